@@ -1,0 +1,126 @@
+//! The flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::say;
+use crate::effect::{Param, Responses, Settings};
+use crate::ir::layout::Bus;
+use crate::ir::{Error, LoadOptions, Raw, Response, SampleType};
+use crate::plugin::state;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct ReadArgs {
+    /// The samples of a file with no header: f32le, f64le, s16le, s24le, s32le, the same with
+    /// be, u8, s8, alaw or ulaw
+    #[arg(long, value_name = "TYPE", requires = "raw_rate")]
+    raw_format: Option<SampleType>,
+    /// The sample rate of a file with no header
+    #[arg(long, value_name = "HZ", requires = "raw_format")]
+    raw_rate: Option<u32>,
+    /// How many channels a file with no header has
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "raw_format")]
+    raw_channels: usize,
+    /// Load the named response alone, even if it is one file of a set
+    #[arg(long)]
+    single: bool,
+}
+
+impl ReadArgs {
+    pub fn options(&self) -> LoadOptions {
+        let raw = |(sample_type, rate)| Raw { sample_type, rate, channels: self.raw_channels };
+        LoadOptions { raw: self.raw_format.zip(self.raw_rate).map(raw), single: self.single }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct EffectArgs {
+    /// The response: a file, or builtin:NAME such as builtin:hall
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["preset", "ir_b"])]
+    ir: Option<PathBuf>,
+    /// A second response, for Blend
+    #[arg(long, value_name = "FILE")]
+    ir_b: Option<PathBuf>,
+    /// Start from a preset file; --ir, --ir-b and --set change it
+    #[arg(long, value_name = "FILE")]
+    preset: Option<PathBuf>,
+    /// Set a parameter, such as "Mix=30" or "Low Cut=120 Hz"; --help lists them
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(Param, f32)>,
+    #[command(flatten)]
+    pub read: ReadArgs,
+}
+
+/// Parses a number in a range, with a decimal point or comma.
+pub(super) fn number_in(min: f64, max: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number =
+            text.replace(',', ".").parse().ok().filter(|number| (min..=max).contains(number));
+        number.ok_or_else(|| format!("expected {min} to {max}"))
+    }
+}
+
+/// Exits with 2, for flags that do not go together.
+pub(super) fn wrong_call(message: &str) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
+}
+
+fn assignment(text: &str) -> Result<(Param, f32), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as Mix=30")?;
+    let param = Param::from_name(name).ok_or_else(|| {
+        let names: Vec<_> = Param::ALL.iter().map(|param| param.name()).collect();
+        format!("there is no such parameter; there are {}", names.join(", "))
+    })?;
+    let expected = || format!("{} takes {}", param.name(), param.spec().scale.describe());
+    Ok((param, param.parse(value).ok_or_else(expected)?))
+}
+
+pub(super) fn parameter_help() -> String {
+    let line = |param: &Param| {
+        let (range, default) = (param.spec().scale.describe(), param.format(param.default_value()));
+        format!("  {:<16}{range} [default: {default}]\n", param.name())
+    };
+    format!("Parameters:\n{}", Param::ALL.iter().map(line).collect::<String>())
+}
+
+impl EffectArgs {
+    pub fn response_files(&self) -> impl Iterator<Item = &Path> {
+        [&self.ir, &self.ir_b].into_iter().flatten().map(PathBuf::as_path)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.response_files().chain(self.preset.as_deref())
+    }
+
+    /// Loads the responses, and says what the user should know about their files.
+    pub fn load(&self) -> Result<(Settings, Responses), Error> {
+        let preset = self.preset.as_deref().map(state::read_preset).transpose()?;
+        let (mut settings, mut responses) = preset
+            .map(|preset| (state::settings(&preset.positions), preset.responses))
+            .unwrap_or_default();
+        for &(param, value) in &self.set {
+            settings.set(param, value);
+        }
+        for (slot, path) in responses.0.iter_mut().zip([&self.ir, &self.ir_b]) {
+            let Some(path) = path else { continue };
+            let response = slot.insert(Arc::new(Response::load_with(path, self.read.options())?));
+            if !response.about.joined.is_empty() {
+                let files = response.about.joined.join(", ");
+                say("note", response.name(), format!("joined {files}; --single loads it alone"));
+            }
+            response.warnings().iter().for_each(|warning| say("warning", response.name(), warning));
+        }
+        Ok((settings, responses))
+    }
+}
+
+/// Warns of a response whose channels do not fit.
+pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) {
+    for response in responses.0.iter().flatten() {
+        let reading = response.reading(settings.layout(), bus);
+        if reading.is_makeshift {
+            say("warning", response.name(), reading.reason);
+        }
+    }
+}

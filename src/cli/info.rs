@@ -1,0 +1,145 @@
+//! `afterring info`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::args::ReadArgs;
+use crate::ir::bands::{self, Bands, OCTAVES_HZ};
+use crate::ir::layout::{Bus, Layout};
+use crate::ir::level::energy;
+use crate::ir::response::File;
+use crate::ir::{ASSUMED_RATE, Error, Printable, Response};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A response file, or builtin:NAME
+    file: PathBuf,
+    /// Print JSON, for scripts
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+/// The JSON output, whose keys are for good. Up to `rms` it is about the named file alone.
+#[derive(Serialize)]
+struct Info {
+    name: String,
+    container: &'static str,
+    encoding: String,
+    rate: Option<u32>,
+    channels: usize,
+    frames: usize,
+    peak: f32,
+    rms: f64,
+    layout: &'static str,
+    layout_reason: String,
+    joined: Vec<String>,
+    onset_frames: usize,
+    onset_ms: f64,
+    reverberation_seconds: Option<f64>,
+    octaves: Vec<Octave>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Octave {
+    hz: f64,
+    reverberation_seconds: Option<f64>,
+}
+
+pub(super) fn run(args: &Args) -> Result<(), Error> {
+    let options = args.read.options();
+    let file = File::open(&args.file, options.raw)?;
+    let info = Info::new(&file, &Response::from_file(&args.file, &file, options)?);
+    match args.json {
+        true => super::print(&serde_json::to_string_pretty(&info).expect("its keys are strings")),
+        false => super::print(&info.for_people()),
+    }
+}
+
+impl Info {
+    fn new(file: &File, response: &Response) -> Self {
+        let (channels, frames) = (file.channels.len(), file.channels[0].len());
+        let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
+        let reading = response.reading(Layout::Auto, Bus::STEREO);
+        let mut warnings = response.warnings().to_vec();
+        warnings.extend(reading.is_makeshift.then(|| reading.reason.clone()));
+        let bands = Bands::analyse(&response.channels, rate);
+        let round = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 1e3).round() / 1e3);
+        let octave = |hz| Octave { hz, reverberation_seconds: round(bands.octave_time(hz)) };
+        let onset_frames = bands::onset(&response.channels);
+        Self {
+            name: response.name().to_owned(),
+            container: file.format.container,
+            encoding: file.format.encoding.clone(),
+            rate: file.format.rate,
+            channels,
+            frames,
+            peak: bands::peak(&file.channels),
+            rms: (file.channels.iter().map(|c| energy(c)).sum::<f64>()
+                / (channels * frames) as f64)
+                .sqrt(),
+            layout: reading.kind.name(),
+            layout_reason: reading.reason,
+            joined: response.about.joined.clone(),
+            onset_frames,
+            onset_ms: onset_frames as f64 * 1e3 / rate,
+            reverberation_seconds: round(bands.reverberation_time(0.0..f64::MAX)),
+            octaves: OCTAVES_HZ.map(octave).into(),
+            warnings,
+        }
+    }
+
+    fn for_people(&self) -> String {
+        let mut text = format!("{}\n", Printable(&self.name));
+        let mut row =
+            |label: &str, value: String| _ = writeln!(text, "  {label:<15}{}", Printable(&value));
+        let db = |level: f64| 20.0 * level.log10();
+        let time =
+            |seconds: Option<f64>| seconds.map_or("-".into(), |seconds| format!("{seconds:.2}"));
+        row("Format", format!("{}, {}", self.container, self.encoding));
+        row(
+            "Rate",
+            match self.rate {
+                Some(rate) => format!("{rate} Hz"),
+                None => {
+                    format!("none: it plays at the host's; times here are for {ASSUMED_RATE} Hz")
+                }
+            },
+        );
+        row("Channels", self.channels.to_string());
+        let seconds = self.frames as f64 / f64::from(self.rate.unwrap_or(ASSUMED_RATE));
+        row("Length", format!("{seconds:.3} s ({} frames)", self.frames));
+        row(
+            "Level",
+            format!("peak {:.1} dBFS, RMS {:.1} dBFS", db(self.peak.into()), db(self.rms)),
+        );
+        if !self.joined.is_empty() {
+            row("Joined", self.joined.join(", "));
+        }
+        row("Layout", format!("{}: {}", self.layout, self.layout_reason));
+        row("Onset", format!("{:.2} ms (frame {})", self.onset_ms, self.onset_frames));
+        row(
+            "Reverberation",
+            match self.reverberation_seconds {
+                Some(seconds) => format!("{seconds:.2} s, from T20"),
+                None => "no decay that can be measured".into(),
+            },
+        );
+        if self.octaves.iter().any(|octave| octave.reverberation_seconds.is_some()) {
+            row("  octave, Hz", self.octaves.iter().map(|o| format!("{:<7}", o.hz)).collect());
+            row(
+                "  time, s",
+                self.octaves
+                    .iter()
+                    .map(|o| format!("{:<7}", time(o.reverberation_seconds)))
+                    .collect(),
+            );
+        }
+        self.warnings.iter().for_each(|warning| row("Warning", warning.clone()));
+        text
+    }
+}

@@ -1,0 +1,124 @@
+//! The command. It exits with 0 on success, 1 for a file's fault and 2 for a wrong call.
+
+mod args;
+mod capture;
+mod convolve;
+mod info;
+mod output;
+mod plan;
+mod render;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::args::EffectArgs;
+use crate::ir::layout::Bus;
+use crate::ir::response::File;
+use crate::ir::write::{Output, abandon_and_exit};
+use crate::ir::{ASSUMED_RATE, Error, Printable, Raw};
+use crate::plugin::state;
+
+/// Convolution for reverbs, cabinets and correction filters
+#[derive(Parser)]
+#[command(name = "afterring", version, max_term_width = 100)]
+#[command(after_help = "Try: afterring render dry.wav wet.wav --ir builtin:hall --set Mix=30")]
+struct Call {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play audio files through the effect
+    #[command(after_long_help = args::parameter_help())]
+    Render(render::Args),
+    /// Write a preset that holds its responses, for the plugin or for `render`
+    #[command(after_long_help = args::parameter_help())]
+    Preset {
+        #[command(flatten)]
+        effect: EffectArgs,
+        /// A .vstpreset by that extension, else the state that CLAP hosts load
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+    },
+    /// Show what a response file holds, how it is routed and how it decays
+    Info(info::Args),
+    /// Convolve two files plainly, by one of the textbook methods
+    Convolve(convolve::Args),
+    /// Show what each FFT size costs for a filter, and the engine's stages
+    Plan(plan::Args),
+    /// Write a sweep to play through a room or a cabinet
+    Sweep(capture::SweepArgs),
+    /// Turn the recording of a sweep into a response
+    Deconvolve(capture::DeconvolveArgs),
+    /// Print completions for a shell
+    Completions {
+        /// Whose language to print them in
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command on the process's arguments.
+pub fn run() -> ExitCode {
+    let call = Call::parse();
+    _ = ctrlc::set_handler(|| abandon_and_exit(130));
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code. A file that outgrows its quota then fails to
+    // be written, and is cleaned up, instead of ending the process.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+    let result = match call.command {
+        Command::Render(args) => return render::run(&args),
+        Command::Preset { effect, output } => preset(&effect, &output),
+        Command::Info(args) => info::run(&args),
+        Command::Convolve(args) => convolve::run(&args),
+        Command::Plan(args) => plan::run(&args),
+        Command::Sweep(args) => capture::sweep(&args),
+        Command::Deconvolve(args) => capture::deconvolve(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Call::command(), "afterring", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+    };
+    result.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+}
+
+fn preset(args: &EffectArgs, path: &Path) -> Result<(), Error> {
+    output::refuse_to_replace(path, args.response_files())?;
+    let (settings, responses) = args.load()?;
+    args::say_routing(&settings, &responses, Bus::STEREO);
+    Output::save(path, &state::preset(path, &settings, &responses))
+}
+
+/// Reads a file of any length into memory, and says what was wrong with it.
+fn read_whole(path: &Path, raw: Option<Raw>) -> Result<File, Error> {
+    let file = File::open_as(path, raw, false)?;
+    file.warnings.iter().for_each(|warning| say("warning", &path.to_string_lossy(), warning));
+    Ok(file)
+}
+
+fn fail(error: &Error) -> ExitCode {
+    _ = writeln!(std::io::stderr(), "error: {error}");
+    ExitCode::FAILURE
+}
+
+/// Says on standard error what is worth knowing about a file.
+fn say(kind: &str, name: &str, message: impl Display) {
+    _ = writeln!(std::io::stderr(), "{kind}: {}", Printable(&format!("{name}: {message}")));
+}
+
+/// Prints a result. A reader that has gone away is no fault.
+fn print(text: &str) -> Result<(), Error> {
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::new("standard output", error))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,127 @@
+//! `afterring render`: which files go where, and what the user is told.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::args::{EffectArgs, number_in, say_routing, wrong_call};
+use super::output::{DepthArg, PIPE, Sink, refuse_to_replace};
+use super::{fail, say};
+use crate::effect::offline::Render;
+use crate::effect::{DEFAULT_BPM, Responses, Settings};
+use crate::ir::layout::Bus;
+use crate::ir::read::{Reader, Source};
+use crate::ir::write::WavFormat;
+use crate::ir::{Cause, Error};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The audio to play, or - for standard input
+    #[arg(value_name = "IN", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The WAV file to write, - for standard output, or a folder for any number of inputs
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// The tempo, for Pre-delay Sync
+    #[arg(long, default_value_t = DEFAULT_BPM, value_parser = number_in(1.0, 1000.0))]
+    bpm: f64,
+    #[command(flatten)]
+    depth: DepthArg,
+    #[command(flatten)]
+    effect: EffectArgs,
+}
+
+pub(super) fn run(args: &Args) -> ExitCode {
+    let ends_as_folder = args.output.to_string_lossy().ends_with(std::path::is_separator);
+    let is_batch = args.inputs.len() > 1 || args.output.is_dir() || ends_as_folder;
+    if is_batch && (args.output == Path::new(PIPE) || args.output.is_file()) {
+        wrong_call("with several inputs, the last name must be a folder for the outputs");
+    }
+    let (settings, responses) = match args.effect.load() {
+        Ok(loaded) => loaded,
+        Err(error) => return fail(&error),
+    };
+    if is_batch && let Err(error) = std::fs::create_dir_all(&args.output) {
+        return fail(&Error::new(&args.output, error));
+    }
+
+    let (mut code, mut written) = (ExitCode::SUCCESS, HashSet::new());
+    for input in &args.inputs {
+        let name = Path::new(input.file_name().unwrap_or_default()).with_extension("wav");
+        let output = if is_batch { args.output.join(name) } else { args.output.clone() };
+        // Names that differ only in case are one file on most desktops.
+        let key = output.as_os_str().to_ascii_lowercase();
+        let result = if written.contains(&key) {
+            let clash =
+                format!("an earlier input was written to {}; rename one of them", output.display());
+            Err(Error::new(input, Cause::Invalid(clash)))
+        } else {
+            render(args, input, &output, &settings, &responses)
+        };
+        match result {
+            Ok(()) => _ = written.insert(key),
+            Err(error) => code = fail(&error),
+        }
+    }
+    code
+}
+
+fn render(
+    args: &Args,
+    input: &Path,
+    output: &Path,
+    settings: &Settings,
+    responses: &Responses,
+) -> Result<(), Error> {
+    refuse_to_replace(output, args.inputs.iter().map(PathBuf::as_path).chain(args.effect.files()))?;
+    let (input, source) = match input == Path::new(PIPE) {
+        true => (Path::new("standard input"), Ok(Source::pipe(std::io::stdin()))),
+        false => (input, Source::open(input)),
+    };
+    let open = || Reader::open(source?, args.effect.read.options().raw);
+    let mut reader = open().map_err(|cause| Error::new(input, cause))?;
+
+    let (format, loaded) = (reader.format.clone(), || responses.0.iter().flatten());
+    let rate = format
+        .rate
+        .or_else(|| loaded().find_map(|response| response.rate()))
+        .unwrap_or(super::ASSUMED_RATE);
+    let outputs = loaded()
+        .map(|response| response.outputs(settings.layout()))
+        .fold(format.channels, usize::max);
+    let bus = Bus { inputs: format.channels, outputs };
+    say_routing(settings, responses, bus);
+    let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
+    if let (true, Some(response)) = (render.is_at_limit, loaded().max_by_key(|r| r.len_frames())) {
+        say("warning", response.name(), "it was cut to the limit of 120 s or 100 million taps");
+    }
+
+    let frames = format.frames.map(|frames| frames + render.tail_frames as u64);
+    let sure_frames = frames.filter(|_| format.is_length_sure);
+    let mut sink = Sink::create(
+        output,
+        WavFormat { rate, channels: outputs, depth: args.depth.bits },
+        sure_frames,
+    )?;
+    let progress = progress_bar(input, frames);
+    render.run(input, &mut reader, |channels, frames| {
+        progress.inc(frames as u64);
+        sink.write(channels, frames)
+    })?;
+    progress.finish_and_clear();
+    reader.warnings.iter().for_each(|warning| say("warning", &input.to_string_lossy(), warning));
+    sink.finish()
+}
+
+/// It shows only on a terminal.
+fn progress_bar(input: &Path, frames: Option<u64>) -> ProgressBar {
+    let (bar, template) = match frames {
+        Some(frames) => (ProgressBar::new(frames), "{msg} {wide_bar} {percent:>3} %"),
+        None => (ProgressBar::no_length(), "{msg} {spinner} {human_pos} frames"),
+    };
+    let name = crate::ir::Printable(&crate::ir::response::file_name(input)).to_string();
+    bar.with_style(ProgressStyle::with_template(template).expect("the template is valid"))
+        .with_message(name)
+}

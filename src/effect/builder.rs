@@ -1,0 +1,101 @@
+//! Turning responses and a shape into what the audio thread plays.
+
+use std::sync::Arc;
+
+use super::controls::Responses;
+use super::{FADE_SECONDS, Settings, Setup};
+use crate::engine::{Engine, Kernel, Path, Plan, Planner, Runner};
+use crate::ir::layout::{Matrix, Route};
+use crate::ir::shape::{Shape, Shaper};
+
+/// What reaches the audio thread: a new engine, a kernel for the newest engine, or both.
+pub(super) struct Parcel {
+    pub kernel: Option<Arc<Kernel>>,
+    pub runner: Option<Box<Runner>>,
+}
+
+impl Parcel {
+    /// What takes the place of a parcel that was never picked up. If that held the engine that
+    /// this one's kernel is for, the engine must still arrive.
+    pub fn replacing(mut self, waiting: Option<Box<Self>>) -> Box<Self> {
+        if self.runner.is_none() {
+            self.runner = waiting.and_then(|waiting| waiting.runner);
+        }
+        Box::new(self)
+    }
+}
+
+pub(super) struct Builder {
+    setup: Setup,
+    pub shaper: Shaper,
+    /// What the audio thread has or is about to get: the plan, and whether it is transparent.
+    engine: Option<(Plan, bool)>,
+    /// What the last parcel was made from.
+    built: Option<(Responses, Shape)>,
+}
+
+/// The kernel for shaped taps, which `plan` must have room for.
+pub(crate) fn kernel(plan: &Plan, matrix: &Matrix) -> Option<Arc<Kernel>> {
+    let filters: Vec<&[f32]> = matrix.filters.iter().map(|taps| &taps[..]).collect();
+    let path = |r: &Route| Path { input: r.input, output: r.output, filter: r.filter };
+    let paths: Vec<Path> = matrix.routes.iter().map(path).collect();
+    Kernel::new(plan, &filters, &paths).ok().map(Arc::new)
+}
+
+impl Builder {
+    pub fn new(setup: Setup) -> Self {
+        Self { shaper: Shaper::new(setup.bus, setup.rate), setup, engine: None, built: None }
+    }
+
+    /// The engine to start with, which passes its input on.
+    pub fn transparent(&mut self) -> Box<Runner> {
+        let parcel = self.build(&Responses::default(), Settings::default().shape());
+        parcel.and_then(|parcel| parcel.runner).expect("the first parcel holds an engine")
+    }
+
+    /// The parcel for a request, unless the last one serves.
+    pub fn build(&mut self, responses: &Responses, shape: Shape) -> Option<Parcel> {
+        if self.built.as_ref().is_some_and(|built| built.0.is(responses) && built.1 == shape) {
+            return None;
+        }
+        let are_new = !self.built.as_ref().is_some_and(|built| built.0.is(responses));
+        self.shaper.set_responses(&responses.0);
+        let matrix = self.shaper.shape(&shape);
+        let (transparent, matrix) = (matrix.is_none(), matrix.unwrap_or_default());
+
+        let plan = match &self.engine {
+            Some((plan, _)) if !are_new && matrix.len_frames() <= plan.history_frames() => {
+                plan.clone()
+            }
+            _ => self.plan(matrix.len_frames()),
+        };
+        let kernel = kernel(&plan, &matrix)?;
+        let engine = Some((plan, transparent));
+        let parcel = match engine == self.engine {
+            true => Parcel { kernel: Some(kernel), runner: None },
+            false => {
+                let runner = Runner { engine: Engine::new(kernel), transparent };
+                Parcel { kernel: None, runner: Some(Box::new(runner)) }
+            }
+        };
+        (self.engine, self.built) = (engine, Some((responses.clone(), shape)));
+        Some(parcel)
+    }
+
+    /// Plans for the responses as they were loaded, so that shaping seldom changes the plan. The
+    /// history covers Size or Decay at their longest, and grows when they are raised together.
+    fn plan(&self, shaped_frames: usize) -> Plan {
+        let Setup { bus, rate, block_frames, .. } = self.setup;
+        let plain_frames = self.shaper.plain_frames();
+        // The resampler's ring comes on top of the stretched length.
+        let mut history_frames = 2 * plain_frames + 256;
+        while history_frames < shaped_frames {
+            history_frames *= 2;
+        }
+        Planner::new(bus.inputs, bus.outputs)
+            .block_frames(block_frames)
+            .history_frames(history_frames.min(self.shaper.max_frames()))
+            .fade_frames((FADE_SECONDS * rate) as usize)
+            .plan(plain_frames)
+    }
+}

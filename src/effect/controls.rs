@@ -1,0 +1,146 @@
+//! What the threads of one instance share: the parameters, the responses and the worker's bench.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::Thread;
+
+use atomic_float::AtomicF32;
+
+use super::params::COUNT;
+use super::worker::Bench;
+use super::{Param, Settings};
+use crate::ir::Response;
+
+/// One of the two places for a response.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// Heard at a Blend of 0 %.
+    A,
+    /// Heard at a Blend of 100 %.
+    B,
+}
+
+/// What is in slots A and B.
+#[derive(Clone, Default)]
+pub(crate) struct Responses(pub [Option<Arc<Response>>; 2]);
+
+impl Responses {
+    /// Whether these are the very same, without comparing samples.
+    pub fn is(&self, other: &Self) -> bool {
+        let addresses =
+            |responses: &Self| responses.0.each_ref().map(|r| r.as_ref().map(Arc::as_ptr));
+        addresses(self) == addresses(other)
+    }
+}
+
+pub(super) struct Shared {
+    values: [AtomicF32; COUNT],
+    /// Counts changes to the live parameters.
+    pub live_changes: AtomicU64,
+    /// Counts changes to the shape and the responses. The newest is the worker's request.
+    pub requests: AtomicU64,
+    /// Set while an offline render waits for the worker.
+    pub awaited: AtomicBool,
+    pub responses: Mutex<Responses>,
+    /// Whoever holds it builds: mostly the worker, but also a caller that needs the result now.
+    pub bench: Mutex<Option<Bench>>,
+    pub worker: OnceLock<Thread>,
+}
+
+/// Locks a mutex whose content stays usable after a panic.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Changes an [`Effect`](super::Effect) from any thread.
+#[derive(Clone)]
+pub struct Controls(pub(super) Arc<Shared>);
+
+impl Controls {
+    pub(crate) fn new() -> Self {
+        Self(Arc::new(Shared {
+            values: Settings::default().0.map(AtomicF32::new),
+            live_changes: AtomicU64::new(1),
+            requests: AtomicU64::new(1),
+            awaited: AtomicBool::new(false),
+            responses: Mutex::default(),
+            bench: Mutex::new(None),
+            worker: OnceLock::new(),
+        }))
+    }
+
+    /// A parameter's value.
+    pub fn get(&self, param: Param) -> f32 {
+        self.0.values[param as usize].load(Ordering::Relaxed)
+    }
+
+    /// Sets a parameter to the nearest value in its range. It is wait-free.
+    pub fn set(&self, param: Param, value: f32) {
+        let value = param.spec().scale.clamp(value);
+        if value.is_nan() || self.0.values[param as usize].swap(value, Ordering::Relaxed) == value {
+            return;
+        }
+        if param.is_shape() {
+            self.request();
+        } else {
+            self.0.live_changes.fetch_add(1, Ordering::Release);
+        }
+    }
+
+    /// The response in a slot.
+    pub fn response(&self, slot: Slot) -> Option<Arc<Response>> {
+        self.responses().0[slot as usize].clone()
+    }
+
+    /// Fills or clears a slot. It locks, so it is not for the audio thread.
+    pub fn set_response(&self, slot: Slot, response: Option<Arc<Response>>) {
+        self.change_responses(|responses| responses.0[slot as usize] = response);
+    }
+
+    /// Builds what the changes so far call for, so that the next block starts to play it.
+    /// Without this the worker does the same a little later. It is not for the audio thread.
+    pub fn prepare(&self) {
+        if let Some(bench) = &mut *lock(&self.0.bench) {
+            bench.answer(self);
+        }
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        Settings(self.0.values.each_ref().map(|value| value.load(Ordering::Relaxed)))
+    }
+
+    pub(crate) fn responses(&self) -> Responses {
+        lock(&self.0.responses).clone()
+    }
+
+    pub(crate) fn change_responses(&self, change: impl FnOnce(&mut Responses)) {
+        change(&mut lock(&self.0.responses));
+        self.request();
+    }
+
+    /// Replaces responses and settings together, so that neither is heard with the other's
+    /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
+    pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {
+        let mut bench = lock(&self.0.bench);
+        let parcel = bench.as_mut().and_then(|bench| bench.build(&responses, settings));
+        self.change_responses(|old| *old = responses);
+        let request = self.request();
+        apply();
+        if let Some(bench) = &mut *bench {
+            bench.send(request, parcel);
+            bench.answer(self);
+        }
+    }
+
+    fn request(&self) -> u64 {
+        let request = self.0.requests.fetch_add(1, Ordering::Release) + 1;
+        self.wake_worker();
+        request
+    }
+
+    pub(super) fn wake_worker(&self) {
+        if let Some(worker) = self.0.worker.get() {
+            worker.unpark();
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! What follows the engine on the audio thread: pre-delay, filters, width, ducking and the mix.
+//!
+//! A part that is at its default is skipped, so it costs nothing and changes no bit.
+
+mod delay;
+mod duck;
+pub(crate) mod filter;
+mod smooth;
+
+use std::ops::Range;
+
+use self::delay::Delay;
+use self::duck::Duck;
+use self::filter::{Design, Filter};
+use self::smooth::Smooth;
+use super::{Param, Settings};
+use crate::engine::audible;
+use crate::ir::layout::Bus;
+
+const CHUNK_FRAMES: usize = 256;
+
+pub(crate) struct Live {
+    bus: Bus,
+    rate: f64,
+    delay: Delay,
+    filters: [Filter; 5],
+    ring_frames: usize,
+    width: Smooth,
+    duck: Duck,
+    dry_gain: Smooth,
+    wet_gain: Smooth,
+    is_neutral: bool,
+}
+
+impl Live {
+    pub fn new(bus: Bus, rate: f64) -> Self {
+        Self {
+            bus,
+            rate,
+            delay: Delay::new(bus.outputs, rate),
+            filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
+            ring_frames: 0,
+            width: Smooth::new(1.0, rate),
+            duck: Duck::new(rate),
+            dry_gain: Smooth::new(0.0, rate),
+            wet_gain: Smooth::new(1.0, rate),
+            is_neutral: true,
+        }
+    }
+
+    /// Starts to move to `settings`.
+    pub fn set(&mut self, settings: &Settings, bpm: f64) {
+        self.delay.set((settings.pre_delay_seconds(bpm) * self.rate).round() as usize);
+        let designs = Design::all(settings, self.rate);
+        self.ring_frames = designs.iter().map(Design::ring_frames).sum();
+        self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
+        self.width.set(settings.share(Param::Width).into());
+        self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
+        let (mix, output) = (settings.share(Param::Mix), settings.gain(Param::Output));
+        let (dry, wet) = match settings.is_on(Param::Bypass) {
+            true => (1.0, 0.0),
+            false => (output * (1.0 - mix), output * mix * settings.gain(Param::WetGain)),
+        };
+        self.dry_gain.set(dry.into());
+        self.wet_gain.set(wet.into());
+        self.note_whether_neutral();
+    }
+
+    /// Forgets the sound so far, and arrives at the settings at once.
+    pub fn restart(&mut self) {
+        self.delay.restart();
+        self.filters.iter_mut().for_each(Filter::restart);
+        self.duck.restart();
+        [&mut self.width, &mut self.dry_gain, &mut self.wet_gain]
+            .into_iter()
+            .for_each(Smooth::jump);
+        self.note_whether_neutral();
+    }
+
+    /// Whether it would leave the wet sound as it is.
+    pub fn is_neutral(&self) -> bool {
+        self.is_neutral
+    }
+
+    fn note_whether_neutral(&mut self) {
+        let gains = [&self.width, &self.dry_gain, &self.wet_gain].map(Smooth::resting);
+        self.is_neutral = gains == [Some(1.0), Some(0.0), Some(1.0)]
+            && self.delay.is_neutral()
+            && self.duck.is_neutral()
+            && self.filters.iter().all(Filter::is_neutral);
+    }
+
+    /// Whether it needs the input beside the wet sound.
+    pub fn needs_dry(&self) -> bool {
+        self.dry_gain.resting() != Some(0.0) || !self.duck.is_neutral()
+    }
+
+    /// For how many frames the output may go on after the wet sound stops.
+    pub fn tail_frames(&self) -> usize {
+        self.delay.longest_frames() + self.ring_frames
+    }
+
+    /// Whether it holds nothing any more, after `quiet_frames` of silence.
+    pub fn has_rung_out(&self, quiet_frames: usize) -> bool {
+        quiet_frames >= self.tail_frames() && self.duck.has_recovered()
+    }
+
+    /// Turns `frames` of wet sound, in the first channels, into the output.
+    pub fn process(&mut self, dry: &[Vec<f32>], channels: &mut [&mut [f32]], frames: usize) {
+        let wet = &mut channels[..self.bus.outputs];
+        for start in (0..frames).step_by(CHUNK_FRAMES) {
+            self.process_chunk(dry, wet, start..frames.min(start + CHUNK_FRAMES));
+        }
+        self.note_whether_neutral();
+    }
+
+    fn process_chunk(&mut self, dry: &[Vec<f32>], wet: &mut [&mut [f32]], part: Range<usize>) {
+        if !self.delay.is_neutral() || !self.filters.iter().all(Filter::is_neutral) {
+            // With no response the wet sound is the raw input, and a NaN must not be kept.
+            for channel in wet.iter_mut() {
+                channel[part.clone()].iter_mut().for_each(|sample| *sample = audible(*sample));
+            }
+            self.delay.process(wet, part.clone());
+            self.filters.iter_mut().for_each(|filter| filter.process(wet, part.clone()));
+        }
+
+        let gains = &mut [0.0; CHUNK_FRAMES][..part.len()];
+        if self.width.resting() != Some(1.0) {
+            self.width.fill(gains);
+            for (pair, channels) in wet.chunks_exact_mut(2).enumerate() {
+                let ([left, right], true) = (channels, self.bus.is_paired(2 * pair)) else {
+                    continue;
+                };
+                let frames = left[part.clone()].iter_mut().zip(&mut right[part.clone()]);
+                for ((left, right), width) in frames.zip(&*gains) {
+                    let (mid, side) = ((*left + *right) / 2.0, (*left - *right) / 2.0 * width);
+                    (*left, *right) = (mid + side, mid - side);
+                }
+            }
+        }
+
+        let is_muted = self.wet_gain.resting() == Some(0.0);
+        self.wet_gain.fill(gains);
+        self.duck.process(dry, part.start, gains);
+        for channel in wet.iter_mut() {
+            let samples = &mut channel[part.clone()];
+            match is_muted {
+                // Adding the dry sound to −0 leaves its every bit.
+                true => samples.fill(-0.0),
+                false => samples.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain),
+            }
+        }
+
+        if self.dry_gain.resting() != Some(0.0) {
+            self.dry_gain.fill(gains);
+            for (channel, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
+                let frames = channel[part.clone()].iter_mut().zip(&dry[part.clone()]);
+                frames.zip(&*gains).for_each(|((sample, dry), gain)| *sample += dry * gain);
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The input that an engine has heard, as samples.
+
+use std::ops::Range;
+
+use super::plan::{MAX_HEAD_SIZE, Plan};
+use super::simd::Aligned;
+
+/// A sample, or 0 for one that would poison or slow the sums: NaN, infinite, or beyond ±300 dB.
+/// Products of what is left stay normal numbers, whatever the processor does with denormals.
+#[inline(always)]
+pub(crate) fn audible(sample: f32) -> f32 {
+    if (1e-15..=1e15).contains(&sample.abs()) { sample } else { 0.0 }
+}
+
+/// A ring for each input, a whole number of the largest stage's periods long, so that no
+/// stage's block wraps.
+pub(super) struct History {
+    rings: Vec<Aligned>,
+    len_frames: usize,
+    /// Where the next frame goes. Modulo a stage's size, it is how full that stage's block is.
+    pub position: usize,
+    /// Frames recorded since the history was last empty.
+    pub age_frames: usize,
+    /// How far back it can be replayed: the plan's history, and room to fade in before that.
+    pub reach_frames: usize,
+}
+
+impl History {
+    pub fn new(plan: &Plan) -> Self {
+        let largest = plan.largest_size();
+        let reach_frames = plan.history_frames + plan.fade_frames + MAX_HEAD_SIZE;
+        // A stage reads two blocks while a third comes in.
+        let len_frames = (reach_frames + MAX_HEAD_SIZE).max(3 * largest).next_multiple_of(largest);
+        let rings = vec![Aligned::zeros(len_frames); plan.inputs];
+        Self { rings, len_frames, position: 0, age_frames: 0, reach_frames }
+    }
+
+    /// Starts again at `position`, with silence before it.
+    pub fn restart(&mut self, position: usize) {
+        for ring in &mut self.rings {
+            ring[..position].fill(0.0);
+        }
+        (self.position, self.age_frames) = (position, 0);
+    }
+
+    /// Appends `part` of the inputs, which must not cross the end of a block.
+    /// Returns whether any of it was audible.
+    #[inline(always)]
+    pub fn record(&mut self, channels: &[&mut [f32]], part: Range<usize>) -> bool {
+        if self.position == self.len_frames {
+            self.position = 0;
+        }
+        let mut bits = 0;
+        for (ring, channel) in self.rings.iter_mut().zip(channels) {
+            let to = &mut ring[self.position..][..part.len()];
+            for (to, &sample) in to.iter_mut().zip(&channel[part.clone()]) {
+                *to = audible(sample);
+                bits |= to.to_bits();
+            }
+        }
+        self.position += part.len();
+        self.age_frames = self.age_frames.saturating_add(part.len());
+        bits != 0
+    }
+
+    /// Silences the next `frames`, so that a block can be transformed before it is complete.
+    #[inline(always)]
+    pub fn pad(&mut self, frames: usize) {
+        for ring in &mut self.rings {
+            ring[self.position..][..frames].fill(0.0);
+        }
+    }
+
+    /// What the position will be after `frames` more.
+    #[inline(always)]
+    pub fn ahead(&self, frames: usize) -> usize {
+        let end = self.position + frames;
+        if end > self.len_frames { end - self.len_frames } else { end }
+    }
+
+    /// The two blocks of `size` frames before `end`, the earlier one first.
+    #[inline(always)]
+    pub fn blocks(&self, input: usize, end: usize, size: usize) -> [&[f32]; 2] {
+        let earlier_end = if end == size { self.len_frames } else { end - size };
+        let ring = &self.rings[input];
+        [&ring[earlier_end - size..earlier_end], &ring[end - size..end]]
+    }
+
+    /// The `frames` last recorded, which [`Self::record`] took in one piece.
+    #[inline(always)]
+    pub fn newest(&self, input: usize, frames: usize) -> &[f32] {
+        &self.rings[input][self.position - frames..self.position]
+    }
+
+    /// Fills `to` with what came in from `behind_frames` ago on.
+    pub fn replay(&self, input: usize, behind_frames: usize, to: &mut [f32]) {
+        let start = (self.position + self.len_frames - behind_frames) % self.len_frames;
+        let (before_wrap, after) = to.split_at_mut(to.len().min(self.len_frames - start));
+        before_wrap.copy_from_slice(&self.rings[input][start..][..before_wrap.len()]);
+        after.copy_from_slice(&self.rings[input][..after.len()]);
+    }
+}

@@ -1,0 +1,163 @@
+//! Kernels: the spectra of a response's partitions, and the paths that they lie on.
+
+use std::sync::Arc;
+
+use super::history::audible;
+use super::plan::Plan;
+use super::simd::{Aligned, Lanes, with_simd};
+use super::transform::Transform;
+
+/// Zeros in front of the first partition's taps, so that direct convolution needs no edge case.
+pub(super) const HEAD_PADDING: usize = 64;
+
+/// One way through the matrix: an input, convolved with a filter, is added to an output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Path {
+    /// The input channel.
+    pub input: usize,
+    /// The output channel.
+    pub output: usize,
+    /// Which of the kernel's filters lies on it. Paths may share one.
+    pub filter: usize,
+}
+
+/// Why a [`Kernel`] cannot be made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum KernelError {
+    /// A filter is longer than the plan's history.
+    #[error("a filter has {taps} taps, but the plan holds {limit}; plan for more history")]
+    TooLong {
+        /// The filter's length.
+        taps: usize,
+        /// The plan's history.
+        limit: usize,
+    },
+    /// A path names a channel or a filter that is not there.
+    #[error("{0:?} names a channel or a filter that is not there")]
+    NoSuchPath(Path),
+    /// A tap is NaN or infinite.
+    #[error("a tap is not a finite number")]
+    NotFinite,
+}
+
+/// One filter's partitions in one stage, tile by tile: all partitions' first tiles come first.
+pub(super) struct Spectra {
+    pub partitions: usize,
+    pub bins: Aligned,
+}
+
+pub(super) struct KernelStage {
+    /// Held so that the tables are made once for all kernels and engines.
+    pub transform: Arc<Transform>,
+    pub filters: Vec<Spectra>,
+    /// Whether any filter reaches this stage.
+    pub sounds: bool,
+}
+
+/// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
+/// changes, so any number of engines can share it.
+pub struct Kernel {
+    pub(super) plan: Plan,
+    /// The paths into each output.
+    pub(super) paths: Vec<Vec<Path>>,
+    pub(super) stages: Vec<KernelStage>,
+    /// Each filter's first partition as taps, behind [`HEAD_PADDING`].
+    pub(super) heads: Vec<Aligned>,
+    len_frames: usize,
+}
+
+impl Kernel {
+    /// Transforms `filters`, which may differ in length, and lays them on `paths`.
+    ///
+    /// # Errors
+    ///
+    /// If a filter is too long for the plan or not finite, or a path leads nowhere.
+    pub fn new(
+        plan: &Plan,
+        filters: &[impl AsRef<[f32]>],
+        paths: &[Path],
+    ) -> Result<Self, KernelError> {
+        let filters: Vec<&[f32]> = filters.iter().map(AsRef::as_ref).collect();
+        Self::from_slices(plan, &filters, paths)
+    }
+
+    fn from_slices(plan: &Plan, filters: &[&[f32]], paths: &[Path]) -> Result<Self, KernelError> {
+        let len_frames = filters.iter().map(|taps| taps.len()).max().unwrap_or(0);
+        if len_frames > plan.history_frames {
+            return Err(KernelError::TooLong { taps: len_frames, limit: plan.history_frames });
+        }
+        if !filters.iter().all(|taps| taps.iter().fold(true, |all, tap| all & tap.is_finite())) {
+            return Err(KernelError::NotFinite);
+        }
+        let is_stray = |path: &&Path| {
+            path.input >= plan.inputs || path.output >= plan.outputs || path.filter >= filters.len()
+        };
+        if let Some(&path) = paths.iter().find(is_stray) {
+            return Err(KernelError::NoSuchPath(path));
+        }
+
+        let stage = |index: usize| {
+            let transform = Transform::shared(plan.set, plan.stages[index].size);
+            let spectra = |taps: &&[f32]| {
+                let partitions = plan.partitions(index, taps.len());
+                let taps = taps.get(plan.stages[index].offset..).unwrap_or_default();
+                with_simd!(plan.set, simd => transform_partitions(simd, &transform, taps, partitions))
+            };
+            let filters = filters.iter().map(spectra).collect();
+            KernelStage { transform, filters, sounds: plan.partitions(index, len_frames) > 0 }
+        };
+        let head = |taps: &&[f32]| {
+            let mut head = Aligned::zeros(HEAD_PADDING + plan.stages[0].size);
+            for (to, &tap) in head[HEAD_PADDING..].iter_mut().zip(*taps) {
+                *to = audible(tap);
+            }
+            head
+        };
+        let paths_into = |output| paths.iter().copied().filter(|p| p.output == output).collect();
+        Ok(Self {
+            plan: plan.clone(),
+            paths: (0..plan.outputs).map(paths_into).collect(),
+            stages: (0..plan.stages.len()).map(stage).collect(),
+            heads: filters.iter().map(head).collect(),
+            len_frames,
+        })
+    }
+
+    /// The plan that it was made for.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// The length of its longest filter.
+    pub fn len_frames(&self) -> usize {
+        self.len_frames
+    }
+}
+
+#[inline(always)]
+fn transform_partitions<S: Lanes>(
+    simd: S,
+    transform: &Transform,
+    taps: &[f32],
+    partitions: usize,
+) -> Spectra {
+    let (size, all) = (transform.size, 0..transform.tiles);
+    let mut bins = Aligned::zeros(2 * size * partitions);
+    let (mut block, zeros) = (Aligned::zeros(size), Aligned::zeros(size));
+    let mut work = Aligned::zeros(2 * size);
+    // The inverse leaves its result times the size, so the taps make up for it.
+    let scale = 1.0 / size as f32;
+    for (slot, taps) in taps.chunks(size).take(partitions).enumerate() {
+        block[taps.len()..].fill(0.0);
+        for (to, &tap) in block.iter_mut().zip(taps) {
+            *to = audible(tap) * scale;
+        }
+        transform.first_pass(simd, [&block, &zeros], &mut work, all.clone());
+        for span in transform.spans() {
+            transform.pass::<S, true>(simd, span, &mut work, all.clone());
+        }
+        transform.finish(simd, &work, &mut bins, (slot, partitions), all.clone());
+    }
+    Spectra { partitions, bins }
+}

@@ -1,0 +1,41 @@
+//! Streaming convolution with no latency: non-uniform partitioned overlap-save over a matrix of
+//! inputs and outputs.
+//!
+//! A [`Planner`] chooses the stages, a [`Kernel`] holds a response's spectra, and an [`Engine`]
+//! holds the input's. Planning and making kernels allocate. Running does not, and spreads its
+//! work evenly over the blocks, all on the calling thread.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use afterring::engine::{Engine, Kernel, Path, Planner};
+//!
+//! let echo = [1.0, 0.0, 0.5];
+//! let plan = Planner::new(1, 1).block_frames(4).plan(echo.len());
+//! let kernel = Kernel::new(&plan, &[echo], &[Path { input: 0, output: 0, filter: 0 }])?;
+//! let mut engine = Engine::new(Arc::new(kernel));
+//!
+//! let mut block = [2.0, 0.0, 0.0, 0.0];
+//! engine.process(&mut [&mut block]);
+//! assert_eq!(block.map(f32::round), [2.0, 0.0, 1.0, 0.0]);
+//! # Ok::<(), afterring::engine::KernelError>(())
+//! ```
+
+mod head;
+mod history;
+mod kernel;
+mod plan;
+mod relay;
+mod schedule;
+mod shelf;
+mod simd;
+mod stage;
+mod stream;
+mod tile;
+mod transform;
+
+pub(crate) use history::audible;
+pub use kernel::{Kernel, KernelError, Path};
+pub use plan::{MAX_CHANNELS, Plan, Planner, StagePlan};
+pub(crate) use relay::{Relay, Retired, Runner, borrow_all};
+pub use simd::InstructionSet;
+pub use stream::Engine;

@@ -1,0 +1,265 @@
+//! A response's energy over time in bands, and the decay that is found in each.
+
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
+use super::Taps;
+use super::fft::{Fft, sine_window};
+
+/// Frames overlap by three quarters.
+pub(crate) const OVERLAP: usize = 4;
+
+/// The centres of the octaves that reverberation times are given for.
+pub(crate) const OCTAVES_HZ: [f64; 9] = [63.0, 125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
+
+/// The first frame within 20 dB of the peak, which is ISO 3382's start of a response.
+pub(crate) fn onset(channels: &[Taps]) -> usize {
+    let peak = peak(channels);
+    let first = |channel: &Taps| channel.iter().position(|tap| tap.abs() >= 0.1 * peak);
+    channels.iter().filter_map(first).min().unwrap_or(0)
+}
+
+pub(crate) fn peak(channels: &[Taps]) -> f32 {
+    // Magnitudes order as their bits do, and integers vectorise.
+    let bits = |channel: &Taps| channel.iter().map(|tap| tap.abs().to_bits()).max();
+    f32::from_bits(channels.iter().filter_map(bits).max().unwrap_or(0))
+}
+
+pub(crate) struct Band {
+    pub bins: Range<usize>,
+    pub centre_hz: f64,
+    /// Summed over channels, for each frame from the onset's on.
+    pub energy: Vec<f64>,
+}
+
+/// A short-time analysis in half octaves, and in whole ones below 177 Hz.
+pub(crate) struct Bands {
+    pub window: Vec<f32>,
+    pub hop: usize,
+    /// The frame that is centred nearest the onset.
+    pub onset_frame: usize,
+    pub bands: Vec<Band>,
+    pub rate: f64,
+}
+
+impl Bands {
+    pub fn analyse(channels: &[Taps], rate: f64) -> Self {
+        let (onset, len) = (onset(channels), channels.iter().map(|c| c.len()).max().unwrap_or(0));
+        // Frames must be short beside the decay, and long enough to tell the low bands apart.
+        let size_for = |frames: f64| (frames as usize).next_power_of_two().max(16);
+        let size = size_for(loud_frames(channels, onset) as f64 / 12.0)
+            .clamp(size_for(rate / 256.0), size_for(rate / 32.0));
+        let hop = size / OVERLAP;
+        let window: Vec<f32> = sine_window(size).iter().map(|w| w * w).collect();
+
+        let mut edges = vec![0.0, 44.2, 88.4];
+        edges.extend(
+            (1..).map(|k| 125.0 * 2f64.powf(f64::from(k) / 2.0)).take_while(|&hz| hz < rate * 0.45),
+        );
+        edges.push(rate / 2.0);
+        let bin = |hz: f64| {
+            if hz < rate / 2.0 { (hz / rate * size as f64).ceil() as usize } else { size / 2 + 1 }
+        };
+        let band = |edges: &[f64]| Band {
+            bins: bin(edges[0])..bin(edges[1]),
+            centre_hz: (edges[0].max(22.1) * edges[1]).sqrt(),
+            energy: Vec::new(),
+        };
+        let bands = edges.windows(2).map(band).filter(|band| !band.bins.is_empty()).collect();
+        let onset_frame = (onset + hop / 2) / hop + 1;
+        let mut analysis = Self { window, hop, onset_frame, bands, rate };
+
+        let mut fft = Fft::new(size);
+        for frame in onset_frame..analysis.frames(len).max(onset_frame + 1) {
+            let start = analysis.start(frame);
+            analysis.bands.iter_mut().for_each(|band| band.energy.push(0.0));
+            for channel in channels {
+                let bins = fft.load_frame(channel, start, &analysis.window);
+                for band in &mut analysis.bands {
+                    let energy: f32 =
+                        bins[band.bins.clone()].iter().map(|bin| bin.norm_sqr()).sum();
+                    band.energy[frame - onset_frame] += f64::from(energy);
+                }
+            }
+        }
+        analysis
+    }
+
+    /// How many frames touch `len` samples.
+    pub fn frames(&self, len: usize) -> usize {
+        len.div_ceil(self.hop) + OVERLAP - 1
+    }
+
+    /// The sample that a frame starts at.
+    pub fn start(&self, frame: usize) -> isize {
+        (frame as isize - (OVERLAP as isize - 1)) * self.hop as isize
+    }
+
+    /// The summed energy of the bands whose centres lie in `hz`, if there are any.
+    pub fn energy_in(&self, hz: Range<f64>) -> Option<Vec<f64>> {
+        let bands = self.bands.iter().filter(|band| hz.contains(&band.centre_hz));
+        bands.map(|band| band.energy.clone()).reduce(add_curves)
+    }
+
+    /// [`Self::reverberation_time`] in the octave around `hz`.
+    pub fn octave_time(&self, hz: f64) -> Option<f64> {
+        self.reverberation_time(hz / SQRT_2..hz * SQRT_2)
+    }
+
+    /// The reverberation time in seconds in `hz`, from T20, if the decay stands clear of the noise.
+    /// A direct sound that outweighs the decay is left out, since T20 would measure only that.
+    pub fn reverberation_time(&self, hz: Range<f64>) -> Option<f64> {
+        // Below 44 Hz there is more rumble and offset than reverberation.
+        let energy = self.energy_in(hz.start.max(44.0)..hz.end)?;
+        let decay = Decay::find(&energy).filter(|decay| decay.range_db() >= 20.0)?;
+        let mut curve = decay.lifted(&energy, 0.0);
+        let direct = (OVERLAP - 1).min(curve.len());
+        if curve[..direct].iter().sum::<f64>() > 10.0 * curve[direct..].iter().sum::<f64>() {
+            curve.drain(..direct);
+        }
+        Some(t20_frames(curve)? * self.hop as f64 / self.rate)
+    }
+}
+
+/// How long after the onset it takes for all but −30 dB of the energy to arrive.
+fn loud_frames(channels: &[Taps], onset: usize) -> usize {
+    let loud = |channel: &Taps| {
+        let mut left = 0.001 * super::level::energy(channel);
+        let is_past = |&tap: &f32| {
+            left -= f64::from(tap).powi(2);
+            left < 0.0
+        };
+        channel.iter().rposition(is_past).unwrap_or(0).saturating_sub(onset)
+    };
+    channels.iter().map(loud).max().unwrap_or(0)
+}
+
+fn to_db(energy: f64) -> f64 {
+    10.0 * energy.max(1e-300).log10()
+}
+
+pub(crate) fn from_db(db: f64) -> f64 {
+    (db * (std::f64::consts::LN_10 / 10.0)).exp()
+}
+
+/// The value at 0 and the slope of the line that fits the points best.
+fn fit_line(points: impl Iterator<Item = (usize, f64)>) -> Option<(f64, f64)> {
+    let [mut n, mut x, mut y, mut xx, mut xy] = [0.0; 5];
+    for (at, value) in points {
+        let at = at as f64;
+        (n, x, y, xx, xy) = (n + 1.0, x + at, y + value, xx + at * at, xy + at * value);
+    }
+    let slope = (n * xy - x * y) / (n * xx - x * x);
+    (n >= 2.0).then_some(((y - slope * x) / n, slope))
+}
+
+/// The part of a band's energy that falls as a room's does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Decay {
+    /// How fast it falls, in dB a frame.
+    pub slope_db: f64,
+    /// The frame where it sinks into noise, or is faded out or cut off.
+    pub knee: usize,
+    /// The frame where it starts to fall: 0, unless it is loudest much later.
+    pub origin: usize,
+}
+
+impl Decay {
+    /// Fits a line and a noise floor in turn, after Lundeby. The floor is measured just past
+    /// where the line meets it, because the end of a file has often been faded.
+    pub fn find(energy: &[f64]) -> Option<Self> {
+        let top = energy.iter().copied().fold(0.0, f64::max);
+        let energy = &energy[..=energy.iter().rposition(|&e| e > top * 1e-14)?];
+        let len = energy.len();
+        let mut later = vec![0.0; len + 1];
+        (0..len).rev().for_each(|frame| later[frame] = later[frame + 1] + energy[frame]);
+        let mean_db = |frames: Range<usize>| {
+            let (start, end) =
+                (frames.start.min(len - 1), frames.end.clamp(frames.start.min(len - 1) + 1, len));
+            to_db((later[start] - later[end]) / (end - start) as f64)
+        };
+
+        let mut noise_db = mean_db(len * 8 / 10..len * 9 / 10 + 1);
+        let (mut reach, mut found) = (len / 100 + 1, None);
+        for _ in 0..5 {
+            let level = |frame: usize| mean_db(frame.saturating_sub(reach)..frame + reach + 1);
+            // The fit starts clear of the direct sound and of a slow build-up.
+            let loudest = (0..len).max_by(|&a, &b| level(a).total_cmp(&level(b)))?;
+            let start = (loudest + reach + 2).min(len - 1);
+            let floor_db = (noise_db + 7.0).max(level(start) - 35.0).min(level(start) - 8.0);
+            let end = (start..len).find(|&frame| level(frame) < floor_db).unwrap_or(len);
+            let Some((line_db, slope)) = fit_line((start..end).map(|frame| (frame, level(frame))))
+                .filter(|&(_, slope)| slope * len as f64 <= -6.0)
+            else {
+                break;
+            };
+            let frame_at = |db: f64| ((db - line_db) / slope).clamp(0.0, len as f64) as usize;
+            let past = frame_at(noise_db - 10.0).min(len * 8 / 10);
+            noise_db = mean_db(past..(past + (-20.0 / slope) as usize).min(len * 9 / 10 + 1));
+            let met = frame_at((noise_db + 6.0).max(line_db - 70.0));
+            let keeps_up = |&frame: &usize| level(frame) > line_db + slope * frame as f64 - 4.0;
+            let knee = (0..met.min(len.saturating_sub(reach))).rfind(keeps_up).unwrap_or(0);
+            let origin = loudest.saturating_sub((-15.0 / slope) as usize);
+            found = Some(Self {
+                origin,
+                slope_db: -slope,
+                knee: knee.max((start + end) / 2).min(len - 1),
+            });
+            reach = ((-3.0 / slope) as usize).clamp(1, len / 10 + 1);
+        }
+        // A plateau that is faded out, such as an offset, is no decay.
+        found.filter(|decay| decay.origin < len / 4)
+    }
+
+    pub fn range_db(self) -> f64 {
+        self.slope_db * self.knee.saturating_sub(self.origin) as f64
+    }
+
+    /// The gain at `frame` in dB, for a lift of `lift_db` a frame. What rises is not lifted.
+    pub fn gain_db(self, lift_db: f64, frame: usize) -> f64 {
+        lift_db * if lift_db > 0.0 { frame.saturating_sub(self.origin) } else { frame } as f64
+    }
+
+    /// The weight of `frame` in a running mean that ends at the knee, spans about 10 dB of the
+    /// decay, and keeps clear of the direct sound.
+    pub fn weight(self, frame: usize) -> f64 {
+        let span = ((10.0 / self.slope_db) as usize).min(self.knee / 2).max(1);
+        (frame + span).checked_sub(self.knee).map_or(0.0, |before| 1.0 / (before + 1) as f64)
+    }
+
+    /// The energy of each frame, were it lifted by `lift_db` a frame, and carried on past the
+    /// knee with no noise until it is 40 dB further down.
+    pub fn lifted(self, energy: &[f64], lift_db: f64) -> Vec<f64> {
+        let (lift, fall) = (from_db(lift_db), from_db(lift_db - self.slope_db));
+        let (mut gain, mut mean) = (1.0, 0.0);
+        let mut curve = Vec::new();
+        for (frame, energy) in energy[..self.knee].iter().enumerate() {
+            curve.push(energy * gain);
+            mean = mean * fall + self.weight(frame) * (energy * gain - mean * fall);
+            gain *= if frame < self.origin { lift.min(1.0) } else { lift };
+        }
+        let frames = ((40.0 / (self.slope_db - lift_db)) as usize).min(8 * energy.len());
+        curve.extend(std::iter::successors(Some(mean * fall), |e| Some(e * fall)).take(frames));
+        curve
+    }
+}
+
+/// The reverberation time in frames: three times as long as Schroeder's backward integral of
+/// `energy` takes from −5 to −25 dB.
+pub(crate) fn t20_frames(mut energy: Vec<f64>) -> Option<f64> {
+    let mut total = 0.0;
+    for point in energy.iter_mut().rev() {
+        total += *point;
+        *point = total;
+    }
+    let levels = energy.into_iter().map(|left| to_db(left / total)).enumerate();
+    let within = levels.skip_while(|&(_, db)| db > -5.0).take_while(|&(_, db)| db >= -25.0);
+    fit_line(within).map(|(_, slope)| -60.0 / slope).filter(|time| time.is_finite() && *time > 0.0)
+}
+
+/// Adds two curves of any lengths.
+pub(crate) fn add_curves(mut sum: Vec<f64>, curve: Vec<f64>) -> Vec<f64> {
+    sum.resize(sum.len().max(curve.len()), 0.0);
+    sum.iter_mut().zip(curve).for_each(|(sum, energy)| *sum += energy);
+    sum
+}

@@ -1,0 +1,32 @@
+//! The synthetic responses that come with Afterring, named `builtin:NAME`.
+
+/// What starts the name of a built-in response.
+pub(crate) const PREFIX: &str = "builtin:";
+
+pub(crate) struct Builtin {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub flac: &'static [u8],
+}
+
+macro_rules! builtins {
+    ($($name:literal => $title:literal),+ $(,)?) => {
+        &[$(Builtin {
+            name: $name,
+            title: $title,
+            flac: include_bytes!(concat!("../../assets/", $name, ".flac")),
+        }),+]
+    };
+}
+
+/// `cargo xtask assets` makes the files.
+pub(crate) static BUILTINS: &[Builtin] = builtins![
+    "room" => "Room",
+    "chamber" => "Chamber",
+    "hall" => "Hall",
+    "cathedral" => "Cathedral",
+    "plate" => "Plate",
+    "spring" => "Spring",
+    "cabinet-1x12" => "1×12 cabinet",
+    "cabinet-4x12" => "4×12 cabinet",
+];

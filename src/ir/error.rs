@@ -1,0 +1,61 @@
+//! Errors that say which file, what is wrong and what to do.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+/// A file could not be read or written. It displays as the file's name and the cause.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", Printable(&path.to_string_lossy()))]
+pub struct Error {
+    path: PathBuf,
+    cause: Cause,
+}
+
+impl Error {
+    pub(crate) fn new(path: impl Into<PathBuf>, cause: impl Into<Cause>) -> Self {
+        Self { path: path.into(), cause: cause.into() }
+    }
+
+    /// The file at fault.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
+    pub fn may_be_raw(&self) -> bool {
+        matches!(self.cause, Cause::Unknown)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    #[error(
+        "it has no header that says what it holds; if it is raw samples, give their type and \
+         rate with --raw-format and --raw-rate"
+    )]
+    Unknown,
+    #[error("{}", Printable(.0))]
+    Invalid(String),
+}
+
+/// Returns from the function with a [`Cause::Invalid`].
+macro_rules! refuse {
+    ($($message:tt)+) => {
+        return Err($crate::ir::Cause::Invalid(format!($($message)+)))
+    };
+}
+pub(crate) use refuse;
+
+/// Shows a user's text with its control characters escaped, so that it cannot drive a terminal.
+pub(crate) struct Printable<'a>(pub &'a str);
+
+impl fmt::Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c.is_control() {
+            true => write!(f, "{}", c.escape_default()),
+            false => write!(f, "{c}"),
+        })
+    }
+}

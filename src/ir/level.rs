@@ -1,0 +1,51 @@
+//! How much louder a response makes pink noise, as a listener would judge it.
+
+use super::fft::{Fft, sine_window};
+use super::layout::Matrix;
+
+const BAND_HZ: std::ops::RangeInclusive<f64> = 20.0..=20_000.0;
+/// The least share of its plain energy that counts, so that a response which lies outside the
+/// audible band is not amplified without end.
+const LEAST_SHARE: f64 = 1e-3;
+
+/// The power gain of ITU-R BS.1770's K-weighting, from the analogue prototypes of its two filters.
+fn k_weighting(hz: f64) -> f64 {
+    let second_order =
+        |x: f64, high: f64, q: f64| (1.0 - high * x * x).powi(2) + high * (x / q).powi(2);
+    let (shelf, cut) = (hz / 1681.97, hz / 38.135);
+    let shelf = second_order(shelf, 1.58486, 0.70718) / second_order(shelf, 1.0, 0.70718);
+    shelf * cut.powi(4) / second_order(cut, 1.0, 0.50033)
+}
+
+/// Output power, summed over outputs, for one unit of K-weighted pink noise that is spread over
+/// `inputs` uncorrelated channels. The filters are at `rate`, and play at `host_rate`.
+pub(super) fn pink_power(matrix: &Matrix, inputs: usize, rate: f64, host_rate: f64) -> f64 {
+    // Frames of about a third of a second tell 20 Hz from 0. Sine windows that overlap by half
+    // count every tap once, so silence around a response changes nothing.
+    let size = ((rate / 4.0) as usize).next_power_of_two();
+    let (mut fft, window) = (Fft::new(size), sine_window(size));
+    let bin_hz = rate / size as f64;
+    let weight = |bin: usize| {
+        let hz = bin as f64 * bin_hz;
+        if BAND_HZ.contains(&hz) && hz <= host_rate / 2.0 { k_weighting(hz) / hz } else { 0.0 }
+    };
+    let weights: Vec<f64> = (0..=(BAND_HZ.end() / bin_hz) as usize).map(weight).collect();
+    let total: f64 = weights.iter().sum();
+
+    let mut power = |filter: &[f32]| {
+        let mut weighted = 0.0;
+        // The first frame is centred on the start, where the weight of most responses is.
+        for start in (-(size as isize) / 2..filter.len() as isize).step_by(size / 2) {
+            let bins = fft.load_frame(filter, start, &window).iter();
+            let powers = bins.map(|bin| f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2));
+            weighted += powers.zip(&weights).map(|(power, weight)| power * weight).sum::<f64>();
+        }
+        (weighted / total).max(LEAST_SHARE * energy(filter))
+    };
+    let powers: Vec<f64> = matrix.filters.iter().map(|filter| power(filter)).collect();
+    matrix.routes.iter().map(|route| powers[route.filter]).sum::<f64>() / inputs as f64
+}
+
+pub(crate) fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
+}

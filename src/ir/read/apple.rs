@@ -1,0 +1,117 @@
+//! AIFF, AIFC and CAF.
+
+use super::chunks::Framing;
+use super::pcm::Order::{Big, Little};
+use super::pcm::{Number, Pcm, SampleType};
+use super::{Ambisonics, Reader, Source, library};
+use crate::ir::{Cause, refuse};
+
+const AIFF: Framing = Framing {
+    first: 12,
+    name_bytes: 4,
+    len_bytes: 4,
+    order: Big,
+    len_counts_header: false,
+    alignment: 2,
+    audio: *b"SSND",
+};
+const CAF: Framing = Framing { first: 8, len_bytes: 8, alignment: 1, audio: *b"data", ..AIFF };
+
+pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<Reader, Cause> {
+    let common = AIFF.require(&mut source, b"COMM")?;
+    let header = common.content::<18>(&mut source)?;
+    let (channels, frames) = (Big.number(&header[..2]), Big.number(&header[2..6]));
+    let bytes = Big.number(&header[6..8]).div_ceil(8) as usize;
+    let exponent = Big.number(&header[8..10]) as i32 - 16_383 - 63;
+    let rate = Big.number(&header[10..]) as f64 * 2f64.powi(exponent);
+    let compression = match common.content::<22>(&mut source) {
+        Ok(header) if container == "AIFC" => header[18..].to_ascii_lowercase(),
+        _ => b"none".to_vec(),
+    };
+    let (number, bytes, order) = match &compression[..] {
+        b"none" | b"twos" | b"\0\0\0\0" => (Number::Signed, bytes, Big),
+        b"sowt" => (Number::Signed, bytes, Little),
+        b"raw " => (Number::Unsigned, 1, Big),
+        b"in24" => (Number::Signed, 3, Big),
+        b"in32" => (Number::Signed, 4, Big),
+        b"42ni" => (Number::Signed, 3, Little),
+        b"23ni" => (Number::Signed, 4, Little),
+        b"fl32" => (Number::Float, 4, Big),
+        b"fl64" => (Number::Float, 8, Big),
+        b"alaw" => (Number::ALaw, 1, Big),
+        b"ulaw" => (Number::MuLaw, 1, Big),
+        b"ima4" => return library::open(source, container),
+        other => return unknown_compression(other),
+    };
+    let sound = AIFF.require(&mut source, b"SSND")?;
+    let skipped = 8 + source.array::<4>(sound.start)?.map_or(0, |offset| Big.number(&offset));
+    // A writer that cannot seek back leaves both lengths at 0.
+    let len = match frames {
+        0 => (sound.len > skipped || AIFF.fits(&mut source, sound.start + skipped)?)
+            .then(|| sound.len.saturating_sub(skipped)),
+        _ if sound.len > skipped => {
+            Some((frames * channels * bytes as u64).min(sound.len - skipped))
+        }
+        _ => Some(frames * channels * bytes as u64),
+    };
+    Pcm {
+        container,
+        sample: SampleType::new(number, bytes, order)?,
+        rate,
+        channels: channels as usize,
+        ambisonics: ambisonics(&mut source, AIFF, b"CHAN")?,
+        start: sound.start + skipped,
+        len,
+        warnings: Vec::new(),
+    }
+    .open(source)
+}
+
+pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
+    let header = CAF.require(&mut source, b"desc")?.content::<32>(&mut source)?;
+    let field = |at: usize| Big.number(&header[at..at + 4]) as usize;
+    let (flags, frame_bytes, channels) = (field(12), field(16), field(24));
+    let number = match &header[8..12] {
+        b"lpcm" if flags & 1 == 1 => Number::Float,
+        b"lpcm" => Number::Signed,
+        b"alaw" => Number::ALaw,
+        b"ulaw" => Number::MuLaw,
+        b"alac" | b"ima4" => return library::open(source, "CAF"),
+        other => return unknown_compression(other),
+    };
+    let order = if flags & 2 == 2 { Little } else { Big };
+    let data = CAF.require(&mut source, b"data")?;
+    Pcm {
+        container: "CAF",
+        sample: SampleType::new(number, frame_bytes.checked_div(channels).unwrap_or(4), order)?,
+        rate: f64::from_bits(Big.number(&header[..8])),
+        channels,
+        ambisonics: ambisonics(&mut source, CAF, b"chan")?,
+        // The samples follow a count of edits. A length of −1 means the rest of the file.
+        start: data.start + 4,
+        len: data.len.checked_sub(4).filter(|_| data.len != u64::MAX),
+        warnings: Vec::new(),
+    }
+    .open(source)
+}
+
+fn unknown_compression(name: &[u8]) -> Result<Reader, Cause> {
+    refuse!(
+        "its samples are compressed in an unknown way ({}); save it as PCM",
+        name.escape_ascii()
+    )
+}
+
+/// What a Core Audio channel layout says, whose tag has the kind in its upper half.
+fn ambisonics(
+    source: &mut Source,
+    framing: Framing,
+    name: &[u8; 4],
+) -> Result<Option<Ambisonics>, Cause> {
+    let Some(layout) = framing.find(source, name)? else { return Ok(None) };
+    Ok(match source.array(layout.start)? {
+        Some([0, 107]) => Some(Ambisonics::FuMa),
+        Some([0, 190]) => Some(Ambisonics::AmbiX),
+        _ => None,
+    })
+}

@@ -1,0 +1,172 @@
+//! From bytes to samples. A file is known by its content, and read a piece at a time.
+//!
+//! Uncompressed containers have readers of our own, because no library reads all the variants
+//! and mistakes that are found in response files.
+
+mod apple;
+mod chunks;
+mod library;
+mod pcm;
+mod source;
+mod text;
+mod vorbis;
+mod wav;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use pcm::{SampleType, UnknownSampleType};
+use serde::{Deserialize, Serialize};
+pub(crate) use source::Source;
+
+use super::{Cause, refuse};
+
+/// How to read a file that has no header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Raw {
+    /// How each sample is stored.
+    pub sample_type: SampleType,
+    /// The sample rate in Hz.
+    pub rate: u32,
+    /// How many channels are interleaved.
+    pub channels: usize,
+}
+
+/// A convention for the channels of a sound field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Ambisonics {
+    /// W, X, Y, Z, with W 3 dB down.
+    FuMa,
+    /// W, Y, Z, X, in SN3D.
+    AmbiX,
+}
+
+/// What a file says of itself.
+#[derive(Clone, Debug)]
+pub(crate) struct Format {
+    pub container: &'static str,
+    pub encoding: String,
+    pub rate: Option<u32>,
+    pub channels: usize,
+    /// The length, where it is known before reading.
+    pub frames: Option<u64>,
+    /// Whether that is measured, and not just promised.
+    pub is_length_sure: bool,
+    pub ambisonics: Option<Ambisonics>,
+}
+
+trait Decode: Send {
+    /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
+    fn next(&mut self, to: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<bool, Cause>;
+}
+
+/// Samples that are all in memory already, or none that are left.
+impl Decode for Vec<f32> {
+    fn next(&mut self, to: &mut Vec<f32>, _: &mut Vec<String>) -> Result<bool, Cause> {
+        to.append(self);
+        Ok(false)
+    }
+}
+
+/// An open audio file of any length.
+pub(crate) struct Reader {
+    pub format: Format,
+    /// Complete once the file has been read.
+    pub warnings: Vec<String>,
+    decoder: Box<dyn Decode>,
+}
+
+impl Reader {
+    /// `raw` counts only for a file that is neither audio with a header nor text.
+    pub fn open(source: Source, raw: Option<Raw>) -> Result<Self, Cause> {
+        guarded(|| open(source, raw))
+    }
+
+    /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
+    pub fn read(&mut self, to: &mut Vec<f32>) -> Result<bool, Cause> {
+        let more = guarded(|| self.decoder.next(to, &mut self.warnings))?;
+        if !more {
+            self.decoder = Box::new(Vec::new());
+        }
+        Ok(more)
+    }
+}
+
+/// Keeps a decoding library's panic on a damaged file from taking the host down.
+fn guarded<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
+    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| refuse!("{DECODER_FAILED}"))
+}
+
+const DECODER_FAILED: &str = "it is damaged: its decoder gave up";
+
+fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
+    let start = source.peek(0, 4096)?;
+    let kind = start.get(8..12).unwrap_or_default();
+    match (start.get(..4).unwrap_or_default(), kind) {
+        _ if start.is_empty() => refuse!("the file is empty"),
+        (b"RIFF", b"WAVE" | b"") => return wav::open(source, "WAV"),
+        (b"RIFX", b"WAVE") => return wav::open(source, "RIFX"),
+        (b"RF64", b"WAVE") => return wav::open(source, "RF64"),
+        (b"BW64", b"WAVE") => return wav::open(source, "BW64"),
+        (b"riff", b"\xA5\xD6\x28\xDB") => return wav::open(source, "W64"),
+        (b"FORM", b"AIFF") => return apple::open_aiff(source, "AIFF"),
+        (b"FORM", b"AIFC") => return apple::open_aiff(source, "AIFC"),
+        (b"caff", _) => return apple::open_caf(source),
+        (b"fLaC", _) => return library::open(source, "FLAC"),
+        (b"OggS", _) => return vorbis::open(source),
+        ([b'I', b'D', b'3', 2..=4], _) if start.len() > 10 => {
+            let len = start[6..10].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 0x7F));
+            let is_flac = source.array(10 + len)? == Some(*b"fLaC");
+            return library::open(source, if is_flac { "FLAC" } else { "MP3" });
+        }
+        (b"PK\x03\x04", _) => {
+            refuse!("it is a zip archive or a spreadsheet, not audio; unpack it, or save it as CSV")
+        }
+        _ => {}
+    }
+    // A few raw samples can look like text by chance.
+    if text::is_text(&start) && (raw.is_none() || text::has_numbers(&start)) {
+        return text::open(source);
+    }
+    match raw {
+        Some(Raw { sample_type: sample, rate, channels }) => pcm::Pcm {
+            container: "raw",
+            sample,
+            rate: rate.into(),
+            channels,
+            ambisonics: None,
+            start: 0,
+            len: None,
+            warnings: Vec::new(),
+        }
+        .open(source),
+        None if is_mp3(&start) => library::open(source, "MP3"),
+        None => Err(Cause::Unknown),
+    }
+}
+
+/// Whether it starts with a layer III frame that another follows, which raw data does not.
+fn is_mp3(start: &[u8]) -> bool {
+    const KBITS: [[usize; 14]; 2] = [
+        [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320],
+        [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
+    ];
+    let frame_len = |at: usize| {
+        let &[0xFF, kind @ (0xE2 | 0xE3 | 0xF2 | 0xF3 | 0xFA | 0xFB), speed] =
+            start.get(at..at + 3)?
+        else {
+            return None;
+        };
+        let (version, speed) = (usize::from(kind >> 3 & 3), usize::from(speed));
+        let kbits = KBITS[usize::from(version != 3)].get((speed >> 4).checked_sub(1)?)?;
+        let rate = [44_100, 48_000, 32_000].get(speed >> 2 & 3)? / if version == 0 { 2 } else { 1 };
+        Some(144_000 * kbits / rate + (speed >> 1 & 1))
+    };
+    frame_len(0).and_then(frame_len).is_some()
+}
+
+/// The warning for a file that ended early.
+fn cut_short(frames: u64, promised: Option<u64>) -> Option<String> {
+    let promised = promised.filter(|&promised| promised > frames)?;
+    Some(format!("it is cut short: {frames} of {promised} frames are there"))
+}

@@ -1,0 +1,127 @@
+//! Bytes to read audio from: a file, memory, or a pipe that can be looked into first.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::path::Path;
+
+/// How far into a pipe a header may reach.
+const MAX_PEEK_BYTES: u64 = 16 << 20;
+
+trait Seekable: Read + Seek + Send + Sync {}
+impl<T: Read + Seek + Send + Sync> Seekable for T {}
+
+enum Input {
+    Seekable {
+        inner: Box<dyn Seekable>,
+        len: u64,
+    },
+    /// `head` keeps what was peeked at, to be read again.
+    Pipe {
+        inner: Box<dyn Read + Send + Sync>,
+        head: Vec<u8>,
+        position: u64,
+    },
+}
+
+pub(crate) struct Source(Input);
+
+impl Source {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        if path.is_dir() {
+            return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder, not a file"));
+        }
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return Ok(Self::pipe(file));
+        }
+        Ok(Self(Input::Seekable { inner: Box::new(BufReader::new(file)), len: metadata.len() }))
+    }
+
+    pub fn memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        let len = bytes.as_ref().len() as u64;
+        Self(Input::Seekable { inner: Box::new(Cursor::new(bytes)), len })
+    }
+
+    pub fn pipe(inner: impl Read + Send + Sync + 'static) -> Self {
+        Self(Input::Pipe { inner: Box::new(inner), head: Vec::new(), position: 0 })
+    }
+
+    /// The length in bytes, which a pipe does not know.
+    pub fn len(&self) -> Option<u64> {
+        match self.0 {
+            Input::Seekable { len, .. } => Some(len),
+            Input::Pipe { .. } => None,
+        }
+    }
+
+    /// Up to `count` bytes from `offset` on. Seek before reading afterwards.
+    pub fn peek(&mut self, offset: u64, count: u64) -> io::Result<Vec<u8>> {
+        match &mut self.0 {
+            Input::Seekable { inner, len } => {
+                let mut bytes = Vec::new();
+                inner.seek(SeekFrom::Start(offset.min(*len)))?;
+                inner.take(count).read_to_end(&mut bytes)?;
+                Ok(bytes)
+            }
+            Input::Pipe { inner, head, .. } => {
+                let end = offset.saturating_add(count).min(MAX_PEEK_BYTES);
+                inner.take(end.saturating_sub(head.len() as u64)).read_to_end(head)?;
+                let end = end.min(head.len() as u64);
+                Ok(head[offset.min(end) as usize..end as usize].to_vec())
+            }
+        }
+    }
+
+    /// `N` bytes from `offset` on, if there are that many.
+    pub fn array<const N: usize>(&mut self, offset: u64) -> io::Result<Option<[u8; N]>> {
+        Ok(self.peek(offset, N as u64)?.try_into().ok())
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, to: &mut [u8]) -> io::Result<usize> {
+        match &mut self.0 {
+            Input::Seekable { inner, .. } => inner.read(to),
+            Input::Pipe { inner, head, position } => {
+                let count = match head.get(*position as usize..) {
+                    Some(mut kept) if !kept.is_empty() => kept.read(to)?,
+                    _ => inner.read(to)?,
+                };
+                *position += count as u64;
+                Ok(count)
+            }
+        }
+    }
+}
+
+impl Seek for Source {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        if let (Input::Pipe { .. }, SeekFrom::Start(offset)) = (&self.0, to) {
+            self.peek(offset, 0)?;
+        }
+        match (&mut self.0, to) {
+            (Input::Seekable { inner, len }, SeekFrom::Start(offset)) => {
+                inner.seek(SeekFrom::Start(offset.min(*len)))
+            }
+            (Input::Seekable { inner, .. }, _) => inner.seek(to),
+            (Input::Pipe { head, position, .. }, SeekFrom::Start(offset))
+                if offset.max(*position) <= head.len() as u64 =>
+            {
+                *position = offset;
+                Ok(offset)
+            }
+            _ => Err(io::Error::other("this format cannot come through a pipe; give a file")),
+        }
+    }
+}
+
+impl symphonia::core::io::MediaSource for Source {
+    fn is_seekable(&self) -> bool {
+        self.len().is_some()
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        self.len()
+    }
+}

@@ -1,0 +1,128 @@
+//! Moving one response to another's timing and polarity.
+
+use std::f64::consts::PI;
+
+use crate::ir::bands::onset;
+use crate::ir::fft::{Complex32, Fft};
+use crate::ir::layout::Matrix;
+use crate::ir::level::energy;
+use crate::ir::resample::{kaiser, sinc};
+
+/// How much of the two is compared, and how far from their onsets a match is sought.
+const COMPARED_MS: f64 = 50.0;
+const SEARCHED_MS: f64 = 5.0;
+/// Below this correlation they have only their onsets in common.
+const RELATED: f64 = 0.5;
+/// Taps on each side of the filter that delays by a fraction of a sample.
+const SINC_REACH: isize = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Alignment {
+    pub delay_frames: f64,
+    pub invert: bool,
+}
+
+/// How to move `b` onto `a`.
+pub(super) fn find(a: &Matrix, b: &Matrix, rate: f64) -> Alignment {
+    let onsets = [a, b].map(|matrix| onset(&matrix.filters) as isize);
+    let by_onset = (onsets[0] - onsets[1]) as f64;
+    let [reach, len] = [SEARCHED_MS, COMPARED_MS].map(|ms| (ms * rate / 1e3) as isize + 1);
+    let size = (2 * (len + reach) as usize).next_power_of_two();
+    let window: Vec<f32> = (0..size as isize).map(|n| f32::from(n < len + reach)).collect();
+    let mut fft = Fft::new(size);
+    let mut cross = vec![Complex32::ZERO; fft.bins.len()];
+    let mut powers = [0.0; 2];
+    for route in &a.routes {
+        let Some(other) =
+            b.routes.iter().find(|r| (r.input, r.output) == (route.input, route.output))
+        else {
+            continue;
+        };
+        let spectra =
+            [(0, &a.filters[route.filter]), (1, &b.filters[other.filter])].map(|(which, taps)| {
+                let bins = fft.load_frame(taps, onsets[which] - reach, &window).to_vec();
+                powers[which] += bins.iter().map(|bin| f64::from(bin.norm_sqr())).sum::<f64>();
+                bins
+            });
+        for ((sum, a), b) in cross.iter_mut().zip(&spectra[0]).zip(&spectra[1]) {
+            *sum += a * b.conj();
+        }
+    }
+    let correlation = |lag: f64| {
+        let term = |(bin, value): (usize, &Complex32)| {
+            let (sin, cos) = (2.0 * PI * bin as f64 * lag / size as f64).sin_cos();
+            f64::from(value.re) * cos - f64::from(value.im) * sin
+        };
+        cross.iter().enumerate().map(term).sum::<f64>() / (powers[0] * powers[1]).sqrt()
+    };
+
+    fft.bins.copy_from_slice(&cross);
+    let whole = fft.inverse();
+    let strength = |lag: &isize| whole[lag.rem_euclid(size as isize) as usize].abs();
+    let best = (-reach..=reach).max_by(|x, y| strength(x).total_cmp(&strength(y)));
+    // The vertex of a parabola through three points, on an ever finer grid.
+    let mut lag = best.unwrap_or(0) as f64;
+    for step in [0.5, 0.1, 0.01] {
+        let [before, at, after] = [-step, 0.0, step].map(|offset| correlation(lag + offset));
+        lag += (step * (before - after) / (2.0 * (before - 2.0 * at + after))).clamp(-0.5, 0.5);
+    }
+    match correlation(lag) {
+        found if found.abs() >= RELATED => {
+            Alignment { delay_frames: ((by_onset + lag) * 1e3).round() / 1e3, invert: found < 0.0 }
+        }
+        _ => Alignment { delay_frames: by_onset, invert: false },
+    }
+}
+
+pub(super) fn apply(matrix: &Matrix, Alignment { delay_frames, invert }: Alignment) -> Matrix {
+    let (whole, fraction) = (delay_frames.floor() as isize, delay_frames - delay_frames.floor());
+    matrix.map(|taps| {
+        let mut moved =
+            if fraction == 0.0 { shift(taps, whole) } else { delay(taps, whole, fraction) };
+        if invert {
+            moved.iter_mut().for_each(|tap| *tap = -*tap);
+        }
+        moved
+    })
+}
+
+fn shift(taps: &[f32], frames: isize) -> Vec<f32> {
+    let kept = taps.get(frames.min(0).unsigned_abs()..).filter(|kept| !kept.is_empty());
+    [&vec![0.0; frames.max(0) as usize], kept.unwrap_or(&[0.0])].concat()
+}
+
+fn delay(taps: &[f32], whole: isize, fraction: f64) -> Vec<f32> {
+    let mut spread = vec![0.0; taps.len() + 2 * SINC_REACH as usize];
+    let weight = |at: isize| {
+        let time = (at - SINC_REACH) as f64 - fraction;
+        (sinc(time) * kaiser(time / (SINC_REACH + 1) as f64)) as f32
+    };
+    let weights: Vec<f32> = (0..=2 * SINC_REACH).map(weight).collect();
+    for (index, piece) in taps.chunks(2048).enumerate() {
+        for (at, weight) in weights.iter().enumerate() {
+            spread[index * 2048 + at..]
+                .iter_mut()
+                .zip(piece)
+                .for_each(|(to, tap)| *to += weight * tap);
+        }
+    }
+    let lost = &spread[..(SINC_REACH - whole).clamp(0, spread.len() as isize) as usize];
+    if whole < 0 || energy(lost) <= 1e-4 * energy(taps) {
+        return shift(&spread, whole - SINC_REACH);
+    }
+    // A response that starts in frame 0 has no room for the sinc to ring before it. An all-pass
+    // is less true in phase, but keeps the magnitude. It rings least near a whole sample's delay.
+    let (whole, fraction) =
+        if whole > 0 && fraction < 0.5 { (whole - 1, fraction + 1.0) } else { (whole, fraction) };
+    if fraction < 0.05 {
+        return shift(taps, whole);
+    }
+    let pole = ((1.0 - fraction) / (1.0 + fraction)) as f32;
+    let padded = taps.iter().chain(&[0.0; 2 * SINC_REACH as usize]);
+    let delayed = padded.scan(0.0, |state, tap| {
+        let out = pole * tap + *state;
+        *state = tap - pole * out;
+        Some(out)
+    });
+    shift(&delayed.collect::<Vec<_>>(), whole)
+}

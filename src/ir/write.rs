@@ -1,0 +1,234 @@
+//! Writing files whole or not at all, and WAV as a stream.
+
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use std::sync::{Mutex, PoisonError};
+
+use tempfile::TempPath;
+
+use super::Error;
+
+/// The temporary files that may still exist.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Removes what is half written, and ends the process.
+#[cfg(feature = "cli")]
+pub(crate) fn abandon_and_exit(code: i32) -> ! {
+    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    for path in unfinished.iter() {
+        _ = fs::remove_file(path);
+    }
+    std::process::exit(code)
+}
+
+/// A file that takes its name only once it is complete. Dropped before that, it leaves nothing.
+pub(crate) struct Output {
+    file: File,
+    path: PathBuf,
+    /// The temporary name, and the file that it will replace. A device or a pipe has none.
+    rename: Option<(TempPath, PathBuf)>,
+}
+
+impl Output {
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        let open = || {
+            let existing = fs::metadata(path).ok();
+            if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+                return Ok((File::options().write(true).open(path)?, None));
+            }
+            // A link stays a link, and its target is replaced.
+            let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+            let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+            unfinished.retain(|path| path.exists());
+            let (file, temporary) = tempfile::Builder::new()
+                .prefix(".afterring-")
+                .suffix(".part")
+                .make_in(target.parent().unwrap_or(&target), |name| File::create_new(name))?
+                .into_parts();
+            unfinished.push(temporary.to_path_buf());
+            if let Some(metadata) = existing {
+                file.set_permissions(metadata.permissions())?;
+            }
+            io::Result::Ok((file, Some((temporary, target))))
+        };
+        let (file, rename) = open().map_err(|error| Error::new(path, error))?;
+        Ok(Self { file, path: path.to_owned(), rename })
+    }
+
+    /// Writes a whole file.
+    pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+        let mut output = Self::create(path)?;
+        output.file.write_all(bytes).map_err(|error| Error::new(path, error))?;
+        output.commit()
+    }
+
+    pub fn commit(self) -> Result<(), Error> {
+        drop(self.file);
+        let Some((temporary, target)) = self.rename else { return Ok(()) };
+        temporary.persist(target).map_err(|failed| Error::new(self.path, failed.error))
+    }
+}
+
+/// How samples are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Depth {
+    Int16,
+    Int24,
+    Float32,
+}
+
+impl Depth {
+    fn bytes(self) -> usize {
+        match self {
+            Self::Int16 => 2,
+            Self::Int24 => 3,
+            Self::Float32 => 4,
+        }
+    }
+}
+
+/// The shape of a WAV file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WavFormat {
+    pub rate: u32,
+    pub channels: usize,
+    pub depth: Depth,
+}
+
+impl WavFormat {
+    pub fn frame_bytes(self) -> usize {
+        self.channels * self.depth.bytes()
+    }
+
+    /// Everything before the samples. With `room` it has the same length as a plain WAV and as
+    /// RF64, which it becomes past 4 GB; hardware loaders want it without. With no `data_bytes`
+    /// it says that the length is unknown, as for a pipe.
+    pub fn header(self, data_bytes: Option<u64>, room: bool) -> Vec<u8> {
+        let (bits, frame_bytes) = (8 * self.depth.bytes() as u16, self.frame_bytes() as u32);
+        let tag: u16 = if self.depth == Depth::Float32 { 3 } else { 1 };
+        let riff_bytes =
+            data_bytes.map(|bytes| if room { 72 } else { 36 } + bytes.next_multiple_of(2));
+        let is_wide = riff_bytes.is_some_and(|bytes| bytes >= u32::MAX.into());
+        let narrow = |len: Option<u64>| len.filter(|_| !is_wide).map_or(u32::MAX, |len| len as u32);
+        let mut header = Vec::new();
+        header.extend(if is_wide { b"RF64" } else { b"RIFF" });
+        header.extend(narrow(riff_bytes).to_le_bytes());
+        header.extend(b"WAVE");
+        if room {
+            header.extend(if is_wide { b"ds64" } else { b"JUNK" });
+            header.extend(28u32.to_le_bytes());
+            let lens =
+                [riff_bytes, data_bytes, data_bytes.map(|bytes| bytes / u64::from(frame_bytes))];
+            header.extend(
+                lens.iter().flat_map(|len| len.filter(|_| is_wide).unwrap_or(0).to_le_bytes()),
+            );
+            header.extend([0; 4]);
+        }
+        header.extend(b"fmt \x10\0\0\0");
+        header.extend([tag, self.channels as u16].iter().flat_map(|field| field.to_le_bytes()));
+        header.extend(
+            [self.rate, self.rate * frame_bytes].iter().flat_map(|field| field.to_le_bytes()),
+        );
+        header.extend([frame_bytes as u16, bits].iter().flat_map(|field| field.to_le_bytes()));
+        header.extend(b"data");
+        header.extend(narrow(data_bytes).to_le_bytes());
+        header
+    }
+}
+
+/// Turns samples into a WAV file's bytes.
+pub(crate) struct Encoder {
+    depth: Depth,
+    /// Triangular dither, one step to either side.
+    dither: Option<fastrand::Rng>,
+    /// How many samples did not fit, and the largest.
+    pub clipped: u64,
+    pub clipped_peak: f32,
+}
+
+impl Encoder {
+    pub fn new(depth: Depth, dither: bool) -> Self {
+        Self {
+            depth,
+            dither: dither.then(|| fastrand::Rng::with_seed(1)),
+            clipped: 0,
+            clipped_peak: 0.0,
+        }
+    }
+
+    pub fn encode(&mut self, interleaved: &[f32], to: &mut Vec<u8>) {
+        if self.depth == Depth::Float32 {
+            return to.extend(interleaved.iter().flat_map(|sample| sample.to_le_bytes()));
+        }
+        let full = f64::from(1 << (8 * self.depth.bytes() - 1));
+        for &sample in interleaved {
+            if sample.abs() > 1.0 {
+                (self.clipped, self.clipped_peak) =
+                    (self.clipped + 1, self.clipped_peak.max(sample.abs()));
+            }
+            let dither = self.dither.as_mut().map_or(0.0, |rng| f64::from(rng.f32() - rng.f32()));
+            let steps = (f64::from(sample) * full + dither).clamp(-full, full - 1.0);
+            // Adding the full scale first makes truncation round to the nearest.
+            let rounded = (steps + full + 0.5) as i32 - full as i32;
+            to.extend(&rounded.to_le_bytes()[..self.depth.bytes()]);
+        }
+    }
+}
+
+/// A WAV file that is written a piece at a time.
+pub(crate) struct WavWriter {
+    output: Output,
+    format: WavFormat,
+    data_bytes: u64,
+}
+
+impl WavWriter {
+    pub fn new(mut output: Output, format: WavFormat) -> Result<Self, Error> {
+        output
+            .file
+            .write_all(&format.header(None, true))
+            .map_err(|e| Error::new(&output.path, e))?;
+        Ok(Self { output, format, data_bytes: 0 })
+    }
+
+    /// Appends what an [`Encoder`] made.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.data_bytes += bytes.len() as u64;
+        self.output.file.write_all(bytes).map_err(|error| Error::new(&self.output.path, error))
+    }
+
+    pub fn finish(mut self) -> Result<(), Error> {
+        if self.output.rename.is_some() {
+            let file = &mut self.output.file;
+            file.write_all(&[0][..self.data_bytes as usize % 2])
+                .and_then(|()| file.seek(SeekFrom::Start(0)))
+                .and_then(|_| file.write_all(&self.format.header(Some(self.data_bytes), true)))
+                .map_err(|error| Error::new(&self.output.path, error))?;
+        }
+        self.output.commit()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::read::{Reader, Source};
+
+    #[test]
+    fn past_four_gigabytes_the_header_is_rf64_of_the_same_length() {
+        let format = WavFormat { rate: 48_000, channels: 2, depth: Depth::Float32 };
+        let (small, large) = (format.header(Some(800), true), format.header(Some(5 << 30), true));
+        assert_eq!(
+            (&small[..4], &large[..4], small.len()),
+            (&b"RIFF"[..], &b"RF64"[..], large.len())
+        );
+        let mut reader = Reader::open(Source::memory([large, vec![0; 80]].concat()), None).unwrap();
+        reader.read(&mut Vec::new()).unwrap();
+        assert_eq!(
+            reader.warnings,
+            [format!("it is cut short: 10 of {} frames are there", (5u64 << 30) / 8)]
+        );
+    }
+}

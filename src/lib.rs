@@ -1,0 +1,31 @@
+//! Convolution with no latency: the library behind the Afterring plugin and command.
+//!
+//! | module | use it to |
+//! |---|---|
+//! | [`convolve`] | convolve whole signals, real or complex, by the textbook methods |
+//! | [`engine`] | convolve a stream in real time, with filters that you supply |
+//! | [`ir`] | load impulse responses from files |
+//! | [`effect`] | run the whole effect, with its parameters and its worker thread |
+//!
+//! The default features add the plugin and the command. A library user needs neither:
+//!
+//! ```toml
+//! afterring = { version = "0.1", default-features = false }
+//! ```
+
+// Some of the inner parts serve only the plugin, the editor or the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
+mod cli;
+pub mod convolve;
+pub mod effect;
+pub mod engine;
+pub mod ir;
+#[cfg(feature = "plugin")]
+mod plugin;
+
+/// The command's entry point. It is public only because the binary is a crate of its own.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run as run_command;

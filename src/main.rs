@@ -1,0 +1,5 @@
+//! The `afterring` command.
+
+fn main() -> std::process::ExitCode {
+    afterring::run_command()
+}

@@ -1,0 +1,109 @@
+//! Rate conversion and Normalize.
+
+use std::sync::Arc;
+
+use afterring::ir::Response;
+
+use crate::support::*;
+
+const RATES: [u32; 5] = [44_100, 48_000, 88_200, 96_000, 192_000];
+
+#[test]
+fn rate_conversion_keeps_the_magnitude_and_the_onset() {
+    for (from, to) in RATES.iter().flat_map(|&from| RATES.map(|to| (from, to))) {
+        let mut coloured = impulse(0, 300);
+        (coloured[1], coloured[7], coloured[250]) = (-0.4, 0.3, 0.15);
+        for (onset, file) in [(0, impulse(0, 1)), (0, coloured), (1000, impulse(1000, 1001))] {
+            let got = &taps_at(to.into(), &[&response(from, vec![file.clone()])], "")[0];
+            for step in 0..=60 {
+                let hz = 20.0 * (0.4 * f64::from(from.min(to)) / 20.0).powf(f64::from(step) / 60.0);
+                let difference = gain_db(got, hz, to.into()) - gain_db(&file, hz, from.into());
+                assert_below!(difference.abs(), 0.1, "{from} to {to} at {hz} Hz");
+            }
+            let loudest = got.iter().position(|tap| f64::from(tap.abs()) == peak(got)).unwrap();
+            assert_below!(
+                (loudest as f64 / f64::from(to) - onset as f64 / f64::from(from)).abs(),
+                0.2e-3
+            );
+        }
+    }
+}
+
+#[test]
+fn what_lies_above_the_hosts_band_does_not_fold_into_it() {
+    let window = |n: usize| (std::f32::consts::PI * n as f32 / 39_999.0).sin().powi(4);
+    let burst: Vec<f32> = tone(30_000.0, 96e3, 50_000)[10_000..]
+        .iter()
+        .enumerate()
+        .map(|(n, x)| x * window(n))
+        .collect();
+    let got = &taps_at(RATE, &[&response(96_000, vec![burst.clone()])], "")[0];
+    assert_below!(gain_db(got, 18_000.0, RATE) - gain_db(&burst, 30_000.0, 96e3), -80.0);
+}
+
+#[test]
+fn a_response_with_no_rate_plays_at_the_hosts() {
+    let text = Arc::new(Response::from_channels("text", None, vec![vec![0.5, -0.25]]).unwrap());
+    assert_below!(error_db(&taps_at(96e3, &[&text], "")[0], &[0.5, -0.25]), -110.0);
+}
+
+#[test]
+fn normalize_is_within_a_decibel_whatever_the_file_and_the_rate() {
+    let (hall, cabinet) = (load("builtin:hall"), load("builtin:cabinet-4x12"));
+    let changed = |of: &Response, change: fn(&[f32]) -> Vec<f32>| {
+        response(48_000, of.channels().map(change).collect())
+    };
+    let mut responses = vec![
+        changed(&hall, |taps| taps.iter().map(|tap| tap / 1000.0).collect()),
+        changed(&cabinet, |taps| [&[0.0; 30_000], taps, &[0.0; 200_000]].concat()),
+        response(96_000, vec![narrow(&octave(&impulse(9000, 30_000), 50.0, 96e3))]),
+        hall,
+        cabinet,
+    ];
+    responses.extend(
+        ["medium_hall.wav", "Fender.wav", "sm57-center-01.wav"]
+            .into_iter()
+            .filter_map(real_response),
+    );
+    for (index, response) in responses.iter().enumerate() {
+        for rate in [44.1e3, 48e3, 96e3, 192e3] {
+            let loudness = loudness_db(&taps_at(rate, &[response], "Normalize=On"), rate);
+            assert_below!(loudness.abs(), 1.0, "response {index} at {rate}");
+        }
+    }
+}
+
+#[test]
+fn normalize_applies_one_gain_to_all_channels() {
+    let got = taps(&[&response(48_000, vec![vec![0.01], vec![0.005]])], "Normalize=On");
+    assert_below!((got[0][0] / got[1][0] - 2.0).abs(), 1e-5);
+    assert_below!(loudness_db(&got, RATE).abs(), 0.01);
+}
+
+#[test]
+fn loudness_holds_while_decay_size_and_length_move() {
+    for hall in [Some(load("builtin:hall")), real_response("medium_hall.wav")].iter().flatten() {
+        for setting in
+            ["Decay=25", "Decay=200", "Size=50", "Size=200", "Length=5", "Decay=200;Size=200"]
+        {
+            let got = taps_at(RATE, &[hall], &format!("Normalize=On;{setting}"));
+            assert_below!(loudness_db(&got, RATE).abs(), 1.0, "{setting}");
+        }
+    }
+}
+
+#[test]
+fn normalize_makes_up_for_shaping_by_twelve_decibels_at_most() {
+    let mut file = impulse(0, 1000);
+    file[900] = 0.01;
+    let file = response(48_000, vec![file]);
+    assert_below!((loudness_db(&taps(&[&file], "Normalize=On;Start=10"), RATE) + 28.0).abs(), 0.1);
+    assert_eq!(peak(&taps(&[&file], "Normalize=On;Start=100")[0]), 0.0);
+}
+
+#[test]
+fn a_silent_file_is_refused() {
+    let folder = Folder::new();
+    let error = Response::load(folder.wav("quiet.wav", 48_000, &[vec![0.0; 99]])).unwrap_err();
+    assert!(error.to_string().contains("quiet.wav: it is silent"), "{error}");
+}

@@ -1,0 +1,24 @@
+//! The tests, in one program so that they link once.
+
+mod automation;
+mod blend;
+mod builtins;
+mod capture;
+mod clap;
+mod command;
+mod decay;
+mod engine;
+mod formats;
+mod level;
+mod live;
+mod methods;
+mod routing;
+mod shape;
+mod state;
+mod support;
+mod swap;
+mod text;
+mod writers;
+
+#[global_allocator]
+static HEAP: xtask::heap::Counting = xtask::heap::Counting;

@@ -1,0 +1,130 @@
+//! Coefficients as text.
+
+use afterring::ir::Response;
+
+use crate::support::*;
+
+pub const ONE_COLUMN: &[&str] = &[
+    "1\n-0.5\n0.025\n0",
+    "1.0\r\n-0.5\r\n\r\n0.025\r\n0.0\r\n\x1A",
+    "1\r-.5\r+.025\r0\r",
+    "  1.0E+00\n -5.0e-1\n  2.5D-02\n  0\n",
+    "1\n-0,5\n0,025\n0\n",
+    "1,0E+00\n-5,0E-01\n2,5E-02\n0,0E+00\n",
+    "1, -0.5, 0.025, 0",
+    "1,-0.5,0.025,0\n",
+    "1;-0,5;0,025;0",
+    "1 -0,5 0,025 0",
+    "1,0, -0,5, 0,025, 0",
+    "[1.0, -0.5, 0.025, 0.0]",
+    "1,\n-0.5,\n0.025,\n0,\n",
+    "\"1\"\n\"-0,5\"\n\"0,025\"\n\"0\"\n",
+    "1\n−0.5\n0.025\u{A0}\n0\n",
+    "Lowpass 8000 Hz, 4 taps\n# made today\n1 // first\n; a remark\n-0.5\n% another\n0.025\n0\n",
+    "b0 = 1,\nb1 = -0.5,\nb2 = 0.025,\nb3 = 0\n",
+    "float taps[4] = {\n1.0f,\n-0.5f,\n0.025f,\n0.0f\n};\n",
+    "sep=;\nFilter;;\n;;\n1;;\n-0,5;;\n0,025;;\n0;;\n;;\n",
+    "n,h\n0,1\n1,-0.5\n2,0.025\n3,0\n",
+];
+
+pub const TWO_COLUMNS: &[&str] = &[
+    "1 0\n-0.5 0.25\n",
+    "1,0\n-0.5,0.25\n",
+    "left;right\n1;0\n-0,5;0,25\n",
+    "1\t0\r\n-0,5\t0,25\r\n",
+    "1 0\n-0,5 0,25\n",
+    "\"L\",\"R\"\n1,0\n\"-0,5\",\"0,25\"\n",
+    ",1,0\n,-0.5,0.25\n",
+];
+
+fn read(bytes: impl AsRef<[u8]>) -> Result<Response, String> {
+    Response::load(Folder::new().file("filter.txt", bytes)).map_err(|error| error.to_string())
+}
+
+#[test]
+fn every_way_to_write_the_same_numbers_reads_the_same() {
+    for text in ONE_COLUMN {
+        let got = read(text).map(|response| (samples_of(&response), response.rate()));
+        assert_eq!(got, Ok((vec![vec![1.0, -0.5, 0.025, 0.0]], None)), "{text:?}");
+    }
+    for text in TWO_COLUMNS {
+        assert_eq!(
+            read(text).map(|r| samples_of(&r)),
+            Ok(vec![vec![1.0, -0.5], vec![0.0, 0.25]]),
+            "{text:?}"
+        );
+    }
+}
+
+#[test]
+fn every_encoding_reads_the_same() {
+    let text = "Frequenzgang für Hörplatz\r\n0,5\r\n-0,25\r\n";
+    let marked = format!("\u{FEFF}{text}");
+    for bytes in [
+        marked.clone().into_bytes(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        text.chars().map(|c| c as u8).collect(),
+        b"\x83\x74\x83\x42\x83\x8B\x83\x5E\n0.5\n-0.25".to_vec(),
+    ] {
+        assert_eq!(read(&bytes).map(|r| samples_of(&r)), Ok(vec![vec![0.5, -0.25]]), "{bytes:?}");
+    }
+}
+
+#[test]
+fn a_rate_in_the_header_is_used() {
+    for (header, rate) in [
+        ("# Sample rate: 96000", Some(96_000)),
+        ("samplerate=22050", Some(22_050)),
+        ("fs = 44.1 kHz", Some(44_100)),
+        ("Sampling frequency (Hz);32000", Some(32_000)),
+        ("// 48,000 Hz sampling", Some(48_000)),
+        ("Abtastrate: 88 200,0 Hz", Some(88_200)),
+        ("Crossover 2000 Hz, 48kHz", Some(48_000)),
+        ("Low-pass at 16 kHz, samples: 2048", None),
+        ("Moderate 3000 Hz shelf", None),
+    ] {
+        assert_eq!(read(format!("{header}\n0.5\n0.25\n")).unwrap().rate(), rate, "{header}");
+    }
+}
+
+#[test]
+fn the_numbers_in_a_rew_header_are_not_samples() {
+    let text = "* Impulse Response data saved by REW\n* Response measured over: 2,9 to 24 000,0 Hz\n\
+        0.7 // Peak value before normalisation\n1 // Peak index\n3 // Response length\n\
+        2.2675736961451248E-5 // Sample interval (seconds)\n-1.0 // Start time (seconds)\n\
+        75.0 // Data offset (dB)\n* Data start\n0.25\n1.0\n-0.5\n";
+    let response = read(text).unwrap();
+    assert_eq!(
+        (samples_of(&response), response.rate()),
+        (vec![vec![0.25, 1.0, -0.5]], Some(44_100))
+    );
+}
+
+#[test]
+fn a_column_of_times_gives_the_rate() {
+    let rows: String =
+        (0..500).map(|n| format!("{:.6}\t{}\n", f64::from(n) / 44_100.0, n % 3)).collect();
+    let response = read(format!("Time (s)\tLevel\n{rows}")).unwrap();
+    assert_eq!((response.channels().len(), response.rate()), (1, Some(44_100)));
+}
+
+#[test]
+fn what_is_ambiguous_or_broken_says_why() {
+    for (text, why) in [
+        ("3,5\n2,7\n4,1\n", "line 1 is ambiguous: “3,5” may be one number"),
+        ("1,0\n0,1\n", "line 1 is ambiguous"),
+        ("0.5\n0.2x5\n0.1\n", "line 2 holds “0.2x5”"),
+        ("0.5\n1/3\n0.1\n", "line 2 holds “1/3”"),
+        ("0.5 0.1\n0.25\n", "line 2 has 1 numbers but line 1 has 2"),
+        ("1;;2\n1;2;\n", "line 2 has its empty cells in other columns"),
+        ("0.5\nNaN\n", "line 2 holds NaN"),
+        ("* Freq(Hz) SPL(dB) Phase(degrees)\n20 75.1 3\n21 75.3 4\n", "it is a frequency response"),
+        ("just words\n", "no rows of numbers"),
+    ] {
+        let error = read(text).unwrap_err();
+        assert!(error.contains("filter.txt: ") && error.contains(why), "{error}");
+    }
+}

@@ -1,0 +1,36 @@
+//! The project's tasks: `cargo xtask TASK`.
+
+mod checks;
+mod demo;
+mod install;
+mod shell;
+mod synth;
+
+use anyhow::{Result, bail};
+
+const USAGE: &str = "\
+cargo xtask TASK
+
+  demo                        play a phrase through the built plugin into a WAV file
+  install                     bundle, and copy to your CLAP and VST3 folders
+  test                        install what the checks need, and run them all
+  bundle afterring --release  make target/bundled/Afterring.clap and Afterring.vst3
+  assets                      synthesise the built-in responses again";
+
+fn main() -> Result<()> {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    std::env::set_current_dir(shell::root())?;
+    match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["demo"] => demo::run(),
+        ["install"] => install::run(),
+        ["test"] => checks::run(),
+        ["assets"] => synth::write_assets(),
+        ["bundle", "afterring", ..] => shell::bundle(&args[2..]),
+        ["bundle" | "bundle-universal", ..] => nice_plug_xtask::main(),
+        [] | ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => bail!("no such task\n\n{USAGE}"),
+    }
+}
