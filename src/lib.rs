@@ -7,20 +7,24 @@
 //! | [`ir`] | load impulse responses from files |
 //! | [`effect`] | run the whole effect, with its parameters and its worker thread |
 //!
-//! The default features add the plugin and the command. A library user needs neither:
+//! The default features add the plugin, its editor and the command. A library user needs none:
 //!
 //! ```toml
 //! afterring = { version = "0.1", default-features = false }
 //! ```
 
 // Some of the inner parts serve only the plugin, the editor or the command.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(all(feature = "cli", feature = "editor")), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 mod cli;
 pub mod convolve;
+#[cfg(feature = "editor")]
+mod editor;
 pub mod effect;
 pub mod engine;
+#[cfg(fuzzing)]
+mod fuzzing;
 pub mod ir;
 #[cfg(feature = "plugin")]
 mod plugin;
@@ -29,3 +33,5 @@ mod plugin;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_command;
+#[cfg(fuzzing)]
+pub use fuzzing::fuzz;

@@ -5,14 +5,10 @@ use std::sync::Arc;
 use afterring::effect::{Effect, Setup, Slot};
 use afterring::ir::Response;
 use xtask::heap;
-use xtask::host::{EntryDescriptor, Host, PluginEntry};
+use xtask::host::Host;
 
 #[global_allocator]
 static HEAP: heap::Counting = heap::Counting;
-
-unsafe extern "C" {
-    safe static clap_entry: EntryDescriptor;
-}
 
 /// How many threads there are once those that were joined have left the list, where the system has one.
 fn threads() -> Option<usize> {
@@ -31,10 +27,8 @@ fn dropping_an_instance_leaves_no_thread_and_no_response_behind() {
     drop(effects);
     assert_eq!((threads(), Arc::strong_count(&hall)), (before, 1));
 
-    // SAFETY: it is our own entry, which needs no path.
-    let entry = unsafe { PluginEntry::load_from_raw(&clap_entry, c"afterring") }.unwrap();
     for rate in [44_100.0, 96_000.0] {
-        let mut host = Host::new(&entry).unwrap();
+        let mut host = Host::linked().unwrap();
         let player = host.start(rate, 256);
         assert!(threads() > before || before.is_none());
         host.stop(player);

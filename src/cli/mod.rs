@@ -98,7 +98,7 @@ fn preset(args: &EffectArgs, path: &Path) -> Result<(), Error> {
 
 /// Reads a file of any length into memory, and says what was wrong with it.
 fn read_whole(path: &Path, raw: Option<Raw>) -> Result<File, Error> {
-    let file = File::open_as(path, raw, false)?;
+    let file = File::open_as(path, raw, false, &mut |_| {})?;
     file.warnings.iter().for_each(|warning| say("warning", &path.to_string_lossy(), warning));
     Ok(file)
 }

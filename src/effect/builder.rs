@@ -1,8 +1,11 @@
 //! Turning responses and a shape into what the audio thread plays.
 
-use std::sync::Arc;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, Weak};
 
-use super::controls::Responses;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::controls::{Responses, lock};
 use super::{FADE_SECONDS, Settings, Setup};
 use crate::engine::{Engine, Kernel, Path, Plan, Planner, Runner};
 use crate::ir::layout::{Matrix, Route};
@@ -32,6 +35,30 @@ pub(super) struct Builder {
     engine: Option<(Plan, bool)>,
     /// What the last parcel was made from.
     built: Option<(Responses, Shape)>,
+}
+
+/// [`kernel`], or the equal one that another instance in the process plays. Sharing it saves
+/// memory, and lets one instance find in the cache what another has just read.
+fn shared_kernel(plan: &Plan, matrix: &Matrix) -> Option<Arc<Kernel>> {
+    static PLAYING: Mutex<Vec<(u128, Weak<Kernel>)>> = Mutex::new(Vec::new());
+    let mut hasher = Xxh3::new();
+    (&matrix.routes, matrix.len_frames()).hash(&mut hasher);
+    matrix.filters.iter().for_each(|taps| hasher.update(bytemuck::cast_slice(taps)));
+    let digest = hasher.digest128();
+    let known = |playing: &[(u128, Weak<Kernel>)]| {
+        let equal = playing.iter().filter(|known| known.0 == digest);
+        equal.filter_map(|known| known.1.upgrade()).find(|kernel| kernel.plan() == plan)
+    };
+    if let Some(kernel) = known(&lock(&PLAYING)) {
+        return Some(kernel);
+    }
+    // The lock is not held while building, so another instance may have been quicker.
+    let (kernel, mut playing) = (kernel(plan, matrix)?, lock(&PLAYING));
+    playing.retain(|known| known.1.strong_count() > 0);
+    known(&playing).or_else(|| {
+        playing.push((digest, Arc::downgrade(&kernel)));
+        Some(kernel)
+    })
 }
 
 /// The kernel for shaped taps, which `plan` must have room for.
@@ -69,7 +96,7 @@ impl Builder {
             }
             _ => self.plan(matrix.len_frames()),
         };
-        let kernel = kernel(&plan, &matrix)?;
+        let kernel = shared_kernel(&plan, &matrix)?;
         let engine = Some((plan, transparent));
         let parcel = match engine == self.engine {
             true => Parcel { kernel: Some(kernel), runner: None },
@@ -97,5 +124,26 @@ impl Builder {
             .history_frames(history_frames.min(self.shaper.max_frames()))
             .fade_frames((FADE_SECONDS * rate) as usize)
             .plan(plain_frames)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::effect::Param;
+    use crate::ir::Response;
+
+    #[test]
+    fn instances_with_the_same_response_and_shape_share_one_kernel() {
+        let kernel = |length: f32| {
+            let room = Responses([Some(Arc::new(Response::load("builtin:room").unwrap())), None]);
+            let (mut builder, mut settings) =
+                (Builder::new(Setup::new(48e3, 2, 2)), Settings::default());
+            builder.build(&room, settings.shape());
+            settings.set(Param::Length, length);
+            builder.build(&room, settings.shape()).unwrap().kernel.unwrap()
+        };
+        let [first, same, other] = [50.0, 50.0, 51.0].map(kernel);
+        assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));
     }
 }

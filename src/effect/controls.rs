@@ -6,9 +6,10 @@ use std::thread::Thread;
 
 use atomic_float::AtomicF32;
 
+use super::meters::Meters;
 use super::params::COUNT;
 use super::worker::Bench;
-use super::{Param, Settings};
+use super::{Param, Settings, Setup};
 use crate::ir::Response;
 
 /// One of the two places for a response.
@@ -45,6 +46,9 @@ pub(super) struct Shared {
     /// Whoever holds it builds: mostly the worker, but also a caller that needs the result now.
     pub bench: Mutex<Option<Bench>>,
     pub worker: OnceLock<Thread>,
+    /// That of the last activation.
+    pub setup: Mutex<Option<Setup>>,
+    meters: Meters,
 }
 
 /// Locks a mutex whose content stays usable after a panic.
@@ -66,6 +70,8 @@ impl Controls {
             responses: Mutex::default(),
             bench: Mutex::new(None),
             worker: OnceLock::new(),
+            setup: Mutex::new(None),
+            meters: Meters::default(),
         }))
     }
 
@@ -107,6 +113,14 @@ impl Controls {
 
     pub(crate) fn settings(&self) -> Settings {
         Settings(self.0.values.each_ref().map(|value| value.load(Ordering::Relaxed)))
+    }
+
+    pub(crate) fn setup(&self) -> Option<Setup> {
+        *lock(&self.0.setup)
+    }
+
+    pub(crate) fn meters(&self) -> &Meters {
+        &self.0.meters
     }
 
     pub(crate) fn responses(&self) -> Responses {

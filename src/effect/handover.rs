@@ -1,8 +1,6 @@
 //! The wait-free slot through which the worker's newest result reaches the audio thread.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use crossbeam_utils::atomic::AtomicCell;
+use super::atomics::{AtomicCell, AtomicU64, Ordering};
 
 pub(super) struct Handover<T> {
     parcel: AtomicCell<Option<Box<T>>>,

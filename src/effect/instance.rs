@@ -117,15 +117,13 @@ impl Effect {
             run.live.set(&controls.settings(), run.bpm);
         }
 
+        controls.meters().measure(false, &channels[..run.setup.bus.inputs]);
         if frames <= DRY_FRAMES {
-            return run.process(channels, frames);
+            run.process(channels, frames);
+        } else {
+            run.process_in_chunks(channels, frames);
         }
-        for start in (0..frames).step_by(DRY_FRAMES) {
-            let part = start..frames.min(start + DRY_FRAMES);
-            let mut chunk =
-                borrow_all(channels.iter_mut().map(|channel| &mut channel[part.clone()]));
-            run.process(&mut chunk[..run.setup.bus.outputs], part.len());
-        }
+        controls.meters().measure(true, channels);
     }
 }
 
@@ -133,6 +131,7 @@ impl Run {
     fn new(controls: &Controls, setup: Setup) -> Self {
         let mut bench = lock(&controls.0.bench);
         *bench = None;
+        *lock(&controls.0.setup) = Some(setup);
         let (handover, (waste, consumer)) =
             (Arc::new(Handover::new()), rtrb::RingBuffer::new(WASTE_SLOTS));
         let mut builder = Builder::new(setup);
@@ -210,6 +209,16 @@ impl Run {
         // Room has been checked; and if there were none, a leak is better than a free here.
         std::mem::forget(self.waste.push(waste));
         controls.wake_worker();
+    }
+
+    #[inline(never)]
+    fn process_in_chunks(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        for start in (0..frames).step_by(DRY_FRAMES) {
+            let part = start..frames.min(start + DRY_FRAMES);
+            let mut chunk =
+                borrow_all(channels.iter_mut().map(|channel| &mut channel[part.clone()]));
+            self.process(&mut chunk[..self.setup.bus.outputs], part.len());
+        }
     }
 
     #[inline]

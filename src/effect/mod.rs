@@ -22,9 +22,12 @@
 
 pub(crate) mod builder;
 mod controls;
+#[cfg(feature = "editor")]
+pub(crate) mod export;
 mod handover;
 mod instance;
 pub(crate) mod live;
+mod meters;
 #[cfg(feature = "cli")]
 pub(crate) mod offline;
 mod pace;
@@ -42,6 +45,13 @@ pub(crate) use settings::Settings;
 use crate::engine::MAX_CHANNELS;
 use crate::ir::layout::Bus;
 
+/// What the hand-over is built on. Its model-checking test supplies others.
+mod atomics {
+    pub use std::sync::atomic::{AtomicU64, Ordering};
+
+    pub use crossbeam_utils::atomic::AtomicCell;
+}
+
 /// How long a change of kernel or of pre-delay fades.
 const FADE_SECONDS: f64 = 0.03;
 pub(crate) const DEFAULT_BPM: f64 = 120.0;
@@ -49,8 +59,8 @@ pub(crate) const DEFAULT_BPM: f64 = 120.0;
 /// What an [`Effect`] runs on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Setup {
-    rate: f64,
-    bus: Bus,
+    pub(crate) rate: f64,
+    pub(crate) bus: Bus,
     block_frames: usize,
     offline: bool,
 }

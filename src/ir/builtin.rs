@@ -9,6 +9,12 @@ pub(crate) struct Builtin {
     pub flac: &'static [u8],
 }
 
+impl Builtin {
+    pub fn path(&self) -> std::path::PathBuf {
+        format!("{PREFIX}{}", self.name).into()
+    }
+}
+
 macro_rules! builtins {
     ($($name:literal => $title:literal),+ $(,)?) => {
         &[$(Builtin {

@@ -133,7 +133,8 @@ fn without_noise(taps: &[f32], lead: usize, rate: f64) -> Vec<f32> {
     let mut fft = Fft::new((taps.len() + lead).next_power_of_two().max(2));
     let (size, bins, mut kept) = (fft.size(), fft.load(taps).to_vec(), vec![0.0; taps.len()]);
     let octaves = (rate / 250.0).log2().floor().max(1.0) as f32;
-    let octave_of = |bin: usize| (bin as f32 * rate as f32 / size as f32 / 125.0).log2().clamp(0.0, octaves);
+    let octave_of =
+        |bin: usize| (bin as f32 * rate as f32 / size as f32 / 125.0).log2().clamp(0.0, octaves);
     let places: Vec<f32> = (0..bins.len()).map(octave_of).collect();
     for octave in 0..=octaves as u32 {
         for ((to, bin), place) in fft.bins.iter_mut().zip(&bins).zip(&places) {

@@ -21,6 +21,11 @@ impl Error {
         &self.path
     }
 
+    /// The message with the file's name alone, and not its whole path.
+    pub(crate) fn briefly(&self) -> String {
+        format!("{}: {}", Printable(&super::response::file_name(&self.path)), self.cause)
+    }
+
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
     pub fn may_be_raw(&self) -> bool {
         matches!(self.cause, Cause::Unknown)

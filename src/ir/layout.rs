@@ -35,6 +35,7 @@ pub(crate) struct Bus {
 }
 
 impl Bus {
+    pub const MONO: Self = Self { inputs: 1, outputs: 1 };
     pub const STEREO: Self = Self { inputs: 2, outputs: 2 };
 
     /// Whether an output is one of a left and right pair, as a centre or LFE channel is not.
@@ -69,7 +70,7 @@ pub(crate) struct Reading {
 }
 
 /// A filter between an input and an output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Route {
     pub input: usize,
     pub output: usize,

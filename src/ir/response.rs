@@ -43,6 +43,8 @@ pub struct LoadOptions {
     pub single: bool,
 }
 
+type Progress<'a> = &'a mut dyn FnMut(Option<f32>);
+
 /// One file, decoded.
 pub(crate) struct File {
     pub format: Format,
@@ -53,11 +55,17 @@ pub(crate) struct File {
 impl File {
     /// Reads a path, or `builtin:NAME`.
     pub fn open(path: &Path, raw: Option<Raw>) -> Result<Self, Error> {
-        Self::open_as(path, raw, true)
+        Self::open_as(path, raw, true, &mut |_| {})
     }
 
-    /// Only a response is held to a limit on its length.
-    pub fn open_as(path: &Path, raw: Option<Raw>, is_response: bool) -> Result<Self, Error> {
+    /// Only a response is held to a limit on its length. `progress` hears what share has been
+    /// read, if that is known.
+    pub fn open_as(
+        path: &Path,
+        raw: Option<Raw>,
+        is_response: bool,
+        progress: Progress,
+    ) -> Result<Self, Error> {
         let source = || match builtin_name(path) {
             Some(name) => match BUILTINS.iter().find(|b| b.name.eq_ignore_ascii_case(name)) {
                 Some(builtin) => Ok(Source::memory(builtin.flac)),
@@ -69,11 +77,16 @@ impl File {
             None => Ok(Source::open(path)?),
         };
         source()
-            .and_then(|source| Self::read(source, raw, is_response))
+            .and_then(|source| Self::read(source, raw, is_response, progress))
             .map_err(|cause| Error::new(path, cause))
     }
 
-    fn read(source: Source, raw: Option<Raw>, is_response: bool) -> Result<Self, Cause> {
+    pub fn read(
+        source: Source,
+        raw: Option<Raw>,
+        is_response: bool,
+        progress: Progress,
+    ) -> Result<Self, Cause> {
         let mut reader = Reader::open(source, raw)?;
         let Format { channels: width, rate, frames, .. } = reader.format;
         let check_length =
@@ -81,6 +94,7 @@ impl File {
         check_length(frames.unwrap_or(0))?;
         let (mut channels, mut piece, mut more) = (vec![Vec::new(); width], Vec::new(), true);
         while more {
+            progress(frames.map(|frames| (channels[0].len() as f32 / frames as f32).min(1.0)));
             piece.clear();
             more = reader.read(&mut piece)?;
             check_length((channels[0].len() + piece.len() / width) as u64)?;

@@ -23,6 +23,8 @@ pub(crate) struct HostParams {
     params: Vec<HostParam>,
     pub controls: Controls,
     pub archive: Mutex<Archive>,
+    /// The editor's width and height in points, once it has been resized.
+    pub window_size: Mutex<Option<[u16; 2]>>,
 }
 
 fn host_param(param: Param, controls: Controls) -> HostParam {
@@ -61,7 +63,7 @@ impl HostParams {
     pub fn new() -> Self {
         let controls = Controls::new();
         let params = Param::ALL.iter().map(|&param| host_param(param, controls.clone())).collect();
-        Self { params, controls, archive: Mutex::default() }
+        Self { params, controls, archive: Mutex::default(), window_size: Mutex::new(None) }
     }
 
     pub fn pointer(&self, param: Param) -> ParamPtr {
@@ -82,11 +84,21 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        lock(&self.archive).fields(&self.controls.responses())
+        let mut fields = lock(&self.archive).fields(&self.controls.responses());
+        let size = *lock(&self.window_size);
+        fields.extend(
+            size.map(|[width, height]| (state::WINDOW_FIELD.into(), format!("{width}x{height}"))),
+        );
+        fields
     }
 
     /// Loading a state is followed by no activation, so all of it happens here.
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        if let Some((width, height)) =
+            fields.get(state::WINDOW_FIELD).and_then(|size| size.split_once('x'))
+        {
+            *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
+        }
         let mut archive = lock(&self.archive);
         if let Some(loaded) = archive.load(fields, &self.controls.responses()) {
             self.controls.replace(loaded.responses, &state::settings(&loaded.positions), || {

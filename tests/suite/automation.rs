@@ -107,7 +107,9 @@ fn the_tail_never_drops_out_while_the_shape_moves() {
         let levels = envelope_db(&audio, SECOND / 40);
         assert_below!(
             levels[20..].windows(2).map(|pair| pair[0] - pair[1]).fold(0.0, f64::max),
-            6.0, "{name}: {levels:.0?}");
+            6.0,
+            "{name}: {levels:.0?}"
+        );
     }
 }
 

@@ -2,7 +2,7 @@
 
 use afterring::effect::Param;
 use xtask::heap;
-use xtask::host::{EntryDescriptor, Host, PluginEntry};
+use xtask::host::Host;
 
 use crate::support::*;
 
@@ -138,25 +138,15 @@ fn ids_ranges_and_tapers_are_as_released() {
     };
     let lines: Vec<_> = crate::support::host().params().into_iter().map(line).collect();
 
-    
     for released in include_str!("../released/parameters.txt").lines() {
         assert!(lines.iter().any(|line| line == released), "{released} is not among {lines:#?}");
     }
 }
 
-/// The plugin as linked into this program, where the counting allocator sees it.
-pub fn linked_host() -> Host {
-    unsafe extern "C" {
-        safe static clap_entry: EntryDescriptor;
-    }
-    // SAFETY: it is our own entry, which needs no path.
-    Host::new(&unsafe { PluginEntry::load_from_raw(&clap_entry, c"afterring") }.unwrap()).unwrap()
-}
-
 #[test]
 fn the_whole_callback_neither_allocates_nor_frees() {
     let states = [SECOND, 500].map(|len| state_of(&stereo(decaying_noise, 1, len), ""));
-    let mut host = linked_host();
+    let mut host = Host::linked().unwrap();
     let (params, mut player) = (host.params(), host.start(RATE, 512));
     let mut random = fastrand::Rng::with_seed(1);
     for block in 0..3000 {

@@ -106,12 +106,8 @@ pub fn convolve_each(signal: &[Vec<f32>], filters: &[Vec<f32>]) -> Vec<Vec<f64>>
     signal.iter().zip(filters).map(|(signal, filter)| convolve(signal, filter)).collect()
 }
 
-/// The built plugin: the bundle that `cargo xtask test` names, else this build's library.
 pub fn host() -> Host {
-    let library =
-        format!("{}afterring{}", std::env::consts::DLL_PREFIX, std::env::consts::DLL_SUFFIX);
-    let beside = std::env::current_exe().unwrap().with_file_name(library);
-    Host::open(&std::env::var_os("AFTERRING_CLAP").map_or(beside, PathBuf::from)).unwrap()
+    Host::built().unwrap()
 }
 
 pub fn host_with(state: &[u8]) -> Host {

@@ -124,7 +124,7 @@ fn a_thousand_swaps_neither_allocate_nor_free_on_the_audio_thread() {
             .map(|block| play(&mut effect, 300 + 61 * block))
             .collect();
         if is_calm {
-            assert_eq!(peaks[15] > 0.5, choice.is_some(), "swap {swap} was not heard");
+            assert_eq!(peaks[15] > 0.5, choice.is_some(), "swap {swap} was not heard: {peaks:?}");
         }
     }
 }

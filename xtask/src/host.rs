@@ -1,8 +1,10 @@
 //! A CLAP host on clack-host, with the plugin's main thread and audio thread as two values.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::CString;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
@@ -13,12 +15,12 @@ use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::PluginTail;
-pub use clack_host::entry::EntryDescriptor;
+use clack_host::entry::EntryDescriptor;
 use clack_host::events::EventFlags;
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::extensions::{Extension, PluginExtensionSide};
+pub use clack_host::prelude::ClapId;
 use clack_host::prelude::*;
-pub use clack_host::prelude::{ClapId, PluginEntry};
 
 use crate::signal::Audio;
 
@@ -104,8 +106,32 @@ impl Host {
         Self::new(&entry)
     }
 
-    /// Makes an instance of an entry's first plugin.
-    pub fn new(entry: &PluginEntry) -> Result<Self> {
+    /// For a test or a benchmark: the bundle that `AFTERRING_CLAP` names, else the library that
+    /// was built with it.
+    pub fn built() -> Result<Self> {
+        let beside =
+            std::env::current_exe()?.with_file_name(format!("{DLL_PREFIX}afterring{DLL_SUFFIX}"));
+        Self::open(&std::env::var_os("AFTERRING_CLAP").map_or(beside, Into::into))
+    }
+
+    /// The plugin as linked into the calling program, whose allocator then sees it.
+    #[inline]
+    pub fn linked() -> Result<Self> {
+        unsafe extern "C" {
+            safe static clap_entry: EntryDescriptor;
+        }
+        static ENTRY: OnceLock<PluginEntry> = OnceLock::new();
+        Self::new(ENTRY.get_or_init(|| {
+            // The plugin sets a panic hook, which would hide a failing test's message.
+            let hook = std::panic::take_hook();
+            // SAFETY: it is our own entry, which needs no path.
+            let entry = unsafe { PluginEntry::load_from_raw(&clap_entry, c"afterring") };
+            std::panic::set_hook(hook);
+            entry.expect("it initialises")
+        }))
+    }
+
+    fn new(entry: &PluginEntry) -> Result<Self> {
         let factory = entry.get_plugin_factory().context("no plugin factory")?;
         let id = factory
             .plugin_descriptors()

@@ -3,3 +3,5 @@
 pub mod heap;
 pub mod host;
 pub mod signal;
+#[cfg(target_os = "linux")]
+pub mod window;

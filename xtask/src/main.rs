@@ -3,6 +3,8 @@
 mod checks;
 mod demo;
 mod install;
+#[cfg(target_os = "linux")]
+mod screenshot;
 mod shell;
 mod synth;
 
@@ -19,11 +21,15 @@ cargo xtask TASK
 
 fn main() -> Result<()> {
     let args: Vec<String> = std::env::args().skip(1).collect();
+    #[cfg(target_os = "linux")]
+    let started_in = std::env::current_dir()?;
     std::env::set_current_dir(shell::root())?;
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo::run(),
         ["install"] => install::run(),
         ["test"] => checks::run(),
+        #[cfg(target_os = "linux")]
+        ["screenshot", output, ref flags @ ..] => screenshot::run(&started_in.join(output), flags),
         ["assets"] => synth::write_assets(),
         ["bundle", "afterring", ..] => shell::bundle(&args[2..]),
         ["bundle" | "bundle-universal", ..] => nice_plug_xtask::main(),

@@ -62,6 +62,14 @@ impl Design {
         (RING_NEPERS / -radius.ln()) as usize + 2
     }
 
+    /// Its gain at a share of the sample rate.
+    pub fn gain_db(&self, share: f64) -> f64 {
+        let (x, [input, band, low]) = ((PI * share.min(0.499)).tan() / self.g, self.mix);
+        let power = |re: f64, im: f64| re * re + im * im;
+        let (re, im) = (1.0 - x * x, self.k * x);
+        10.0 * (power(input * re + low, input * im + band * x) / power(re, im)).log10()
+    }
+
     /// What every sample needs.
     fn gains(&self) -> [f64; 3] {
         let first = 1.0 / (1.0 + self.g * (self.g + self.k));

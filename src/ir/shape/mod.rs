@@ -105,6 +105,7 @@ struct Part {
     measured: Arc<Matrix>,
     finished: Arc<Matrix>,
     gain: f32,
+    extent: [usize; 2],
 }
 
 /// Shapes responses A and B for one bus and rate.
@@ -112,11 +113,12 @@ pub(crate) struct Shaper {
     bus: Bus,
     rate: f64,
     slots: [Option<Slot>; 2],
+    extent: [usize; 2],
 }
 
 impl Shaper {
     pub fn new(bus: Bus, rate: f64) -> Self {
-        Self { bus, rate, slots: [None, None] }
+        Self { bus, rate, slots: [None, None], extent: [0; 2] }
     }
 
     pub fn set_responses(&mut self, responses: &[Option<Arc<Response>>; 2]) {
@@ -151,6 +153,11 @@ impl Shaper {
         ((MAX_SECONDS as f64 * self.rate) as usize).min(MAX_TAPS / filters)
     }
 
+    /// The length and the onset of the last shape before it was cut.
+    pub fn extent(&self) -> [usize; 2] {
+        self.extent
+    }
+
     /// The taps that play, or `None` with no response.
     pub fn shape(&mut self, shape: &Shape) -> Option<Matrix> {
         let (bus, rate, max_frames) = (self.bus, self.rate, self.max_frames());
@@ -176,6 +183,7 @@ impl Shaper {
                 parts.push(Part { gain: part.gain * share, ..part });
             }
         }
+        self.extent = parts.iter().map(|part| part.extent).max().unwrap_or_default();
         let mut makeup = 1.0;
         if shape.normalize && parts.len() == 2 {
             let blend = blend(&parts, |part| &part.measured, 1.0, bus);
@@ -275,7 +283,7 @@ impl Slot {
         let (start, attack) = (frames(shape.start_ms), frames(shape.attack_ms));
         let left = whole.len_frames().saturating_sub(start);
         let kept = ((left as f64 * f64::from(shape.length)).round() as usize).clamp(1, max_frames);
-        let onset = onset(&whole.filters);
+        let extent @ [_, onset] = [whole.len_frames(), onset(&whole.filters)];
         let key = Some([start, kept, attack]).filter(|&key| key != [0, whole.len_frames(), 0]);
         let measured = self.steps.cut.step(whole, key, |m| cut::cut(m, start, kept, onset, attack));
 
@@ -306,6 +314,41 @@ impl Slot {
         let finished = self.steps.reversed.step(weighed, shape.reverse.then_some(()), reverse);
         // Two responses of different lengths meet differently once they are reversed.
         let measured = if shape.reverse && gains == [1.0; 3] { finished.clone() } else { measured };
-        Part { measured, finished, gain }
+        Part { measured, finished, gain, extent }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::effect::Settings;
+
+    #[test]
+    fn a_change_redoes_only_the_steps_from_its_own_on() {
+        let mut shaper = Shaper::new(Bus::STEREO, 44.1e3);
+        shaper.set_responses(&[Some(Arc::new(Response::load("builtin:room").unwrap())), None]);
+        let mut results = |shape: Shape| {
+            shaper.shape(&shape);
+            let Steps { decayed, resampled, cut, .. } = &shaper.slots[0].as_ref().unwrap().steps;
+            [decayed.0.clone().unwrap().2, resampled.0.clone().unwrap().2, cut.0.clone().unwrap().2]
+        };
+        let mut shape = Shape {
+            decay: Scales { all: 0.5, ..Scales::NONE },
+            length: 0.5,
+            ..Settings::default().shape()
+        };
+        let mut before = results(shape);
+        let changes: [(fn(&mut Shape), _); 4] = [
+            (|shape| shape.zone_gains[1] = 0.5, [true, true, true]),
+            (|shape| shape.length = 0.6, [true, true, false]),
+            (|shape| shape.size = 1.5, [true, false, false]),
+            (|shape| shape.decay.all = 0.6, [false, false, false]),
+        ];
+        for (change, kept) in changes {
+            change(&mut shape);
+            let after = results(shape);
+            assert_eq!([0, 1, 2].map(|step| Arc::ptr_eq(&before[step], &after[step])), kept);
+            before = after;
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The saved state: parameters, and the responses' own audio. `docs/state.md` gives the format.
 
-mod packing;
+pub(crate) mod packing;
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -20,6 +20,7 @@ const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 256 << 20;
 const VERSION_FIELD: &str = "format";
 const SLOT_FIELDS: [&str; 2] = ["a", "b"];
+pub(super) const WINDOW_FIELD: &str = "window";
 /// Never saved: it carries the parameters from `filter_state` to the instance.
 const PARAMS_FIELD: &str = "params";
 
@@ -79,6 +80,7 @@ impl Archive {
     /// Reads a state's fields. If that fails, `playing` plays on and the fields are kept.
     pub fn load(&mut self, fields: &Fields, playing: &Responses) -> Option<Loaded> {
         let mut fields = fields.clone();
+        fields.remove(WINDOW_FIELD);
         let params = fields.remove(PARAMS_FIELD).and_then(|json| serde_json::from_str(&json).ok());
         let (positions, damaged) = positions(&params.unwrap_or_default());
         // An undo step brings back the same responses, and they need not even be swapped.
@@ -174,20 +176,24 @@ pub(crate) fn read_preset(path: &Path) -> Result<Loaded, Error> {
     let read = || {
         let mut bytes = Vec::new();
         std::fs::File::open(path)?.take(MAX_BYTES).read_to_end(&mut bytes)?;
-        let start = if bytes.starts_with(b"VST3") { 48 } else { 8 };
-        // What follows the state in a `.vstpreset` is not JSON, so only one value is read.
-        let json = serde_json::Deserializer::from_slice(bytes.get(start..).unwrap_or_default());
-        let Some(Ok(PluginState { params, fields, .. })) = json.into_iter().next() else {
-            refuse!("it is not an Afterring preset, or it is damaged");
-        };
-        match positions(&params) {
-            (positions, damaged) if damaged.is_empty() => {
-                Ok(Loaded { responses: responses(&fields)?, positions })
-            }
-            (_, damaged) => refuse!("it is damaged: {} is out of range", damaged.join(", ")),
-        }
+        parse_preset(&bytes)
     };
     read().map_err(|cause| Error::new(path, cause))
+}
+
+pub(crate) fn parse_preset(bytes: &[u8]) -> Result<Loaded, Cause> {
+    let start = if bytes.starts_with(b"VST3") { 48 } else { 8 };
+    // What follows the state in a `.vstpreset` is not JSON, so only one value is read.
+    let json = serde_json::Deserializer::from_slice(bytes.get(start..).unwrap_or_default());
+    let Some(Ok(PluginState { params, fields, .. })) = json.into_iter().next() else {
+        refuse!("it is not an Afterring preset, or it is damaged");
+    };
+    match positions(&params) {
+        (positions, damaged) if damaged.is_empty() => {
+            Ok(Loaded { responses: responses(&fields)?, positions })
+        }
+        (_, damaged) => refuse!("it is damaged: {} is out of range", damaged.join(", ")),
+    }
 }
 
 /// A preset file: a `.vstpreset` by that extension, else the bytes that CLAP's state load takes.

@@ -82,7 +82,7 @@ impl Coding {
 }
 
 /// Three lines: a header in JSON, the samples in Base64, and a checksum of the two.
-pub(super) fn pack(response: &Response) -> String {
+pub(crate) fn pack(response: &Response) -> String {
     let samples = response.channels.iter().flat_map(|channel| channel.iter().copied());
     let coding = Coding::choose(samples.clone());
     let (mut bytes, mut pending, mut count) = (Vec::new(), 0u64, 0);
@@ -103,7 +103,7 @@ pub(super) fn pack(response: &Response) -> String {
     [text.as_str(), &format!("{:08x}", crc32fast::hash(text.as_bytes()))].join("\n")
 }
 
-pub(super) fn unpack(text: &str) -> Result<Response, Cause> {
+pub(crate) fn unpack(text: &str) -> Result<Response, Cause> {
     let is_whole =
         |(text, sum): &(&str, &str)| format!("{:08x}", crc32fast::hash(text.as_bytes())) == *sum;
     let Some((text, _)) = text.rsplit_once('\n').filter(is_whole) else {

@@ -75,7 +75,11 @@ fn meaning_of_comma<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Comma, 
             let Some((whole, rest)) = cell.split_once(',') else { continue };
             if row.contains([';', '\t']) {
                 decimal = true;
-            } else if cell.contains('.') || rest.contains(',') || row.contains(",-") || row.contains('"') {
+            } else if cell.contains('.')
+                || rest.contains(',')
+                || row.contains(",-")
+                || row.contains('"')
+            {
                 return Ok(Comma::Separator);
             } else {
                 let zero_led = rest.len() > 1 && rest.starts_with('0');

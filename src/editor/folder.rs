@@ -1,0 +1,85 @@
+//! Listing a folder in the order that people expect, and stepping through it.
+
+use std::path::{Path, PathBuf};
+
+use crate::ir::builtin::{BUILTINS, Builtin, PREFIX};
+use crate::ir::response::file_name;
+
+pub(super) const RESPONSE_EXTENSIONS: &[&str] = &[
+    "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir",
+    "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin", "dbl",
+];
+pub(super) const PRESET_EXTENSIONS: &[&str] = &["afterring", "vstpreset"];
+
+#[derive(Clone)]
+pub(super) struct Entry {
+    pub name: String,
+    pub path: PathBuf,
+    pub is_folder: bool,
+}
+
+pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
+}
+
+/// A key that orders names without regard to case, and the numbers in them by value: 2 before 10.
+fn natural(name: &str) -> Vec<u8> {
+    let mut key = Vec::new();
+    for run in
+        name.to_lowercase().as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit())
+    {
+        if run[0].is_ascii_digit() {
+            // A number with more digits is larger.
+            let digits = run.iter().skip_while(|&&digit| digit == b'0');
+            key.extend([b'0', digits.clone().count() as u8]);
+            key.extend(digits);
+        } else {
+            key.extend(run);
+        }
+    }
+    key
+}
+
+/// What is in a folder and not hidden: folders first.
+pub(super) fn list(folder: &Path) -> std::io::Result<Vec<Entry>> {
+    let entry = |entry: std::fs::DirEntry| {
+        let (path, kind) = (entry.path(), entry.file_type().ok()?);
+        // Opening a pipe or a device might never return.
+        let kind = if kind.is_symlink() { path.metadata().ok()?.file_type() } else { kind };
+        let entry = Entry { name: file_name(&path), path, is_folder: kind.is_dir() };
+        (!entry.name.starts_with('.') && (kind.is_dir() || kind.is_file())).then_some(entry)
+    };
+    let mut entries: Vec<_> = folder.read_dir()?.flatten().filter_map(entry).collect();
+    entries
+        .sort_by_cached_key(|entry| (!entry.is_folder, natural(&entry.name), entry.path.clone()));
+    Ok(entries)
+}
+
+/// The response `steps` after `from` in its folder, going round; for a built-in one or none, among
+/// those. The files named in `skipped`, which are the rest of its set, do not count.
+pub(super) fn step(
+    from: Option<&Path>,
+    steps: isize,
+    skipped: &[String],
+) -> std::io::Result<Option<PathBuf>> {
+    let paths: Vec<PathBuf> = match from.filter(|from| !from.to_string_lossy().starts_with(PREFIX))
+    {
+        None => BUILTINS.iter().map(Builtin::path).collect(),
+        Some(from) => {
+            let counts = |entry: &Entry| {
+                let is_response =
+                    !entry.is_folder && has_extension(&entry.path, RESPONSE_EXTENSIONS);
+                entry.path == from || is_response && !skipped.contains(&entry.name)
+            };
+            list(from.parent().unwrap_or(from))?
+                .into_iter()
+                .filter(counts)
+                .map(|entry| entry.path)
+                .collect()
+        }
+    };
+    let at = paths.iter().position(|path| Some(path.as_path()) == from);
+    let to = at.map_or(steps - isize::from(steps > 0), |at| at as isize + steps);
+    Ok(to.checked_rem_euclid(paths.len() as isize).map(|to| paths[to as usize].clone()))
+}

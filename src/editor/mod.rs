@@ -1,0 +1,21 @@
+//! The window.
+//!
+//! [`window`] ties baseview, OpenGL and the framework to the [`app`], which is plain egui. While
+//! it is open, the [`loader`] thread does all that touches the disk and the [`plots`] thread
+//! computes the pictures. Closed, nothing of it runs.
+
+mod app;
+mod folder;
+mod link;
+mod loader;
+mod plots;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod view;
+mod window;
+
+pub(crate) use window::Editor;
+
+/// The size in points that the layout is made for. A larger or smaller window zooms it.
+const DESIGN_SIZE: egui::Vec2 = egui::vec2(1080.0, 720.0);

@@ -1,0 +1,167 @@
+use super::*;
+
+#[test]
+fn every_parameter_has_a_control_that_makes_one_gesture() {
+    let mut bench = Bench::new();
+    bench.load_hall();
+    for &param in Param::ALL {
+        match param.spec().scale.choices().map(<[_]>::len) {
+            Some(2) => bench.click(param.name()),
+            Some(8) => ["Layout: Auto", "Left"].into_iter().for_each(|label| bench.click(label)),
+            _ => {
+                let is_at_top = param.spec().scale.position(param.default_value()) == 1.0;
+                bench.drag(
+                    param.name(),
+                    vec2(0.0, if is_at_top { 40.0 } else { -40.0 }),
+                    Modifiers::NONE,
+                );
+            }
+        }
+        bench.assert_one_gesture(param);
+        assert_ne!(bench.params.controls.get(param), param.default_value(), "{param:?}");
+    }
+}
+
+#[test]
+fn a_knob_takes_drags_the_wheel_keys_and_a_double_click() {
+    let mut bench = Bench::new();
+    bench.drag("Mix", vec2(0.0, 110.0), Modifiers::NONE);
+    assert_eq!(bench.text(Param::Mix), "50.0 %");
+    bench.drag("Mix", vec2(0.0, 110.0), Modifiers::SHIFT);
+    assert_eq!(bench.text(Param::Mix), "45.0 %");
+
+    bench.send(Event::PointerMoved(bench.place("Mix")));
+    let (unit, phase, source) =
+        (egui::MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+    bench.send(Event::MouseWheel {
+        unit,
+        delta: vec2(0.0, 2.0),
+        phase,
+        source,
+        modifiers: Modifiers::NONE,
+    });
+    assert_eq!(bench.text(Param::Mix), "49.0 %");
+    bench.ui.run_steps(60);
+    bench.ui.get_by_label(Param::Mix.help());
+
+    bench.ui.get_by_label("Mix").focus();
+    bench.ui.run_steps(2);
+    bench.key(Key::ArrowDown);
+    assert_eq!(bench.text(Param::Mix), "47.0 %");
+    bench.key(Key::Tab);
+    assert!(bench.ui.get_by_label("Wet Gain").is_focused());
+
+    (0..2).for_each(|_| bench.click("Mix"));
+    assert_eq!(bench.text(Param::Mix), "100 %");
+}
+
+#[test]
+fn a_value_can_be_typed_and_escape_or_nonsense_changes_nothing() {
+    let mut bench = Bench::new();
+    for (typed, key) in [("1,2k", Key::Enter), ("300", Key::Escape), ("loud", Key::Enter)] {
+        bench.click("Low Cut value");
+        bench.send(Event::Text(typed.into()));
+        bench.key(key);
+        assert_eq!(bench.text(Param::LowCut), "1.20 kHz", "{typed}");
+    }
+    bench.assert_one_gesture(Param::LowCut);
+}
+
+#[test]
+fn closing_in_the_middle_of_a_drag_ends_the_gesture() {
+    let mut bench = Bench::new();
+    let at = bench.place("Size");
+    bench.press(at, true, Modifiers::NONE);
+    bench.send(Event::PointerMoved(at + vec2(0.0, 30.0)));
+    let edits = bench.edits.clone();
+    drop(bench);
+    assert_eq!(edits.borrow().last(), Some(&(Param::Size, Edit::End)));
+}
+
+#[test]
+fn the_handles_on_the_pictures_move_their_parameters() {
+    let mut bench = Bench::new();
+    bench.load_hall();
+    let second = (bench.place("Length handle").x - bench.place("Start handle").x) / 3.0;
+    for (param, seconds, wanted) in
+        [(Param::Length, -1.5, 50.0), (Param::Start, 0.3, 300.0), (Param::Attack, 0.5, 500.0)]
+    {
+        bench.drag(
+            &format!("{} handle", param.name()),
+            vec2(seconds * second, 0.0),
+            Modifiers::NONE,
+        );
+        bench.assert_one_gesture(param);
+        assert!(
+            (bench.params.controls.get(param) / wanted - 1.0).abs() < 0.01,
+            "{}",
+            bench.text(param)
+        );
+    }
+    bench.drag("Mid Gain handle", vec2(-30.0, -20.0), Modifiers::NONE);
+    let [gain, hz] = [Param::MidGain, Param::MidFreq].map(|param| bench.params.controls.get(param));
+    assert!(gain > 3.0 && hz < 700.0);
+    bench.wait(|bench| bench.ui.state().plots.filters_db.iter().any(|db| (db - gain).abs() < 0.05));
+}
+
+#[test]
+fn it_asks_for_no_repaint_until_the_host_moves_something() {
+    let mut bench = Bench::new();
+    bench.load_hall();
+    bench.ui.run();
+    std::thread::sleep(Duration::from_millis(100));
+    assert!(!bench.ui.state_mut().poll() && !bench.ui.ctx.has_requested_repaint());
+    set_as_host(&bench.params, Param::Decay, 1.0 / 3.0);
+    assert!(bench.ui.state_mut().poll());
+    bench.wait(|bench| {
+        bench
+            .ui
+            .state()
+            .plots
+            .shaped
+            .as_ref()
+            .unwrap()
+            .reverberation_seconds
+            .is_some_and(|s| (s - 1.0).abs() < 0.1)
+    });
+    let position = bench.ui.get_by_label("Decay").accesskit_node().numeric_value().unwrap();
+    assert!((position - 1.0 / 3.0).abs() < 1e-6 && bench.edits.borrow().is_empty());
+}
+
+#[test]
+fn the_meters_show_peaks_and_hold_the_clip_light_until_it_is_clicked() {
+    let mut bench = Bench::new();
+    let mut effect =
+        Effect::with_controls(bench.params.controls.clone(), Setup::new(48e3, 2, 2)).unwrap();
+    effect.controls().set(Param::Output, 12.0);
+    effect.process(&mut [&mut [0.5; 64], &mut [0.05; 64]]);
+    bench.ui.state_mut().poll();
+    let meters = &bench.ui.state().meters;
+    assert_eq!(
+        (meters.levels_db.map(f32::round), meters.clipped),
+        ([-6.0, -26.0, 6.0, -14.0], [false, true])
+    );
+    bench.click("Out meter");
+    assert_eq!(bench.ui.state().meters.clipped, [false; 2]);
+
+    drop(bench);
+    effect.process(&mut [&mut [0.5; 64], &mut [0.5; 64]]);
+    assert_eq!(effect.controls().meters().take(), [0.0; 4], "they run with the window closed");
+}
+
+#[test]
+fn a_use_sets_what_suits_it() {
+    let mut bench = Bench::new();
+    set_as_host(&bench.params, Param::Reverse, 1.0);
+    for (kind, wanted) in [
+        ("Reverb", ["30.0 %", "On", "80.0 Hz", "Off"]),
+        ("Correction", ["100 %", "Off", "Off", "Off"]),
+        ("Cabinet", ["100 %", "On", "Off", "Off"]),
+    ] {
+        bench.click(kind);
+        assert_eq!(
+            [Param::Mix, Param::Normalize, Param::LowCut, Param::Reverse].map(|p| bench.text(p)),
+            wanted
+        );
+    }
+}

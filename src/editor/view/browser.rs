@@ -1,0 +1,220 @@
+//! The built-in folder browser: for auditioning, and for systems with no file dialog.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align2, Button, Key, Rect, ScrollArea, Sense, TextEdit, Ui, UiBuilder, vec2};
+
+use super::widgets::{self, Icon};
+use super::{row, row_from_right};
+use crate::editor::app::App;
+use crate::editor::folder::{Entry, has_extension};
+use crate::editor::loader::{Loader, Purpose, Request};
+use crate::editor::theme;
+use crate::ir::Printable;
+
+const ROW_HEIGHT: f32 = 22.0;
+
+pub(crate) struct Browser {
+    pub purpose: Purpose,
+    folder: PathBuf,
+    /// The folder's path, as the user may type over it.
+    typed_folder: String,
+    entries: Result<Vec<Entry>, String>,
+    shows_all: bool,
+    selected: Option<PathBuf>,
+    /// Whether the list has yet to scroll to the selection, or to the top if there is none.
+    must_scroll: bool,
+    typed_name: String,
+}
+
+impl Browser {
+    pub fn new(purpose: Purpose) -> Self {
+        Self {
+            purpose,
+            folder: PathBuf::new(),
+            typed_folder: String::new(),
+            entries: Err("Reading the folder…".into()),
+            shows_all: false,
+            selected: None,
+            must_scroll: false,
+            typed_name: "Untitled".into(),
+        }
+    }
+
+    pub fn show(&mut self, folder: PathBuf, entries: Result<Vec<Entry>, String>) {
+        self.typed_folder = folder.to_string_lossy().into_owned();
+        (self.folder, self.entries, self.selected, self.must_scroll) =
+            (folder, entries, None, true);
+    }
+
+    fn listed(&self) -> impl Iterator<Item = &Entry> {
+        let is_listed = |entry: &&Entry| {
+            entry.is_folder
+                || self.shows_all
+                || has_extension(&entry.path, self.purpose.extensions())
+        };
+        self.entries.iter().flatten().filter(is_listed)
+    }
+
+    /// Moves the selection over the files.
+    pub fn step(&mut self, steps: isize, loader: &Loader) {
+        let files: Vec<&Entry> = self.listed().filter(|entry| !entry.is_folder).collect();
+        let at = files.iter().position(|entry| Some(&entry.path) == self.selected.as_ref());
+        let to = at.map_or(0, |at| at.saturating_add_signed(steps).min(files.len() - 1));
+        if let Some(entry) = files.get(to).map(|&entry| entry.clone()) {
+            self.choose(entry, loader);
+            self.must_scroll = true;
+        }
+    }
+
+    fn choose(&mut self, Entry { name, path, is_folder }: Entry, loader: &Loader) {
+        match self.purpose {
+            _ if is_folder => return loader.ask(Request::List(Some(path))),
+            Purpose::Response(slot) => {
+                loader.ask(Request::Load(slot, path.clone(), Default::default()))
+            }
+            Purpose::OpenPreset => loader.ask(Request::Use(self.purpose, path.clone())),
+            _ => self.typed_name = name,
+        }
+        self.selected = Some(path);
+    }
+}
+
+pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
+    let Some(browser) = &mut app.browser else { return };
+    let room = theme::panel(ui.painter(), rect, theme::WELL, browser.purpose.title())
+        .shrink2(vec2(6.0, 2.0));
+    let (top, rest) = room.split_top_bottom_at_y(room.top() + 28.0);
+    let (list, bottom) = rest
+        .split_top_bottom_at_y(rest.bottom() - if browser.purpose.saves() { 30.0 } else { 0.0 });
+
+    let mut bar = row_from_right(ui, top);
+    let mut is_done = bar.button(if browser.purpose.saves() { "Cancel" } else { "Done" }).clicked();
+    if bar.add(Button::new("All files").selected(browser.shows_all)).clicked() {
+        browser.shows_all ^= true;
+    }
+    let mut bar = row(ui, top.with_max_x(bar.cursor().right()));
+    if widgets::icon(&mut bar, Icon::Up, "Parent folder").clicked() {
+        app.loader.ask(Request::List(
+            browser.folder.parent().or(Some(&browser.folder)).map(Path::to_owned),
+        ));
+    }
+    let field = bar.add(
+        TextEdit::singleline(&mut browser.typed_folder)
+            .desired_width(f32::INFINITY)
+            .margin(vec2(8.0, 4.0)),
+    );
+    if field.lost_focus() && bar.input(|input| input.key_pressed(Key::Enter)) {
+        app.loader.ask(Request::List(Some(browser.typed_folder.clone().into())));
+    }
+
+    is_done |= entries(
+        browser,
+        &app.loader,
+        &mut ui.new_child(UiBuilder::new().max_rect(list.shrink2(vec2(0.0, 4.0)))),
+    );
+    if browser.purpose.saves() {
+        let path = browser.purpose.completed(browser.folder.join(browser.typed_name.trim()));
+        let exists = browser
+            .entries
+            .iter()
+            .flatten()
+            .any(|entry| entry.path.as_os_str().eq_ignore_ascii_case(&path));
+        // A name with a folder in it could replace a file that is not in the list.
+        let is_name = !browser.typed_name.trim().is_empty()
+            && !browser.typed_name.contains(std::path::is_separator);
+        let mut bar = row_from_right(ui, bottom);
+        let button = Button::new(if exists { "Replace" } else { "Save" }).selected(true);
+        if bar.add_enabled(is_name && browser.entries.is_ok(), button).clicked() {
+            app.loader.ask(Request::Use(browser.purpose, path));
+            is_done = true;
+        }
+        bar.add(
+            TextEdit::singleline(&mut browser.typed_name)
+                .desired_width(f32::INFINITY)
+                .margin(vec2(8.0, 4.0)),
+        );
+    }
+    if is_done || ui.input(|input| input.key_pressed(Key::Escape)) {
+        app.browser = None;
+    }
+}
+
+/// Returns whether a file was chosen for good, by a double click.
+fn entries(browser: &mut Browser, loader: &Loader, ui: &mut Ui) -> bool {
+    let must_scroll = std::mem::take(&mut browser.must_scroll);
+    let listed: Vec<&Entry> = browser.listed().collect();
+    if listed.is_empty() {
+        let why = browser.entries.as_ref().err().map_or("Nothing to open here.", String::as_str);
+        theme::text(
+            ui.painter(),
+            ui.max_rect().center(),
+            Align2::CENTER_CENTER,
+            why,
+            13.0,
+            theme::FAINT,
+        );
+    }
+    let selected = listed.iter().position(|entry| Some(&entry.path) == browser.selected.as_ref());
+    let mut area = ScrollArea::vertical().auto_shrink(false);
+    if must_scroll {
+        area = area.vertical_scroll_offset(
+            ((selected.unwrap_or(0) as f32 + 0.5) * ROW_HEIGHT - ui.available_height() / 2.0)
+                .max(0.0),
+        );
+    }
+    let (mut chosen, mut is_final) = (None, false);
+    ui.spacing_mut().item_spacing.y = 0.0;
+    area.show_rows(ui, ROW_HEIGHT, listed.len(), |ui, rows| {
+        for (index, entry) in rows.clone().zip(&listed[rows]) {
+            let (rect, response) =
+                ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK);
+            widgets::name(&response, &entry.name);
+            if selected == Some(index) || response.hovered() {
+                ui.painter().rect_filled(
+                    rect,
+                    4.0,
+                    if selected == Some(index) {
+                        ui.visuals().selection.bg_fill
+                    } else {
+                        theme::PANEL
+                    },
+                );
+            }
+            let mark = rect.left_center() + vec2(14.0, 0.0);
+            if entry.is_folder {
+                ui.painter().rect_filled(
+                    Rect::from_center_size(mark + vec2(0.0, 1.0), vec2(13.0, 9.0)),
+                    1.5,
+                    theme::FAINT,
+                );
+                ui.painter().rect_filled(
+                    Rect::from_center_size(mark - vec2(3.5, 3.5), vec2(6.0, 4.0)),
+                    1.0,
+                    theme::FAINT,
+                );
+            } else {
+                ui.painter().circle_stroke(mark, 3.0, (1.0, theme::FAINT));
+            }
+            let colour = if selected == Some(index) { theme::ACCENT } else { theme::TEXT };
+            theme::text(
+                ui.painter(),
+                mark + vec2(16.0, 0.0),
+                Align2::LEFT_CENTER,
+                Printable(&entry.name),
+                13.0,
+                colour,
+            );
+            if response.clicked() {
+                is_final = response.double_clicked()
+                    && selected == Some(index)
+                    && !browser.purpose.saves();
+                chosen = Some((*entry).clone());
+            }
+        }
+    });
+    if let Some(entry) = chosen.filter(|_| !is_final) {
+        browser.choose(entry, loader);
+    }
+    is_final
+}

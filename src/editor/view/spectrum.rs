@@ -1,0 +1,144 @@
+//! The frequency response of A, B and the result, with handles for the tone controls.
+
+use egui::{Align2, CursorIcon, Pos2, Rect, Shape, Stroke, Ui, Vec2, pos2, remap, vec2};
+
+use super::{knob, widgets};
+use crate::editor::app::App;
+use crate::editor::plots::{FREQUENCIES, hz_at};
+use crate::editor::theme;
+use crate::effect::Param::*;
+use crate::effect::Slot;
+
+const RANGE_DB: std::ops::RangeInclusive<f32> = -33.0..=21.0;
+
+fn x_of(rect: Rect, hz: f32) -> f32 {
+    rect.left() + rect.width() * (hz / 20.0).log(1000.0)
+}
+
+fn y_of(rect: Rect, db: f32) -> f32 {
+    remap(db, RANGE_DB, rect.bottom_up_range())
+}
+
+pub(crate) fn show(app: &App, ui: &mut Ui, rect: Rect) {
+    let room = theme::panel(ui.painter(), rect, theme::WELL, "Frequency");
+    let (plot, plots) =
+        (Rect::from_min_max(room.min + vec2(28.0, 0.0), room.max - vec2(10.0, 14.0)), &app.plots);
+    for (hz, label) in [(50.0, "50"), (200.0, "200"), (1e3, "1k"), (4e3, "4k"), (10e3, "10k")] {
+        ui.painter().vline(x_of(plot, hz), plot.y_range(), (1.0, theme::GRID));
+        theme::text(
+            ui.painter(),
+            pos2(x_of(plot, hz), plot.bottom() + 9.0),
+            Align2::CENTER_CENTER,
+            label,
+            10.5,
+            theme::FAINT,
+        );
+    }
+    for (db, label) in [(12.0, "+12"), (0.0, "0"), (-12.0, "-12"), (-24.0, "-24")] {
+        ui.painter().hline(
+            plot.x_range(),
+            y_of(plot, db),
+            (1.0, if db == 0.0 { theme::RAISED } else { theme::GRID }),
+        );
+        theme::text(
+            ui.painter(),
+            pos2(plot.left() - 8.0, y_of(plot, db)),
+            Align2::RIGHT_CENTER,
+            label,
+            10.5,
+            theme::FAINT,
+        );
+    }
+
+    // With Normalize off a response may be far off the scale. It is then shifted, and says so.
+    let peak_db = plots
+        .shaped
+        .iter()
+        .flat_map(|picture| &picture.spectrum_db)
+        .fold(f32::MIN, |top, &db| top.max(db));
+    let shift_db = if (-12.0..=20.0).contains(&peak_db) || peak_db < -200.0 {
+        0.0
+    } else {
+        (-peak_db / 12.0).round() * 12.0
+    };
+    let painter = ui.painter().with_clip_rect(plot);
+    let curve = |levels: &mut dyn Iterator<Item = f32>, shift_db: f32| -> Vec<Pos2> {
+        let x = |point: usize| plot.left() + plot.width() * point as f32 / (FREQUENCIES - 1) as f32;
+        levels
+            .enumerate()
+            .map(|(point, db)| pos2(x(point), y_of(plot, db + shift_db).min(plot.bottom() + 3.0)))
+            .collect()
+    };
+    let mut legend = Vec::new();
+    for (slot, name) in [(Slot::A, "A"), (Slot::B, "B")] {
+        let Some(levels) = &plots.slots_db[slot as usize] else { continue };
+        let colour = theme::slot_colour(slot);
+        painter.add(Shape::line(
+            curve(&mut levels.iter().copied(), shift_db),
+            Stroke::new(1.0, colour.gamma_multiply(0.7)),
+        ));
+        legend.push((name.to_owned(), colour));
+    }
+    painter.add(Shape::line(
+        curve(&mut plots.filters_db.iter().copied(), 0.0),
+        Stroke::new(1.0, theme::TEXT.gamma_multiply(0.4)),
+    ));
+    if let Some(shaped) = &plots.shaped {
+        let result = curve(
+            &mut shaped.spectrum_db.iter().zip(&plots.filters_db).map(|(db, filters)| db + filters),
+            shift_db,
+        );
+        widgets::fill(
+            &painter,
+            result.iter().copied(),
+            plot.bottom() + 3.0,
+            [0.22, 0.0].map(|strength| theme::ACCENT.gamma_multiply(strength)),
+        );
+        painter.add(Shape::line(result, Stroke::new(1.6, theme::ACCENT)));
+        legend.push((
+            if shift_db == 0.0 {
+                "Result".into()
+            } else {
+                format!("Result, drawn {shift_db:+} dB")
+            },
+            theme::ACCENT,
+        ));
+    }
+    let mut at = rect.right_top() + vec2(-14.0, 15.0);
+    for (name, colour) in legend.into_iter().rev() {
+        at.x =
+            theme::text(ui.painter(), at, Align2::RIGHT_CENTER, name, 11.5, colour).left() - 12.0;
+    }
+    handles(app, ui, plot);
+}
+
+fn handles(app: &App, ui: &Ui, plot: Rect) {
+    let link = &app.link;
+    for params in
+        [&[LowCut][..], &[HighCut], &[LowGain, LowFreq], &[MidGain, MidFreq], &[HighGain, HighFreq]]
+    {
+        let (gain, frequency) = (params.get(1).map(|_| params[0]), params[params.len() - 1]);
+        let is_on = link.value(params[0]) != params[0].default_value();
+        let db = gain.map_or(if is_on { -3.0 } else { 0.0 }, |gain| link.value(gain));
+        let centre = pos2(x_of(plot, link.value(frequency)), y_of(plot, db));
+        let cursor = if gain.is_some() { CursorIcon::Move } else { CursorIcon::ResizeHorizontal };
+        let (response, target) = widgets::handle(
+            ui,
+            link,
+            params,
+            Rect::from_center_size(centre, Vec2::splat(18.0)),
+            cursor,
+        );
+        if let Some(target) = target {
+            link.hold_value(frequency, hz_at((target.x - plot.left()) / plot.width()));
+            if let Some(gain) = gain {
+                link.hold_value(gain, remap(target.y, plot.bottom_up_range(), RANGE_DB));
+            }
+        }
+        let notches = knob::wheel_notches(ui);
+        if gain == Some(MidGain) && response.hovered() && notches != 0.0 {
+            link.set_position(MidQ, link.position(MidQ) + 0.04 * notches);
+        }
+        widgets::dot(ui, centre, if is_on { theme::TEXT } else { theme::FAINT }, &response);
+    }
+}

@@ -1,0 +1,111 @@
+//! Small controls: switches, choices, icons and the handles on the pictures.
+
+use egui::{
+    Button, Color32, CursorIcon, Popup, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, WidgetInfo,
+    vec2,
+};
+
+use crate::editor::link::Link;
+use crate::editor::theme;
+use crate::effect::Param;
+
+pub(super) fn name(response: &Response, label: &str) {
+    response.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, label));
+}
+
+pub(super) fn switch(ui: &mut Ui, link: &Link, param: Param) {
+    let is_on = link.value(param) != 0.0;
+    if ui.add(Button::new(param.name()).selected(is_on)).on_hover_text(param.help()).clicked() {
+        link.set(param, (!is_on).into());
+    }
+}
+
+pub(super) fn choice(ui: &mut Ui, link: &Link, param: Param) {
+    let button =
+        ui.button(format!("{}: {}", param.name(), link.text(param))).on_hover_text(param.help());
+    Popup::menu(&button).show(|ui| {
+        for (index, name) in param.spec().scale.choices().unwrap_or_default().iter().enumerate() {
+            if ui.selectable_label(link.value(param) == index as f32, *name).clicked() {
+                link.set(param, index as f32);
+            }
+        }
+    });
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Icon {
+    Previous,
+    Next,
+    Close,
+    Up,
+}
+
+pub(super) fn icon(ui: &mut Ui, icon: Icon, label: &str) -> Response {
+    let response = ui.add(Button::new("").min_size(vec2(26.0, 24.0)));
+    name(&response, label);
+    let lines: &[&[(f32, f32)]] = match icon {
+        Icon::Previous => &[&[(2.0, -4.5), (-2.5, 0.0), (2.0, 4.5)]],
+        Icon::Next => &[&[(-2.0, -4.5), (2.5, 0.0), (-2.0, 4.5)]],
+        Icon::Close => &[&[(-4.0, -4.0), (4.0, 4.0)], &[(-4.0, 4.0), (4.0, -4.0)]],
+        Icon::Up => &[&[(-4.0, -1.0), (0.0, -5.0), (4.0, -1.0)], &[(0.0, -5.0), (0.0, 5.0)]],
+    };
+    for line in lines {
+        let points = line.iter().map(|&(x, y)| response.rect.center() + vec2(x, y)).collect();
+        ui.painter().add(Shape::line(points, Stroke::new(1.4, theme::TEXT)));
+    }
+    response.on_hover_text(label)
+}
+
+/// A handle for `params` on a picture. A double click resets them. While it is dragged, it
+/// returns where its centre should be.
+pub(super) fn handle(
+    ui: &Ui,
+    link: &Link,
+    params: &[Param],
+    area: Rect,
+    cursor: CursorIcon,
+) -> (Response, Option<Pos2>) {
+    let label = format!("{} handle", params[0].name());
+    // The knobs are the way in for the keyboard.
+    let response = ui.interact(area, ui.scope_id().with(&label), Sense::CLICK | Sense::DRAG);
+    name(&response, &label);
+    if response.double_clicked() {
+        params.iter().for_each(|&param| link.change(param, param.default_value()));
+    }
+    let pointer = response.interact_pointer_pos().filter(|_| response.dragged());
+    // The place where it was gripped stays under the pointer.
+    if let Some(origin) =
+        ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started())
+    {
+        ui.data_mut(|data| data.insert_temp(response.id, area.center() - origin));
+    }
+    let target = pointer
+        .map(|pointer| pointer + ui.data(|data| data.get_temp(response.id)).unwrap_or_default());
+    let values: Vec<_> =
+        params.iter().map(|&param| format!("{}: {}", param.name(), link.text(param))).collect();
+    (response.on_hover_cursor(cursor).on_hover_text(values.join("\n")), target)
+}
+
+pub(super) fn dot(ui: &Ui, centre: Pos2, colour: Color32, response: &Response) {
+    let radius = if response.hovered() || response.dragged() { 6.0 } else { 4.5 };
+    ui.painter().circle(centre, radius, theme::WELL, Stroke::new(1.6, colour));
+}
+
+/// Fills the space between a curve and a level line, with a colour for each end of each column.
+pub(super) fn fill(
+    painter: &egui::Painter,
+    points: impl Iterator<Item = Pos2>,
+    base_y: f32,
+    colours: [Color32; 2],
+) {
+    let mut mesh = egui::Mesh::default();
+    for (index, point) in (0..).zip(points) {
+        mesh.colored_vertex(point, colours[0]);
+        mesh.colored_vertex(egui::pos2(point.x, base_y), colours[1]);
+        if index > 0 {
+            mesh.add_triangle(2 * index - 2, 2 * index - 1, 2 * index);
+            mesh.add_triangle(2 * index - 1, 2 * index, 2 * index + 1);
+        }
+    }
+    painter.add(mesh);
+}

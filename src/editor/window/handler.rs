@@ -1,0 +1,227 @@
+//! Drawing the app with OpenGL, and only when something has changed.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use baseview::dpi::LogicalSize;
+use baseview::gl::GlContext;
+use baseview::{
+    DropData, DropEffect, Event, EventStatus, HandlerError, MouseCursor, MouseEvent, TimerHandle,
+    WindowContext, WindowHandler, WindowSize,
+};
+use egui::{CursorIcon, Rect, Sense, Vec2, ViewportId, vec2};
+use egui_glow::glow;
+
+use super::Shared;
+use super::input::Input;
+use crate::editor::app::App;
+use crate::editor::{DESIGN_SIZE, theme};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
+
+pub(super) struct Handler {
+    window: WindowContext,
+    shared: Arc<Shared>,
+    gl: GlContext,
+    /// The system may call back while a call is under way, so this is only ever tried.
+    state: RefCell<State>,
+    _timer: TimerHandle,
+}
+
+struct State {
+    app: App,
+    egui: egui::Context,
+    painter: egui_glow::Painter,
+    input: Input,
+    opened: Instant,
+    cursor: CursorIcon,
+}
+
+impl Handler {
+    pub fn new(window: WindowContext, app: App, shared: Arc<Shared>) -> Result<Self, HandlerError> {
+        let gl = window.gl_context().ok_or_else(|| std::io::Error::other("there is no OpenGL"))?;
+        let painter = with_current(&gl, || {
+            // SAFETY: the context is current, and gives the addresses of its own functions.
+            let functions = unsafe {
+                glow::Context::from_loader_function_cstr(|name| gl.get_proc_address(name))
+            };
+            egui_glow::Painter::new(Arc::new(functions), "", None, true)
+        })??;
+        let egui = egui::Context::default();
+        theme::apply(&egui);
+        let state = State {
+            app,
+            egui,
+            painter,
+            input: Input::default(),
+            opened: Instant::now(),
+            cursor: CursorIcon::Default,
+        };
+        Ok(Self {
+            _timer: window.create_timer(POLL_INTERVAL)?,
+            window,
+            shared,
+            gl,
+            state: RefCell::new(state),
+        })
+    }
+
+    /// The window's size in pixels, and how many of them a point of the layout takes.
+    fn pixels(&self) -> (Vec2, f32) {
+        let size = self.window.size().physical;
+        let size = vec2(size.width as f32, size.height as f32);
+        (size, (size / DESIGN_SIZE).min_elem().max(0.1))
+    }
+}
+
+fn with_current<T>(gl: &GlContext, work: impl FnOnce() -> T) -> Result<T, baseview::Error> {
+    // SAFETY: only the window's thread uses the context.
+    unsafe { gl.make_current() }?;
+    let result = work();
+    // SAFETY: as above.
+    unsafe { gl.make_not_current() }?;
+    Ok(result)
+}
+
+/// The grip in the corner, for hosts whose frame cannot be dragged. Returns where it is dragged to.
+fn grip(ui: &egui::Ui) -> Option<egui::Pos2> {
+    let corner = ui.max_rect().max;
+    let response = ui.interact(
+        Rect::from_min_max(corner - Vec2::splat(14.0), corner),
+        ui.scope_id().with("grip"),
+        Sense::DRAG,
+    );
+    for size in [6.0, 10.0] {
+        ui.painter().line_segment(
+            [corner - vec2(size, 2.0), corner - vec2(2.0, size)],
+            (1.0, theme::FAINT),
+        );
+    }
+    let response = response.on_hover_cursor(CursorIcon::ResizeNwSe);
+    response
+        .interact_pointer_pos()
+        .filter(|_| response.drag_delta() != Vec2::ZERO)
+        .map(|pointer| pointer + Vec2::splat(6.0))
+}
+
+impl WindowHandler for Handler {
+    fn draw(&self) -> Result<(), HandlerError> {
+        let Ok(mut borrowed) = self.state.try_borrow_mut() else { return Ok(()) };
+        let (state, (size, zoom)) = (&mut *borrowed, self.pixels());
+        let mut input = state.input.take();
+        input.screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, size / zoom));
+        input.time = Some(state.opened.elapsed().as_secs_f64());
+        input.max_texture_side = Some(state.painter.max_texture_side());
+        input.viewports.entry(ViewportId::ROOT).or_default().native_pixels_per_point = Some(zoom);
+        state.app.poll();
+        let mut corner = None;
+        let mut output = state.egui.run_ui(input, |ui| {
+            state.app.ui(ui);
+            corner = grip(ui);
+        });
+        let shapes = state.egui.tessellate(output.shapes, zoom);
+        with_current(&self.gl, || {
+            let size = [size.x as u32, size.y as u32];
+            state.painter.clear(size, theme::BACKGROUND.to_normalized_gamma_f32());
+            state.painter.paint_and_update_textures(
+                size,
+                zoom,
+                &shapes,
+                &mut output.textures_delta,
+            );
+            self.gl.swap_buffers()
+        })??;
+
+        state.input.is_typing = output.platform_output.ime.is_some();
+        state.input.has_focused_widget = state.egui.memory(|memory| memory.focused().is_some());
+        let cursor = output.platform_output.cursor_icon;
+        let is_new_cursor = std::mem::replace(&mut state.cursor, cursor) != cursor;
+        drop(borrowed);
+        if is_new_cursor {
+            _ = self.window.set_mouse_cursor(match cursor {
+                CursorIcon::ResizeVertical => MouseCursor::NsResize,
+                CursorIcon::ResizeHorizontal => MouseCursor::EwResize,
+                CursorIcon::ResizeNwSe => MouseCursor::NwseResize,
+                CursorIcon::Move => MouseCursor::Move,
+                CursorIcon::Text => MouseCursor::Text,
+                _ => MouseCursor::Default,
+            });
+        }
+        if let Some(corner) = corner {
+            let points = corner * zoom / self.window.scale_factor() as f32;
+            let (min, max) = (super::MIN_SIZE, super::MAX_SIZE);
+            _ = self.window.resize(LogicalSize::new(
+                points.x.clamp(min.width, max.width),
+                points.y.clamp(min.height, max.height),
+            ));
+        }
+        match output.viewport_output.get(&ViewportId::ROOT).map(|viewport| viewport.repaint_delay) {
+            Some(Duration::ZERO) => self.window.request_redraw(),
+            Some(delay) if delay < Duration::from_secs(60) => {
+                self.window.request_redraw_after(delay)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
+        self.shared.note_size(size);
+        Ok(())
+    }
+
+    fn on_timer(&self, _: &TimerHandle) {
+        if self.state.try_borrow_mut().is_ok_and(|mut state| state.app.poll()) {
+            self.window.request_redraw();
+        }
+    }
+
+    fn on_event(&self, event: Event) -> EventStatus {
+        if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. }))
+            && !self.window.has_focus()
+        {
+            _ = self.window.focus();
+        }
+        let Ok(mut state) = self.state.try_borrow_mut() else { return EventStatus::Ignored };
+        let zoom = self.pixels().1;
+        let point =
+            |at: baseview::dpi::PhysicalPosition<f64>| egui::pos2(at.x as f32, at.y as f32) / zoom;
+        self.window.request_redraw();
+        match event {
+            Event::Mouse(
+                MouseEvent::DragEntered { position, data: DropData::Files(_), .. }
+                | MouseEvent::DragMoved { position, data: DropData::Files(_), .. },
+            ) => {
+                state.app.dragged_to = Some(point(position));
+                return EventStatus::AcceptDrop(DropEffect::Copy);
+            }
+            Event::Mouse(MouseEvent::DragDropped {
+                position,
+                data: DropData::Files(files),
+                ..
+            }) => {
+                state.app.drop_files(point(position), &files);
+                return EventStatus::AcceptDrop(DropEffect::Copy);
+            }
+            Event::Mouse(MouseEvent::DragLeft) => state.app.dragged_to = None,
+            Event::Mouse(event) => state.input.mouse(&event, zoom),
+            Event::Keyboard(event) if !state.input.key(&event) => {
+                #[cfg(target_os = "linux")]
+                super::x11::pass_on(
+                    &event,
+                    self.shared.parent.load(std::sync::atomic::Ordering::Relaxed),
+                );
+                return EventStatus::Ignored;
+            }
+            _ => {}
+        }
+        EventStatus::Captured
+    }
+}
+
+impl Drop for Handler {
+    fn drop(&mut self) {
+        _ = with_current(&self.gl, || self.state.get_mut().painter.destroy());
+    }
+}

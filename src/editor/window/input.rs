@@ -1,0 +1,110 @@
+//! From baseview's events to egui's.
+
+use baseview::{MouseButton, MouseEvent, ScrollDelta};
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, RawInput, pos2, vec2};
+use keyboard_types::{KeyState, KeyboardEvent};
+
+#[derive(Default)]
+pub(super) struct Input {
+    events: Vec<Event>,
+    pointer: Pos2,
+    modifiers: Modifiers,
+    is_dragging: bool,
+    /// Whether a text field has the keyboard.
+    pub is_typing: bool,
+    pub has_focused_widget: bool,
+}
+
+impl Input {
+    pub fn take(&mut self) -> RawInput {
+        RawInput { events: std::mem::take(&mut self.events), ..RawInput::default() }
+    }
+
+    fn note(&mut self, held: keyboard_types::Modifiers) -> Modifiers {
+        let command = if cfg!(target_os = "macos") { held.meta() } else { held.ctrl() };
+        let mac_cmd = command && cfg!(target_os = "macos");
+        let modifiers =
+            Modifiers { alt: held.alt(), ctrl: held.ctrl(), shift: held.shift(), mac_cmd, command };
+        if std::mem::replace(&mut self.modifiers, modifiers) != modifiers {
+            self.events.push(Event::ModifiersChanged(modifiers));
+        }
+        modifiers
+    }
+
+    pub fn mouse(&mut self, event: &MouseEvent, zoom: f32) {
+        let event = match *event {
+            MouseEvent::CursorMoved { position, modifiers } => {
+                self.note(modifiers);
+                self.pointer = pos2(position.x as f32, position.y as f32) / zoom;
+                Event::PointerMoved(self.pointer)
+            }
+            MouseEvent::ButtonPressed { button: MouseButton::Left, modifiers }
+            | MouseEvent::ButtonReleased { button: MouseButton::Left, modifiers } => {
+                self.is_dragging = matches!(event, MouseEvent::ButtonPressed { .. });
+                let (pressed, modifiers) = (self.is_dragging, self.note(modifiers));
+                Event::PointerButton {
+                    pos: self.pointer,
+                    button: PointerButton::Primary,
+                    pressed,
+                    modifiers,
+                }
+            }
+            MouseEvent::WheelScrolled { delta, modifiers } => {
+                let (unit, delta) = match delta {
+                    ScrollDelta::Lines { x, y } => (MouseWheelUnit::Line, vec2(x, y)),
+                    ScrollDelta::Pixels { x, y } => (MouseWheelUnit::Point, vec2(x, y)),
+                };
+                let (phase, modifiers) = (egui::TouchPhase::Move, self.note(modifiers));
+                Event::MouseWheel {
+                    unit,
+                    delta,
+                    phase,
+                    source: egui::MouseWheelSource::Unknown,
+                    modifiers,
+                }
+            }
+            MouseEvent::CursorLeft if !self.is_dragging => Event::PointerGone,
+            _ => return,
+        };
+        self.events.push(event);
+    }
+
+    /// Returns whether the key is the editor's. All others, the space bar above all, are the host's.
+    pub fn key(&mut self, event: &KeyboardEvent) -> bool {
+        let (name, modifiers) = (event.key.to_string(), self.note(event.modifiers));
+        let (key, pressed) = (Key::from_name(&name), event.state == KeyState::Down);
+        let is_character =
+            matches!(event.key, keyboard_types::Key::Character(_)) && !modifiers.command;
+        let is_ours = match key {
+            _ if self.is_typing => true,
+            Some(
+                Key::Tab
+                | Key::Escape
+                | Key::ArrowUp
+                | Key::ArrowDown
+                | Key::ArrowLeft
+                | Key::ArrowRight,
+            ) => true,
+            Some(Key::Enter) => self.has_focused_widget,
+            _ => {
+                self.has_focused_widget
+                    && is_character
+                    && name.starts_with(|c: char| c.is_ascii_digit() || "+-.,".contains(c))
+            }
+        };
+        // egui must hear of every release, or it takes the key to be held.
+        if let Some(key) = key.filter(|_| is_ours || !pressed) {
+            self.events.push(Event::Key {
+                key,
+                physical_key: None,
+                pressed,
+                repeat: event.repeat,
+                modifiers,
+            });
+        }
+        if is_ours && pressed && is_character {
+            self.events.push(Event::Text(name));
+        }
+        is_ours
+    }
+}

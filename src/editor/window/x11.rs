@@ -1,0 +1,49 @@
+//! Passing keys on to the host. X11 gives a key to one window only, and baseview drops the ones
+//! that its handler ignores.
+
+use std::error::Error;
+
+use keyboard_types::{Code, KeyState, KeyboardEvent};
+use x11rb::connection::Connection;
+use x11rb::protocol::xproto::{
+    ConnectionExt, EventMask, KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent,
+};
+
+/// Sends the space bar to the host's window, where it starts and stops the transport.
+pub(super) fn pass_on(event: &KeyboardEvent, parent: u32) {
+    if event.code == Code::Space && parent != 0 {
+        // If the host cannot be reached, there is no one to tell.
+        _ = send(event, parent);
+    }
+}
+
+fn send(event: &KeyboardEvent, parent: u32) -> Result<(), Box<dyn Error>> {
+    let (connection, screen) = x11rb::connect(None)?;
+    let setup = connection.setup();
+    let keys = connection
+        .get_keyboard_mapping(setup.min_keycode, setup.max_keycode - setup.min_keycode + 1)?
+        .reply()?;
+    let space =
+        keys.keysyms.iter().position(|&symbol| symbol == u32::from(b' ')).ok_or("no space bar")?;
+    let (response_type, mask) = match event.state {
+        KeyState::Down => (KEY_PRESS_EVENT, EventMask::KEY_PRESS),
+        KeyState::Up => (KEY_RELEASE_EVENT, EventMask::KEY_RELEASE),
+    };
+    let held = [
+        (event.modifiers.shift(), KeyButMask::SHIFT),
+        (event.modifiers.ctrl(), KeyButMask::CONTROL),
+    ];
+    let key = KeyPressEvent {
+        response_type,
+        detail: setup.min_keycode + (space / usize::from(keys.keysyms_per_keycode)) as u8,
+        root: setup.roots[screen].root,
+        event: parent,
+        state: held
+            .into_iter()
+            .filter(|held| held.0)
+            .fold(KeyButMask::default(), |all, held| all | held.1),
+        same_screen: true,
+        ..KeyPressEvent::default()
+    };
+    Ok(connection.send_event(true, parent, mask, key)?.check()?)
+}

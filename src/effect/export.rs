@@ -1,0 +1,96 @@
+//! The shaped response as a WAV file, for hardware cabinet loaders and other convolvers.
+
+use super::live::Live;
+use super::{DEFAULT_BPM, Param, Responses, Settings};
+use crate::ir::layout::Bus;
+use crate::ir::shape::{Shaper, fade_out};
+use crate::ir::write::{Depth, Encoder, WavFormat};
+use crate::ir::{Cause, refuse};
+
+/// The highest peak that is written: −0.1 dBFS.
+const CEILING: f32 = 0.9885;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Export {
+    pub rate: u32,
+    pub depth: Depth,
+    pub mono: bool,
+    /// Whether the cuts and the three bands are applied too.
+    pub with_filters: bool,
+    /// Cut with a fade, or padded, to this length.
+    pub frames: Option<usize>,
+}
+
+impl Default for Export {
+    fn default() -> Self {
+        Self { rate: 48_000, depth: Depth::Int24, mono: true, with_filters: true, frames: None }
+    }
+}
+
+impl Export {
+    /// The file, and a remark on its level if that had to be lowered.
+    pub fn wav(
+        self,
+        settings: &Settings,
+        responses: &Responses,
+    ) -> Result<(Vec<u8>, String), Cause> {
+        let bus = if self.mono { Bus::MONO } else { Bus::STEREO };
+        let mut shaper = Shaper::new(bus, self.rate.into());
+        shaper.set_responses(&responses.0);
+        let Some(matrix) = shaper.shape(&settings.shape()) else {
+            refuse!("there is no response to export");
+        };
+        let is_crossed = matrix.routes.iter().any(|route| route.input != route.output);
+        let paths = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
+        let paths = paths
+            .filter(|&(input, output)| output < bus.outputs && (is_crossed || input == output));
+        let channel = |path| {
+            let route = matrix.routes.iter().find(|route| (route.input, route.output) == path);
+            self.finish(
+                route.map_or_else(
+                    || vec![0.0; matrix.len_frames()],
+                    |r| matrix.filters[r.filter].to_vec(),
+                ),
+                settings,
+            )
+        };
+        let channels: Vec<Vec<f32>> = paths.map(channel).collect();
+
+        let peak = channels.iter().flatten().fold(CEILING, |peak, tap| peak.max(tap.abs()));
+        let frame =
+            |frame: usize| channels.iter().map(move |channel| channel[frame] * (CEILING / peak));
+        let samples: Vec<f32> = (0..channels[0].len()).flat_map(frame).collect();
+        let format = WavFormat { rate: self.rate, channels: channels.len(), depth: self.depth };
+        let mut bytes =
+            format.header(Some((channels[0].len() * format.frame_bytes()) as u64), false);
+        // Dither would only add a tail of noise to a filter.
+        Encoder::new(self.depth, false).encode(&samples, &mut bytes);
+        bytes.resize(bytes.len().next_multiple_of(2), 0);
+        let lowered =
+            format!(", lowered by {:.1} dB so as not to clip", 20.0 * (peak / CEILING).log10());
+        Ok((bytes, if peak > CEILING { lowered } else { String::new() }))
+    }
+
+    fn finish(self, mut taps: Vec<f32>, settings: &Settings) -> Vec<f32> {
+        if self.with_filters {
+            use Param::*;
+            let mut filters = Settings::default();
+            for param in
+                [LowCut, HighCut, LowGain, LowFreq, MidGain, MidFreq, MidQ, HighGain, HighFreq]
+            {
+                filters.set(param, settings.get(param));
+            }
+            let mut live = Live::new(Bus::MONO, self.rate.into());
+            live.set(&filters, DEFAULT_BPM);
+            live.restart();
+            let frames = taps.len() + live.tail_frames();
+            taps.resize(frames, 0.0);
+            live.process(&[], &mut [&mut taps], frames);
+        }
+        let frames = self.frames.unwrap_or(taps.len());
+        let fade = (frames / 8).min(taps.len().saturating_sub(frames));
+        taps.resize(frames, 0.0);
+        fade_out(&mut taps, fade);
+        taps
+    }
+}

@@ -1,0 +1,38 @@
+//! Peak levels, from the audio thread to the editor.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use atomic_float::AtomicF32;
+
+/// Left and right of the input, then of the output. Unwatched, they cost nothing.
+#[derive(Default)]
+pub(crate) struct Meters {
+    is_watched: AtomicBool,
+    peaks: [AtomicF32; 4],
+}
+
+impl Meters {
+    pub fn watch(&self, is_watched: bool) {
+        self.take();
+        self.is_watched.store(is_watched, Relaxed);
+    }
+
+    /// The peaks since the last call.
+    pub fn take(&self) -> [f32; 4] {
+        self.peaks.each_ref().map(|peak| peak.swap(0.0, Relaxed))
+    }
+
+    #[inline]
+    pub(super) fn measure(&self, is_output: bool, channels: &[&mut [f32]]) {
+        if !self.is_watched.load(Relaxed) {
+            return;
+        }
+        // One channel shows on both sides, and more than two alternate.
+        for (index, channel) in channels.iter().cycle().take(channels.len().max(2)).enumerate() {
+            let bits = channel.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0);
+            let peak = &self.peaks[2 * usize::from(is_output) + index % 2];
+            // If the editor takes it in between, a peak shows twice; a loop could be made to wait.
+            peak.store(peak.load(Relaxed).max(f32::from_bits(bits)), Relaxed);
+        }
+    }
+}

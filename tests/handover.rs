@@ -1,0 +1,67 @@
+//! The hand-over's own source, run by loom under every order of its threads.
+
+use loom::sync::Arc;
+
+#[path = "../src/effect/handover.rs"]
+mod handover;
+
+/// What `handover.rs` is built on, as loom can follow it.
+mod atomics {
+    use std::marker::PhantomData;
+
+    use loom::sync::atomic::AtomicPtr;
+    pub use loom::sync::atomic::{AtomicU64, Ordering};
+
+    /// Like crossbeam's, a swap of one pointer that acquires and releases.
+    pub struct AtomicCell<T>(AtomicPtr<T>, PhantomData<T>);
+
+    impl<T: Default> AtomicCell<T> {
+        pub const fn is_lock_free() -> bool {
+            true
+        }
+
+        pub fn new(value: T) -> Self {
+            Self(AtomicPtr::new(Box::into_raw(Box::new(value))), PhantomData)
+        }
+
+        fn swap(&self, value: T) -> T {
+            // SAFETY: the cell always holds a box, and the swap makes this thread its only owner.
+            *unsafe { Box::from_raw(self.0.swap(Box::into_raw(Box::new(value)), Ordering::AcqRel)) }
+        }
+
+        pub fn store(&self, value: T) {
+            self.swap(value);
+        }
+
+        pub fn take(&self) -> T {
+            self.swap(T::default())
+        }
+    }
+}
+
+#[test]
+fn every_answer_arrives_once_and_in_order() {
+    loom::model(|| {
+        let handover = Arc::new(handover::Handover::<Vec<u64>>::new());
+        let sender = handover.clone();
+        // The second request changes nothing. A parcel takes over what the waiting one held.
+        let worker = loom::thread::spawn(move || {
+            let add = |request| {
+                move |waiting: Option<Box<Vec<u64>>>| {
+                    Some(Box::new([*waiting.unwrap_or_default(), vec![request]].concat()))
+                }
+            };
+            sender.send(1, add(1));
+            sender.send(2, |waiting| waiting);
+            sender.send(3, add(3));
+        });
+        let (mut seen, mut got) = (0, Vec::new());
+        for _ in 0..3 {
+            got.extend(*handover.receive(&mut seen).unwrap_or_default());
+            assert!(seen < 3 || got == [1, 3], "the newest answer was noted, but had not arrived");
+        }
+        worker.join().unwrap();
+        got.extend(*handover.receive(&mut seen).unwrap_or_default());
+        assert_eq!(got, [1, 3]);
+    });
+}

@@ -1,0 +1,70 @@
+//! `cargo xtask screenshot`: the built CLAP's editor in a real window, while a phrase plays.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use xtask::host::Host;
+use xtask::window::{Frame, PACKAGES, VirtualScreen};
+
+use crate::{demo, shell};
+
+const SETTINGS: &str = "--ir builtin:hall --set Mix=35 --set Pre-delay=24 --set Length=80 --set Attack=40 --set Decay=85 \
+    --set HighDecay=130 --set LowCut=90 --set HighCut=12k --set MidGain=-4 --set MidFreq=550 --set HighGain=3 --set Width=125";
+
+pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
+    let (mut size, mut dropped, mut clicks, mut is_empty) = (None, None, Vec::new(), false);
+    let pair = |text: &str, mark: char| {
+        let (a, b) = text.split_once(mark).context("expected two numbers")?;
+        anyhow::Ok((a.parse::<i16>()?, b.parse::<i16>()?))
+    };
+    while let [flag, rest @ ..] = flags {
+        match (*flag, rest) {
+            ("--empty", _) => is_empty = true,
+            ("--size", [text, ..]) => size = Some(pair(text, 'x')?),
+            ("--click", [text, ..]) => clicks.push(pair(text, ',')?),
+            ("--drop", [file, ..]) => dropped = Some(Path::new(file)),
+            _ => bail!("expected --empty, --size WxH, --drop FILE or --click X,Y"),
+        }
+        flags = &rest[usize::from(*flag != "--empty")..];
+    }
+    shell::need_packages(PACKAGES)?;
+    shell::bundle_release()?;
+    let _screen = match std::env::var_os("DISPLAY") {
+        Some(display) if !display.is_empty() => None,
+        // SAFETY: this program has no other thread yet.
+        _ => Some(unsafe { VirtualScreen::start() }?),
+    };
+
+    let mut host =
+        if is_empty { Host::open(&shell::bundled("clap"))? } else { demo::host_with(SETTINGS)? };
+    let mut player = host.start(48_000.0, 960);
+    let mut frame = Frame::open(&mut host, 1.0)?;
+    if let Some((width, height)) = size {
+        frame.resize(&mut host, (width as u32, height as u32))?;
+    }
+    let mut audio = demo::phrase(128_640);
+    for (block, start) in (0..audio[0].len()).step_by(960).enumerate() {
+        player.process(&mut audio, start..start + 960);
+        host.idle();
+        std::thread::sleep(Duration::from_millis(20));
+        if let (40, Some(file)) = (block, dropped) {
+            frame.drop_file(file, (200, 90))?;
+        } else if block > 40
+            && block % 15 == 0
+            && let Some(&at) = clicks.get(block / 15 - 3)
+        {
+            frame.drag(at, at)?;
+        }
+    }
+
+    let file = std::fs::File::create(output)
+        .with_context(|| format!("cannot write {}", output.display()))?;
+    let mut png = png::Encoder::new(std::io::BufWriter::new(file), frame.size.0, frame.size.1);
+    png.set_color(png::ColorType::Rgb);
+    png.write_header()?.write_image_data(&frame.photograph()?)?;
+    frame.close(&mut host);
+    host.stop(player);
+    println!("The picture is in {}", output.display());
+    Ok(())
+}

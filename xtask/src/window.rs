@@ -1,0 +1,258 @@
+//! The plugin's editor in a real X11 window, with a pointer, a keyboard and a camera.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use clack_extensions::gui::{
+    GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window as ClapWindow,
+};
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{self as x, ConnectionExt, EventMask};
+use x11rb::protocol::xtest::ConnectionExt as _;
+use x11rb::rust_connection::RustConnection;
+use x11rb::wrapper::ConnectionExt as _;
+
+use crate::host::Host;
+
+/// The Debian packages that a window on a virtual screen takes.
+pub const PACKAGES: &str =
+    "xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
+
+/// An X server of our own, which ends when this is dropped.
+pub struct VirtualScreen(Child);
+
+impl VirtualScreen {
+    /// Starts it, and points this process at it.
+    ///
+    /// # Safety
+    ///
+    /// It sets `DISPLAY`, so no other thread may be reading the environment.
+    pub unsafe fn start() -> Result<Self> {
+        let mut server = Command::new("Xvfb");
+        server.args("-displayfd 1 -noreset -nolisten tcp -screen 0 2400x1600x24".split(' '));
+        let mut screen = Self(
+            server
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .context("cannot start Xvfb")?,
+        );
+        let mut number = String::new();
+        BufReader::new(screen.0.stdout.as_mut().context("no pipe")?).read_line(&mut number)?;
+        let number: u32 = number.trim().parse().context("Xvfb did not start")?;
+        // SAFETY: the caller has promised it.
+        unsafe { std::env::set_var("DISPLAY", format!(":{number}")) };
+        Ok(screen)
+    }
+}
+
+impl Drop for VirtualScreen {
+    fn drop(&mut self) {
+        // Asked politely, it removes its socket.
+        if !Command::new("sh")
+            .args(["-c", &format!("kill {}", self.0.id())])
+            .status()
+            .is_ok_and(|s| s.success())
+        {
+            _ = self.0.kill();
+        }
+        _ = self.0.wait();
+    }
+}
+
+/// A host's window with the editor in it.
+pub struct Frame {
+    connection: RustConnection,
+    root: x::Window,
+    window: x::Window,
+    /// In pixels.
+    pub size: (u32, u32),
+}
+
+impl Frame {
+    /// Opens the editor, at the host's scale factor.
+    pub fn open(host: &mut Host, scale: f64) -> Result<Self> {
+        let (connection, screen) = x11rb::connect(None)?;
+        let (root, window) = (connection.setup().roots[screen].root, connection.generate_id()?);
+        let (gui, plugin) = (host.extension::<PluginGui>(), host.instance.plugin_handle());
+        gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })?;
+        gui.set_scale(&plugin, scale)?;
+        let GuiSize { width, height } = gui.get_size(&plugin).context("the editor has no size")?;
+        let keys = x::CreateWindowAux::new().event_mask(EventMask::KEY_PRESS);
+        connection.create_window(
+            0,
+            window,
+            root,
+            0,
+            0,
+            width as u16,
+            height as u16,
+            0,
+            x::WindowClass::INPUT_OUTPUT,
+            0,
+            &keys,
+        )?;
+        connection.map_window(window)?.check()?;
+        // SAFETY: the window outlives the editor, which `close` destroys first.
+        unsafe { gui.set_parent(&plugin, ClapWindow::from_x11_handle(window.into())) }?;
+        gui.show(&plugin)?;
+        Ok(Self { connection, root, window, size: (width, height) })
+    }
+
+    /// Closes the editor, and then the window.
+    pub fn close(self, host: &mut Host) {
+        host.extension::<PluginGui>().destroy(&host.instance.plugin_handle());
+    }
+
+    /// Resizes it to the nearest size that the editor allows.
+    pub fn resize(&mut self, host: &mut Host, (width, height): (u32, u32)) -> Result<()> {
+        let (gui, plugin) = (host.extension::<PluginGui>(), host.instance.plugin_handle());
+        let size =
+            gui.adjust_size(&plugin, GuiSize { width, height }).context("it cannot be resized")?;
+        self.connection
+            .configure_window(
+                self.window,
+                &x::ConfigureWindowAux::new().width(size.width).height(size.height),
+            )?
+            .check()?;
+        self.size = (size.width, size.height);
+        Ok(gui.set_size(&plugin, size)?)
+    }
+
+    fn fake(&self, kind: u8, detail: u8, (x, y): (i16, i16)) -> Result<()> {
+        let at = self.connection.translate_coordinates(self.window, self.root, x, y)?.reply()?;
+        self.connection
+            .xtest_fake_input(kind, detail, 0, self.root, at.dst_x, at.dst_y, 0)?
+            .check()?;
+        std::thread::sleep(Duration::from_millis(60));
+        Ok(())
+    }
+
+    /// Moves the pointer.
+    pub fn point(&self, at: (i16, i16)) -> Result<()> {
+        self.fake(x::MOTION_NOTIFY_EVENT, 0, at)
+    }
+
+    /// Presses the left button at one place, and lets it go at another or the same.
+    pub fn drag(&self, from: (i16, i16), to: (i16, i16)) -> Result<()> {
+        self.point(from)?;
+        self.fake(x::BUTTON_PRESS_EVENT, 1, from)?;
+        self.point(((from.0 + to.0) / 2, (from.1 + to.1) / 2))?;
+        self.point(to)?;
+        self.fake(x::BUTTON_RELEASE_EVENT, 1, to)
+    }
+
+    /// Presses and releases the key of this keycode.
+    pub fn press(&self, keycode: u8) -> Result<()> {
+        [x::KEY_PRESS_EVENT, x::KEY_RELEASE_EVENT]
+            .into_iter()
+            .try_for_each(|kind| self.fake(kind, keycode, (0, 0)))
+    }
+
+    /// The keycode of a key that has reached the host's own window.
+    pub fn key_for_host(&self) -> Option<u8> {
+        std::iter::from_fn(|| self.connection.poll_for_event().ok()?).find_map(
+            |event| match event {
+                Event::KeyPress(key) => Some(key.detail),
+                _ => None,
+            },
+        )
+    }
+
+    /// Drags a file in from an X client of its own, as a file manager does by XDND.
+    pub fn drop_file(&self, path: &Path, (x, y): (i16, i16)) -> Result<()> {
+        let target = *self
+            .connection
+            .query_tree(self.window)?
+            .reply()?
+            .children
+            .first()
+            .context("no editor")?;
+        let at = self.connection.translate_coordinates(self.window, self.root, x, y)?.reply()?;
+        let (client, _) = x11rb::connect(None)?;
+        let (source, plain) = (client.generate_id()?, x::CreateWindowAux::new());
+        client.create_window(
+            0,
+            source,
+            self.root,
+            0,
+            0,
+            1,
+            1,
+            0,
+            x::WindowClass::INPUT_OUTPUT,
+            0,
+            &plain,
+        )?;
+        let atom =
+            |name: &str| anyhow::Ok(client.intern_atom(false, name.as_bytes())?.reply()?.atom);
+        let send = |name: &str, [a, b, c, d]: [u32; 4]| {
+            let message = x::ClientMessageEvent::new(32, target, atom(name)?, [source, a, b, c, d]);
+            anyhow::Ok(client.send_event(false, target, EventMask::NO_EVENT, message)?.check()?)
+        };
+        client.set_selection_owner(source, atom("XdndSelection")?, x11rb::CURRENT_TIME)?;
+        send("XdndEnter", [5 << 24, atom("text/uri-list")?, 0, 0])?;
+        send(
+            "XdndPosition",
+            [0, (at.dst_x as u32) << 16 | at.dst_y as u32, 0, atom("XdndActionCopy")?],
+        )?;
+
+        let escape = |&byte: &u8| if byte == b'/' { "/".into() } else { format!("%{byte:02X}") };
+        let uri: String =
+            std::path::absolute(path)?.as_os_str().as_encoded_bytes().iter().map(escape).collect();
+        let start = Instant::now();
+        while start.elapsed() < Duration::from_secs(20) {
+            match client.poll_for_event()? {
+                Some(Event::SelectionRequest(x::SelectionRequestEvent {
+                    time,
+                    requestor,
+                    selection,
+                    target,
+                    property,
+                    ..
+                })) => {
+                    client.change_property8(
+                        x::PropMode::REPLACE,
+                        requestor,
+                        property,
+                        target,
+                        format!("file://{uri}\r\n").as_bytes(),
+                    )?;
+                    let (response_type, sequence) = (x::SELECTION_NOTIFY_EVENT, 0);
+                    let answer = x::SelectionNotifyEvent {
+                        response_type,
+                        sequence,
+                        time,
+                        requestor,
+                        selection,
+                        target,
+                        property,
+                    };
+                    client.send_event(false, requestor, EventMask::NO_EVENT, answer)?.check()?;
+                }
+                Some(Event::ClientMessage(message)) if message.type_ == atom("XdndStatus")? => {
+                    send("XdndDrop", [0; 4])?
+                }
+                Some(Event::ClientMessage(message)) if message.type_ == atom("XdndFinished")? => {
+                    return Ok(());
+                }
+                _ => std::thread::sleep(Duration::from_millis(5)),
+            }
+        }
+        bail!("the editor did not take the drop")
+    }
+
+    /// The window's pixels, as red, green and blue.
+    pub fn photograph(&self) -> Result<Vec<u8>> {
+        let (width, height) = (self.size.0 as u16, self.size.1 as u16);
+        let image = self
+            .connection
+            .get_image(x::ImageFormat::Z_PIXMAP, self.window, 0, 0, width, height, !0)?
+            .reply()?;
+        Ok(image.data.chunks_exact(4).flat_map(|pixel| [pixel[2], pixel[1], pixel[0]]).collect())
+    }
+}
