@@ -82,7 +82,9 @@ impl Plotter {
     }
 
     pub fn ask(&self, subject: Subject) {
-        _ = self.subjects.as_ref().map(|subjects| subjects.send(subject));
+        if let Some(subjects) = &self.subjects {
+            _ = subjects.send(subject);
+        }
     }
 }
 
@@ -200,15 +202,16 @@ fn spectrum_db(matrix: &Matrix, rate: f64) -> Vec<f32> {
     let each: Vec<_> = matrix.filters.iter().map(|filter| spectrum.of(filter)).collect();
     let spread =
         2f64.powf(if matrix.len_frames() as f64 > 0.5 * rate { 1.0 / 6.0 } else { 1.0 / 24.0 });
-    let last = each[0].len() - 1;
+    let sum = |bin: usize| matrix.routes.iter().map(|route| each[route.filter][bin]).sum();
+    let powers: Vec<f64> = (0..each[0].len()).map(sum).collect();
     let level = |point: usize| {
         let centre = f64::from(point_hz(point)) / spectrum.bin_hz;
         let reach = (centre * (spread - 1.0) * 1.5).max(1.5);
         let (mut power, mut weights) = (0.0, 1e-30);
-        for bin in (centre - reach).ceil() as usize..=((centre + reach) as usize).min(last) {
+        let near = powers.iter().enumerate().take((centre + reach) as usize + 1);
+        for (bin, there) in near.skip((centre - reach).ceil() as usize) {
             let weight = 1.0 - (bin as f64 - centre).abs() / reach;
-            power +=
-                weight * matrix.routes.iter().map(|route| each[route.filter][bin]).sum::<f64>();
+            power += weight * there;
             weights += weight;
         }
         (10.0 * (power / weights / 2.0).max(1e-30).log10()) as f32

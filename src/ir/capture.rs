@@ -191,7 +191,7 @@ fn extent(wholes: &[Vec<f32>], rate: f64, sweep_frames: usize) -> (usize, usize)
     // The first sound is sought well above the noise, and then followed back to its foot.
     let onset =
         (earliest..loudest).find(|&frame| level(frame) > 0.03 * level(loudest)).unwrap_or(loudest);
-    let foot = (8.0 * noise.sqrt() as f32).max(1e-3 * level(loudest));
+    let foot = (5.0 * noise.sqrt() as f32).max(3e-5 * level(loudest));
     let first =
         (onset.saturating_sub(step / 2)..onset).find(|&frame| level(frame) > foot).unwrap_or(onset);
     let start = first.saturating_sub(step / 20);

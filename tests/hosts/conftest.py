@@ -47,7 +47,9 @@ class Afterring:
         return self.folder / "test.vstpreset"
 
     def render(self, audio, response, *settings):
-        self.run("render", self.wav("in.wav", audio), "out.wav", "--ir", response, settings=settings)
+        self.run(
+            "render", self.wav("in.wav", audio), "out.wav", "--ir", response, settings=settings
+        )
         return wavfile.read(self.folder / "out.wav")[1].T
 
 

@@ -50,10 +50,15 @@ fn a_cabinet_comes_back_through_delay_and_noise_at_any_rate_of_the_sweep() {
 fn a_soft_clipping_loudspeakers_harmonics_are_cut_away() {
     for (rate, taps) in cabinets() {
         let folder = Folder::new();
-        let driven: Vec<f32> = sweep(&folder, "sweep.wav", rate)
-            .iter()
-            .map(|x| (2.0 * x).tanh() / 2.0 + 0.1 * x * x)
-            .collect();
+        // A loudspeaker's harmonics do not fold back, so it is simulated at eight times the rate.
+        folder.run(&format!("sweep fine.wav --rate {} --to 20000 --silence 0", 8 * rate));
+        folder.run(&format!("sweep sweep.wav --rate {rate} --to 20000"));
+        let clip = |x: &f32| (2.0 * x).tanh() / 2.0 + 0.1 * x * x;
+        let fine: Vec<f32> = folder.read("fine.wav")[0].iter().map(clip).collect();
+        let heard =
+            filtered(&fine, |share| Complex64::from(((0.0625 - share) * 200.0).clamp(0.0, 1.0)));
+        let mut driven: Vec<f32> = narrow(&heard).into_iter().step_by(8).collect();
+        driven.extend([0.0; SECOND]);
         folder.wav("take.wav", rate, &[record(&driven, &taps, 999)]);
         folder.run("deconvolve sweep.wav take.wav ir.wav");
         // At this drive, tanh passes 0.8117 of the fundamental.

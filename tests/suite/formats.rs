@@ -10,9 +10,33 @@ use xtask::heap;
 use crate::support::*;
 use crate::writers::{self, FRAMES, chunk, riff, wav, wav_format};
 
+/// Small files of every kind that our own readers take.
+fn small_files() -> Vec<Vec<u8>> {
+    let texts = crate::text::TWO_COLUMNS.iter().chain(crate::text::ONE_COLUMN);
+    let audio = writers::stereo_files().into_iter().map(|(_, bytes)| bytes);
+    audio.chain(texts.map(|text| text.as_bytes().to_vec())).collect()
+}
+
+/// `cargo xtask fuzz` starts from the tests' files.
+fn keep_as_seeds() {
+    let Some(folder) = std::env::var_os("AFTERRING_SEEDS") else { return };
+    let state = include_bytes!("../released/format-1.state");
+    let json: Value = serde_json::from_slice(&state[8..]).unwrap();
+    let packed = json["fields"]["a"].as_str().unwrap().rsplit_once('\n').unwrap().0;
+    let others = [
+        &state[..],
+        packed.as_bytes(),
+        b"fs = 44,1 kHz\n3 // Response length\nTime (ms)\n0 1\n1 2\n2 3",
+    ];
+    for (index, bytes) in small_files().into_iter().chain(others.map(Vec::from)).enumerate() {
+        std::fs::write(Path::new(&folder).join(format!("seed-{index}")), bytes).unwrap();
+    }
+}
+
 #[test]
 fn every_container_and_sample_type_opens_by_its_content() {
     let folder = Folder::new();
+    keep_as_seeds();
     for (kind, bytes) in writers::stereo_files() {
         let response = Response::load(folder.file("file.SDIR", bytes))
             .unwrap_or_else(|error| panic!("{kind}: {error}"));
@@ -215,11 +239,7 @@ proptest! {
 
     #[test]
     fn changed_bytes_give_a_result_or_an_error(
-        mut bytes in prop::sample::select(
-            writers::stereo_files().into_iter().map(|(_, bytes)| bytes)
-                .chain(crate::text::TWO_COLUMNS.iter().chain(crate::text::ONE_COLUMN).map(|text| text.as_bytes().to_vec()))
-                .collect::<Vec<_>>()
-        ),
+        mut bytes in prop::sample::select(small_files()),
         changes in prop::collection::vec((any::<bool>(), 0..120usize, prop_oneof![any::<u8>(), Just(0), Just(255)]), 1..4),
     ) {
         for (from_end, at, byte) in changes {

@@ -100,7 +100,7 @@ fn a_cleared_response_leaves_the_input_bit_for_bit() {
 fn a_thousand_swaps_neither_allocate_nor_free_on_the_audio_thread() {
     let responses = [(1, 9000), (2, 9000), (3, 300)]
         .map(|(seed, len)| response(48_000, stereo(noise, seed, len)));
-    let mut effect = Effect::new(Setup::new(RATE, 2, 2)).unwrap();
+    let mut effect = effect(Setup::new(RATE, 2, 2), &[], "");
     let (controls, mut random) = (effect.controls().clone(), fastrand::Rng::with_seed(1));
     let mut play = |effect: &mut Effect, frames: usize| {
         let mut audio = stereo(noise, random.u64(..999), frames);

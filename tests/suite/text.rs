@@ -24,6 +24,7 @@ pub const ONE_COLUMN: &[&str] = &[
     "b0 = 1,\nb1 = -0.5,\nb2 = 0.025,\nb3 = 0\n",
     "float taps[4] = {\n1.0f,\n-0.5f,\n0.025f,\n0.0f\n};\n",
     "sep=;\nFilter;;\n;;\n1;;\n-0,5;;\n0,025;;\n0;;\n;;\n",
+    "１\n－０．５\n0.025\n0",
     "n,h\n0,1\n1,-0.5\n2,0.025\n3,0\n",
 ];
 
@@ -120,6 +121,10 @@ fn what_is_ambiguous_or_broken_says_why() {
         ("0.5\n1/3\n0.1\n", "line 2 holds “1/3”"),
         ("0.5 0.1\n0.25\n", "line 2 has 1 numbers but line 1 has 2"),
         ("1;;2\n1;2;\n", "line 2 has its empty cells in other columns"),
+        ("0.5\n#DIV/0!\n0.1\n", "line 2 holds “#DIV/0!”"),
+        ("h\n#N/A\n0.1\n", "line 2 holds “#N/A”"),
+        ("left,right\nca. 0.5,0.25\n0.1,0.2\n", "line 2 holds “ca. 0.5,0.25”"),
+        ("0.5\n\"1,234.5\"\n", "line 2 holds “1,234.5”"),
         ("0.5\nNaN\n", "line 2 holds NaN"),
         ("* Freq(Hz) SPL(dB) Phase(degrees)\n20 75.1 3\n21 75.3 4\n", "it is a frequency response"),
         ("just words\n", "no rows of numbers"),

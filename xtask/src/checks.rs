@@ -1,18 +1,29 @@
-//! `cargo xtask test`: every check.
+//! The tasks that check and measure.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::shell::{self, Run, cargo, command};
 
 /// Each set of features below the default one.
-const FEATURE_SETS: [&str; 2] = ["", "plugin"];
+const FEATURE_SETS: [&str; 4] = ["", "plugin", "editor", "cli"];
 /// What the JUCE hosts load.
-const HOST_LIBRARIES: &str = "libatomic1 libgl1 libfreetype6";
+const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
+const OTHER_SYSTEMS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
 
-pub fn run() -> Result<()> {
+fn pytest(args: &str) -> Result<()> {
+    command(shell::python()?, &format!("-B -m pytest -q -p no:cacheprovider {args}"))
+        .env("AFTERRING_VST3", shell::bundled("vst3"))
+        .env("AFTERRING_COMMAND", shell::afterring())
+        .run()
+}
+
+/// `cargo xtask test`: every check that needs no DAW.
+pub fn test() -> Result<()> {
     if !(cargo("fmt --version").works() && cargo("clippy --version").works()) {
         command("rustup", "component add rustfmt clippy").run()?;
     }
+    #[cfg(target_os = "linux")]
+    shell::need_packages(xtask::window::PACKAGES)?;
     shell::need_packages(HOST_LIBRARIES)?;
     let python = shell::python()?;
 
@@ -21,17 +32,69 @@ pub fn run() -> Result<()> {
     command(&python, "-m ruff format --no-cache --check .").run()?;
     cargo("clippy --locked --workspace --all-targets -- -D warnings").run()?;
     for features in FEATURE_SETS {
-        cargo("clippy --locked --no-default-features --features")
-            .arg(features)
-            .args(["--", "-D", "warnings"])
-            .run()?;
+        cargo(&format!(
+            "clippy --locked --no-default-features --features={features} -- -D warnings"
+        ))
+        .run()?;
     }
     cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()?;
 
     shell::bundle_release()?;
     cargo("test --locked --workspace").env("AFTERRING_CLAP", shell::bundled("clap")).run()?;
-    command(&python, "-m pytest -q -p no:cacheprovider tests/hosts")
-        .env("AFTERRING_VST3", shell::bundled("vst3"))
-        .env("AFTERRING_COMMAND", shell::afterring())
-        .run()
+    pytest("tests/hosts")
+}
+
+/// `cargo xtask test-daw`: a project in Ardour.
+pub fn daw() -> Result<()> {
+    ensure!(cfg!(target_os = "linux"), "this check runs on Linux only");
+    shell::need_packages("ardour")?;
+    shell::bundle_release()?;
+    pytest("-s tests/hosts/ardour/check_bounce.py")
+}
+
+/// `cargo xtask bench`.
+pub fn bench(parts: &[&str]) -> Result<()> {
+    let mut bench = cargo("bench --locked --bench bench --");
+    if parts.is_empty() || parts.contains(&"render") {
+        shell::need_packages("ffmpeg time")?;
+        bench.env("AFTERRING_PYTHON", shell::python()?);
+    }
+    bench.args(parts).run()
+}
+
+/// `cargo xtask check-targets`: type-checks the plugin and the command for Windows and macOS.
+pub fn other_systems() -> Result<()> {
+    for target in OTHER_SYSTEMS {
+        let check = format!("check --locked -p afterring --target {target}");
+        let libraries =
+            command("rustc", "--print target-libdir --target").arg(target).output()?.stdout;
+        if std::path::Path::new(String::from_utf8_lossy(&libraries).trim()).is_dir() {
+            cargo(&check).run()?;
+            continue;
+        }
+        // With no standard library for the target at hand, Debian's compiler builds one from source.
+        shell::need_packages("rustc-web cargo-web rust-web-src")?;
+        command("/usr/bin/cargo", &format!("{check} -Zbuild-std=std,panic_abort"))
+            .envs([("RUSTC_BOOTSTRAP", "1"), ("RUSTC", "/usr/bin/rustc")])
+            .env("CARGO_TARGET_DIR", shell::target().join("other-systems"))
+            .env_remove("LD_LIBRARY_PATH")
+            .run()?;
+    }
+    Ok(())
+}
+
+/// `cargo xtask fuzz`: the readers and the state, for so many seconds.
+pub fn fuzz(seconds: &str) -> Result<()> {
+    if !cargo("fuzz --version").works() {
+        cargo("install cargo-fuzz").run()?;
+    }
+    let corpus = shell::target().join("fuzz-corpus");
+    std::fs::create_dir_all(&corpus)?;
+    cargo("test --locked --workspace --test suite every_container")
+        .env("AFTERRING_SEEDS", &corpus)
+        .run()?;
+    // The readers have no `unsafe`, so there is nothing for a sanitizer to add.
+    let mut fuzz = cargo("fuzz run --sanitizer none --features engine --codegen-units 16 readers");
+    fuzz.arg(corpus).args(["--", "-timeout=2", "-malloc_limit_mb=256", "-rss_limit_mb=400"]);
+    fuzz.arg(format!("-max_total_time={seconds}")).run()
 }

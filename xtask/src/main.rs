@@ -2,6 +2,7 @@
 
 mod checks;
 mod demo;
+mod dist;
 mod install;
 #[cfg(target_os = "linux")]
 mod screenshot;
@@ -17,6 +18,13 @@ cargo xtask TASK
   install                     bundle, and copy to your CLAP and VST3 folders
   test                        install what the checks need, and run them all
   bundle afterring --release  make target/bundled/Afterring.clap and Afterring.vst3
+  dist                        make the archive that a musician downloads
+  bench [PART]...             run the benchmarks
+  screenshot OUT.png          photograph the editor (Linux); also --empty, --size WxH,
+                              --drop FILE and --click X,Y
+  test-daw                    save, open and export a project in Ardour (Linux)
+  check-targets               type-check for Windows and macOS
+  fuzz SECONDS                fuzz the readers and the state
   assets                      synthesise the built-in responses again";
 
 fn main() -> Result<()> {
@@ -27,7 +35,12 @@ fn main() -> Result<()> {
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo::run(),
         ["install"] => install::run(),
-        ["test"] => checks::run(),
+        ["dist"] => dist::run(),
+        ["test"] => checks::test(),
+        ["test-daw"] => checks::daw(),
+        ["check-targets"] => checks::other_systems(),
+        ["fuzz", seconds] => checks::fuzz(seconds),
+        ["bench", ref parts @ ..] => checks::bench(parts),
         #[cfg(target_os = "linux")]
         ["screenshot", output, ref flags @ ..] => screenshot::run(&started_in.join(output), flags),
         ["assets"] => synth::write_assets(),

@@ -48,6 +48,7 @@ impl Handler {
             };
             egui_glow::Painter::new(Arc::new(functions), "", None, true)
         })??;
+        *crate::effect::lock(&shared.scale) = window.scale_factor();
         let egui = egui::Context::default();
         theme::apply(&egui);
         let state = State {

@@ -30,10 +30,14 @@ use crate::plugin::params::HostParams;
 const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(DESIGN_SIZE.x * 0.75, DESIGN_SIZE.y * 0.75);
 const MAX_SIZE: LogicalSize<f32> = LogicalSize::new(DESIGN_SIZE.x * 2.0, DESIGN_SIZE.y * 2.0);
 
+const RESIZE_HINT: ResizeHint =
+    ResizeHint::resizable().with_min_max_logical_size(Some(MIN_SIZE), Some(MAX_SIZE));
+
 /// What the host's thread and the window's share.
 struct Shared {
     params: Arc<HostParams>,
-    /// Pixels in a point, as of the last window. CLAP hosts ask for the size in pixels.
+    /// Pixels in a point, as the window's own thread last saw it; what baseview tells the host's
+    /// thread misses a suggested scale. Hosts ask for the size in pixels.
     scale: Mutex<f64>,
     /// The host's X11 window, or 0.
     parent: AtomicU32,
@@ -180,7 +184,10 @@ impl nice_plug::editor::Editor for Editor {
             Handler::new(window, App::new(link, memory_file(), system_dialog)?, shared)
         };
         let window = Window::create_with_host(settings, build, host)?;
-        *lock(&self.0.scale) = window.size().scale_factor;
+        // On X11, baseview leaves the scale in its settings out of the window's first size.
+        fallback_scale_factor
+            .map(|scale| window.suggest_fallback_scale_factor(scale))
+            .transpose()?;
         Ok(SpawnedEditor { window: OpenWindow(Some(window), handle.courier.clone()), handle })
     }
 
@@ -189,7 +196,7 @@ impl nice_plug::editor::Editor for Editor {
     }
 
     fn resize_hint(&self) -> ResizeHint {
-        ResizeHint::resizable().with_min_max_logical_size(Some(MIN_SIZE), Some(MAX_SIZE))
+        RESIZE_HINT
     }
 }
 
@@ -245,15 +252,14 @@ impl EditorHandle for Handle {
     fn set_size(&self, size: NativeSize<u32>, window: &OpenWindow) -> Result<(), Self::Error> {
         window.with(|window| {
             window.resize(WindowNativeSize::new(size.width, size.height))?;
-            self.shared.note_size(window.size());
+            let scale = *lock(&self.shared.scale);
+            self.shared.note_size(WindowSize::from_physical(window.size().physical, scale));
             Ok(())
         })
     }
 
-    fn adjust_size(&self, size: NativeSize<u32>, window: &OpenWindow) -> Option<NativeSize<u32>> {
-        let size =
-            window.0.as_ref()?.adjust_size(WindowNativeSize::<u32>::new(size.width, size.height));
-        Some(NativeSize::new(size.width, size.height))
+    fn adjust_size(&self, size: NativeSize<u32>, _: &OpenWindow) -> Option<NativeSize<u32>> {
+        Some(RESIZE_HINT.adjust_size(size, size, *lock(&self.shared.scale)))
     }
 
     fn set_fallback_scale_factor(
@@ -261,11 +267,7 @@ impl EditorHandle for Handle {
         scale: f64,
         window: &OpenWindow,
     ) -> Result<(), Self::Error> {
-        window.with(|window| {
-            window.suggest_fallback_scale_factor(scale)?;
-            *lock(&self.shared.scale) = window.size().scale_factor;
-            Ok(())
-        })
+        window.with(|window| window.suggest_fallback_scale_factor(scale))
     }
 
     fn host_main_thread_callback(&self, window: &OpenWindow) {

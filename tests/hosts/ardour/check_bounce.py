@@ -25,7 +25,9 @@ def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp
     env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "PROJECT": str(project)}
 
     def run(*words, **more):
-        done = subprocess.run(words, env=env | more, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(
+            words, env=env | more, check=False, capture_output=True, text=True, timeout=120
+        )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 

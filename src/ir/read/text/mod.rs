@@ -10,6 +10,8 @@ use super::pcm::Order;
 use super::{Format, Reader, Source};
 use crate::ir::{Cause, limits, refuse};
 
+/// What a spreadsheet writes in place of a number. It must not pass for a comment or a title.
+const SHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
 const MAX_BYTES: u64 = 128 << 20;
 
 /// The text in UTF-8, UTF-16 or UTF-32. Numbers are ASCII in every legacy code page, so those
@@ -71,10 +73,25 @@ fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
             let after_digit = whole[..at].ends_with(|c: char| c.is_ascii_digit());
             !after_digit || whole[at..].starts_with('#') || whole[at..].starts_with("//")
         });
+        let is_error = |at: usize| SHEET_ERRORS.iter().any(|error| whole[at..].starts_with(error));
+        let end = end.filter(|&at| !is_error(at));
         let blank = |c: char| c != '\t' && c.is_whitespace() || "\u{FEFF}\0\x1A".contains(c);
         let content = whole[..end.unwrap_or(whole.len())].trim_matches(blank);
         Line { number: index + 1, whole, content }
     })
+}
+
+/// Whether a line before the first row is itself a row with a fault. To skip it as a title would
+/// shift the whole filter.
+fn is_broken_row(line: &Line) -> bool {
+    let is_missing = |mark: &&str| line.whole.to_uppercase().contains(mark);
+    let letters = line.content.chars().filter(|c| c.is_alphabetic()).count();
+    let has_fraction = line.content.contains("0.") || line.content.contains("0,");
+    line.content.len() < 200
+        && !header::is_labelled_value(line.whole)
+        && !line.content.is_empty()
+        && (SHEET_ERRORS.iter().chain(&["N/A"]).any(is_missing)
+            || has_fraction && letters <= 6 && !line.content.contains([':', '=', 'H', 'z']))
 }
 
 pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
@@ -97,8 +114,17 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let is_data =
         |line: &Line| table::is_row(line.content) && !header::is_labelled_value(line.whole);
     let Some(first) = lines(&text).position(|line| is_data(&line)) else {
-        refuse!("it is text with no rows of numbers in it, so neither audio nor coefficients");
+        refuse!(
+            "it is text with no rows of numbers alone in it, so neither audio nor coefficients"
+        );
     };
+    if let Some(line) = lines(&text).take(first).last().filter(is_broken_row) {
+        refuse!(
+            "line {} holds “{}”, which is neither a title nor numbers",
+            line.number,
+            line.content
+        );
+    }
     let header = header::read(lines(&text).take(first))?;
     let mut warnings = Vec::new();
     let mut table = table::read(lines(&text).skip(first), header.rate, &mut warnings)?;

@@ -51,7 +51,16 @@ fn cells(row: &str, comma: Comma) -> impl Iterator<Item = &str> {
 fn number(cell: &str) -> Option<f32> {
     let tidy = || {
         let cell = cell.strip_suffix('f').unwrap_or(cell);
-        cell.replace(',', ".").replace(['−', '–', '\u{96}'], "-").replace(['d', 'D'], "e")
+        // Full-width forms lie in one run, a fixed step above their ASCII.
+        let narrow = |c: char| {
+            if ('！'..='～').contains(&c) { (c as u32 - 0xFEE0) as u8 as char } else { c }
+        };
+        cell.chars()
+            .map(narrow)
+            .collect::<String>()
+            .replace(',', ".")
+            .replace(['−', '–', '\u{96}'], "-")
+            .replace(['d', 'D'], "e")
     };
     cell.parse().ok().or_else(|| tidy().parse().ok())
 }
@@ -132,7 +141,10 @@ pub(super) fn read<'a>(
             limits::check_length(values.len() as u64, 1, None)?;
         }
         let count = values.len() - start;
-        if count == 0 {
+        let looks_numeric = |(_, cell): &(usize, String)| {
+            cell.starts_with(|c: char| c.is_ascii_digit() || c == '#')
+        };
+        if count == 0 && !stray.as_ref().is_some_and(looks_numeric) {
             continue;
         }
         if let Some((line, cell)) = stray {

@@ -1,0 +1,39 @@
+//! The benchmarks. `cargo xtask bench [PART]…` runs them, and each part prints Markdown tables.
+//!
+//! Whatever is compared takes turns in one run, so that the machine's moods hit all alike.
+
+mod engine;
+mod measure;
+mod methods;
+mod plugin;
+mod render;
+
+#[global_allocator]
+static HEAP: xtask::heap::Counting = xtask::heap::Counting;
+
+const PARTS: [(&str, fn()); 9] = [
+    ("engine", engine::beside_the_peer),
+    ("floor", engine::floor),
+    ("instances", engine::instances),
+    ("silence", engine::silence),
+    ("plugin", plugin::run),
+    ("load", plugin::load),
+    ("methods", methods::auto),
+    ("cost", methods::cost_plot),
+    ("render", render::run),
+];
+
+fn main() {
+    let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    if let Some(unknown) = asked.iter().find(|word| PARTS.iter().all(|part| part.0 != *word)) {
+        eprintln!("there is no part {unknown}; there are {}", PARTS.map(|part| part.0).join(", "));
+        std::process::exit(2);
+    }
+    println!("On {}.", afterring::engine::InstructionSet::best());
+    for (name, run) in
+        PARTS.into_iter().filter(|part| asked.is_empty() || asked.iter().any(|word| word == part.0))
+    {
+        println!("\n## {name}");
+        run();
+    }
+}

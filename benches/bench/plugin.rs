@@ -1,0 +1,154 @@
+//! The whole plugin, through CLAP, with a response of 3 s in stereo at 48 kHz.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use afterring::effect::{Effect, Setup, Slot};
+use afterring::ir::Response;
+use xtask::host::Host;
+use xtask::signal::{decaying_noise, noise, stereo, write_wav};
+
+use crate::measure::{least_seconds, seconds, table, weigh};
+
+const RATE: f64 = 48_000.0;
+const BLOCK: usize = 64;
+
+fn state(folder: &Path, flags: &str) -> Vec<u8> {
+    write_wav(&folder.join("ir.wav"), 48_000, &stereo(decaying_noise, 1, 144_000));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_afterring"));
+    command
+        .args(format!("preset --ir ir.wav -o state {flags}").split_whitespace())
+        .current_dir(folder);
+    assert!(command.status().is_ok_and(|status| status.success()));
+    std::fs::read(folder.join("state")).expect("the command wrote it")
+}
+
+fn host(state: &[u8]) -> Host {
+    let mut host = Host::linked().expect("the plugin is linked in");
+    assert!(host.load(state));
+    host
+}
+
+/// Calls `callback` with each block's number at the pace of a sound card, until it says to stop.
+fn in_real_time(mut callback: impl FnMut(usize) -> bool) {
+    let start = Instant::now();
+    for block in (0..).take_while(|&block| callback(block)) {
+        std::thread::sleep(
+            Duration::from_secs_f64(((block + 1) * BLOCK) as f64 / RATE)
+                .saturating_sub(start.elapsed()),
+        );
+    }
+}
+
+pub fn run() {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    let (plain, pair) = (state(folder.path(), ""), state(folder.path(), "--ir-b builtin:hall"));
+    table("memory|MB");
+    let instance = |name: &str| {
+        let (instance, mb, _) = weigh(|| {
+            let mut host = host(&plain);
+            let mut player = host.start(RATE, BLOCK);
+            player.play(stereo(noise, 1, 4800), || BLOCK);
+            host.save();
+            std::thread::sleep(Duration::from_millis(100));
+            (host, player)
+        });
+        println!("| {name} | {mb:.1} |");
+        instance
+    };
+    for (mut host, player) in
+        ["one instance", "each further one with the same response"].map(instance)
+    {
+        host.stop(player);
+    }
+
+    table("change|heard after, ms|audio thread in a sweep ÷ at rest");
+    for (name, text) in [
+        ("Decay", "200"),
+        ("Low Decay", "50"),
+        ("Size", "200"),
+        ("Length", "50"),
+        ("Start", "50"),
+        ("Blend", "50"),
+        ("Min Phase", "On"),
+    ] {
+        let state = if name == "Blend" { &pair } else { &plain };
+        let mut delays = [(); 3].map(|()| delay_ms(state, name, text));
+        delays.sort_by(f64::total_cmp);
+        println!("| {name} to {text} | {:.0} | {:.2} |", delays[1], sweep_cost(state, name));
+    }
+}
+
+/// How long after a change the output is a hundredth away from that of an instance without it.
+fn delay_ms(state: &[u8], name: &str, text: &str) -> f64 {
+    let mut hosts = [host(state), host(state)];
+    let mut players = hosts.each_mut().map(|host| host.start(RATE, BLOCK));
+    players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 24_000), || BLOCK));
+    // The pause keeps the run-up from counting towards a bounce.
+    std::thread::sleep(Duration::from_millis(400));
+    players[0].automate(0, hosts[0].change(name, text));
+    let mut heard_ms = f64::NAN;
+    in_real_time(|block| {
+        let [changed, same] = players
+            .each_mut()
+            .map(|player| player.play(stereo(noise, block as u64, BLOCK), || BLOCK));
+        heard_ms = ((block + 1) * BLOCK) as f64 / RATE * 1e3;
+        xtask::signal::error_db(&changed[0], &same[0]) < -40.0 && heard_ms < 2000.0
+    });
+    hosts.iter_mut().zip(players).for_each(|(host, player)| host.stop(player));
+    heard_ms
+}
+
+/// Two instances play in the same callbacks, and one has the parameter swept up and down.
+fn sweep_cost(state: &[u8], name: &str) -> f64 {
+    let mut hosts = [host(state), host(state)];
+    let param = hosts[0].param(name);
+    let mut players = hosts.each_mut().map(|host| host.start(RATE, BLOCK));
+    players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 288_000), || BLOCK));
+    std::thread::sleep(Duration::from_millis(400));
+    let mut times = [Vec::new(), Vec::new()];
+    in_real_time(|block| {
+        let seconds_in = (block * BLOCK) as f64 / RATE;
+        players[0].automate(0, (param.id, (seconds_in % 2.0 - 1.0).abs() * param.max));
+        // Whichever goes first finds the processor just woken, so they take turns.
+        for which in [block % 2, 1 - block % 2] {
+            let mut audio = stereo(noise, block as u64, BLOCK);
+            times[which].push(seconds(|| players[which].process(&mut audio, 0..BLOCK)));
+        }
+        seconds_in < 4.0
+    });
+    hosts.iter_mut().zip(players).for_each(|(host, player)| host.stop(player));
+    // The slowest hundredth is the system's doing: other threads that took the core.
+    let [swept, resting] = times.map(|mut times| {
+        times.sort_by(f64::total_cmp);
+        times[..times.len() * 99 / 100].iter().sum::<f64>()
+    });
+    swept / resting
+}
+
+/// From a file to the first sample, with rate conversion and Normalize.
+pub fn load() {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    table("stereo at 44.1 kHz, played at 48|read ms|prepare ms|MB held");
+    for length in [3, 30] {
+        let path = folder.path().join("ir.wav");
+        write_wav(&path, 44_100, &stereo(decaying_noise, 1, length * 44_100));
+        let read = || Response::load(&path).expect("it is a plain WAV");
+        let read_ms = 1e3 * least_seconds(3, || drop(read()));
+        let mut prepare_ms = f64::MAX;
+        let mut instance = || {
+            let effect = Effect::new(Setup::new(RATE, 2, 2)).expect("there are threads");
+            let response = Some(read().into());
+            prepare_ms = prepare_ms.min(
+                1e3 * seconds(|| {
+                    effect.controls().set_response(Slot::A, response);
+                    effect.controls().prepare();
+                }),
+            );
+            effect
+        };
+        let mb = [(); 3].map(|()| weigh(&mut instance).1)[2];
+        println!("| {length} s | {read_ms:.1} | {prepare_ms:.1} | {mb:.1} |");
+    }
+}
