@@ -29,7 +29,8 @@ def assert_convolves(plugin, taps, rate):
     wanted = convolve(signal, taps)
     for block in (1, 32, 64, 441, 4096):
         assert error_db(plugin.process(signal, rate, buffer_size=block), wanted) <= -110
-    plugin.reset()
+    # pedalboard activates again for a larger block than it has seen, so the largest goes first.
+    plugin.process(np.zeros((2, 2048), np.float32), rate, buffer_size=2048)
     cuts = np.cumsum(np.random.default_rng(1).integers(3, 2048, 999))
     pieces = np.split(signal, cuts[cuts < signal.shape[1] - 3], axis=1)
     got = [plugin.process(piece, rate, buffer_size=2048, reset=False) for piece in pieces]

@@ -10,7 +10,7 @@ use crate::ir::bands::OCTAVES_HZ;
 pub(crate) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
     let painter = ui.painter();
     let room = theme::panel(painter, rect, theme::WELL, "Reverberation time");
-    let plot = Rect::from_min_max(room.min + vec2(8.0, 14.0), room.max - vec2(8.0, 14.0));
+    let plot = Rect::from_min_max(room.min + vec2(8.0, 4.0), room.max - vec2(8.0, 14.0));
     let [original, shaped] = [&plots.original, &plots.shaped]
         .map(|picture| picture.as_ref().map(|p| p.octave_seconds).unwrap_or_default());
     if let Some(shaped) = &plots.shaped {
@@ -46,9 +46,12 @@ pub(crate) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
             painter.rect_filled(
                 column.with_min_y(y(seconds)),
                 2.0,
-                theme::ACCENT.gamma_multiply(0.55),
+                theme::ACCENT.gamma_multiply(0.45),
             );
-            let top = y(seconds.max(original[index].unwrap_or(0.0)));
+            // The number is in its bar, unless that is too short to hold it.
+            let is_inside = plot.bottom() - y(seconds) >= 16.0;
+            let (top, colour) =
+                if is_inside { (plot.bottom(), theme::TEXT) } else { (y(seconds), theme::MUTED) };
             let label = format!("{seconds:.0$}", if seconds < 0.995 { 2 } else { 1 });
             theme::text(
                 painter,
@@ -56,11 +59,11 @@ pub(crate) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
                 Align2::CENTER_BOTTOM,
                 label,
                 10.5,
-                theme::MUTED,
+                colour,
             );
         }
         if let Some(seconds) = original[index].filter(|_| original != shaped) {
-            painter.hline(column.x_range(), y(seconds), (1.5, theme::MUTED));
+            painter.hline(column.x_range(), y(seconds), (1.0, theme::FAINT));
         }
     }
 }

@@ -8,7 +8,9 @@ use crate::editor::plots::Picture;
 use crate::editor::theme;
 use crate::effect::Param;
 
-const RANGE_DB: f32 = 84.0;
+const RANGE_DB: f32 = 100.0;
+/// Keeps the handles and their names clear of the wave.
+const HEADROOM_DB: f32 = 14.0;
 
 /// Where times and levels lie.
 struct Axes {
@@ -59,7 +61,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
     let axes = Axes {
         rect: Rect::from_min_max(room.min + vec2(40.0, 14.0), room.max - vec2(14.0, 18.0)),
         seconds: original.seconds.max(plots.whole_seconds),
-        top_db: peak_db + 2.0,
+        top_db: peak_db + HEADROOM_DB,
     };
     let painter = ui.painter().with_clip_rect(room);
     grid(&painter, &axes, peak_db);
@@ -140,9 +142,9 @@ fn handles(app: &App, ui: &Ui, axes: &Axes) {
     let (onset, left) = (start.max(plots.onset_seconds), (plots.whole_seconds - start).max(1e-6));
     // Each handle's time is an origin plus its value times a unit.
     for (param, origin, unit, y) in [
-        (Param::Length, start, left / 100.0, rect.bottom() - 14.0),
-        (Param::Start, 0.0, 1e-3, rect.bottom() - 14.0),
-        (Param::Attack, onset, 1e-3, rect.top()),
+        (Param::Length, start, left / 100.0, rect.bottom() - 6.0),
+        (Param::Start, 0.0, 1e-3, rect.bottom() - 6.0),
+        (Param::Attack, onset, 1e-3, rect.top() + 4.0),
     ] {
         let centre = pos2(axes.x(origin + link.value(param) * unit).min(rect.right()), y);
         let area = Rect::from_center_size(centre, vec2(20.0, 26.0));

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import time
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from conftest import RATE, VST3, decaying_noise
@@ -43,6 +44,16 @@ def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp
     run(library / "ardour-vst3-scanner", "-f", bundle, LD_LIBRARY_PATH=str(library))
     said = run(lua, HERE / "project.lua")
     assert "the project is saved" in said, said
+
+    # A project with no regions has no range to export, and Lua cannot give it one.
+    file = project / "test.ardour"
+    session = ElementTree.parse(file)
+    end = f"a{10 * 282_240_000}"
+    extent = {"id": "99999", "name": "session", "start": "a0", "end": end}
+    ElementTree.SubElement(
+        session.find("Locations"), "Location", extent, flags="IsSessionRange", locked="0"
+    )
+    session.write(file)
 
     saw = np.tile((np.arange(240, dtype=np.float32) - 119.5) / 1200, (2, 400))
     wanted = {size: afterring.render(saw, response, f"Size={size}") for size in (100, 200, 50)}

@@ -21,7 +21,6 @@ for _, point in ipairs({ { 0, 0.5 }, { 4, 0.5 }, { 5, 1 }, { 7, 1 }, { 8, 0 }, {
   lane:add(Temporal.timepos_t(point[1] * rate), point[2], false, false)
 end
 insert:to_automatable():automation_control(Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, size_index()), false):set_automation_state(ARDOUR.AutoState.Play)
-session:maybe_update_session_range(Temporal.timepos_t(0), Temporal.timepos_t(10 * rate))
 session:save_state("", false, false, false)
 
 bus, insert, plugin, lane, session = nil
