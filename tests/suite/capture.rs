@@ -9,10 +9,11 @@ fn sweep(folder: &Folder, name: &str, rate: u32) -> Vec<f32> {
     folder.read(name).remove(0)
 }
 
-/// What a microphone hears of `played` through `taps`, late and with noise 60 dB down.
+/// What a microphone hears of `played` through `taps`, late and with noise at −91 dBFS.
+/// With 20 dB more, noise alone moves the notches of a real cabinet by over 0.2 dB.
 fn record(played: &[f32], taps: &[f32], delay: usize) -> Vec<f32> {
     let heard = [vec![0.0; delay], narrow(&convolve(played, taps))].concat();
-    heard.iter().zip(noise(delay as u64, heard.len())).map(|(x, noise)| x + noise * 1e-3).collect()
+    heard.iter().zip(noise(delay as u64, heard.len())).map(|(x, noise)| x + noise * 1e-4).collect()
 }
 
 fn cabinets() -> impl Iterator<Item = (u32, Vec<f32>)> {
