@@ -2,7 +2,7 @@
 //!
 //! It is a program of its own, since it sets `DISPLAY` and counts what the process holds.
 
-#![cfg(target_os = "linux")]
+#![cfg(all(target_os = "linux", target_env = "gnu"))]
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::channel;
@@ -33,18 +33,14 @@ fn open(host: &mut Host, scale: f64) -> Frame {
     frame
 }
 
-/// Threads, open files and resident megabytes.
+/// Threads, open files and allocated megabytes. The process's size would also count what has been
+/// freed, which the C library keeps in an arena for each thread.
 fn holdings() -> [usize; 3] {
     std::thread::sleep(Duration::from_millis(300));
     let count = |folder| std::fs::read_dir(folder).unwrap().count();
-    let pages: usize = std::fs::read_to_string("/proc/self/statm")
-        .unwrap()
-        .split(' ')
-        .nth(1)
-        .unwrap()
-        .parse()
-        .unwrap();
-    [count("/proc/self/task"), count("/proc/self/fd"), pages / 256]
+    // SAFETY: it only reads the allocator's counters.
+    let heap = unsafe { libc::mallinfo2() };
+    [count("/proc/self/task"), count("/proc/self/fd"), (heap.uordblks + heap.hblkhd) >> 20]
 }
 
 /// Plays a constant 0.25, and reports the output and how many events the plugin has sent.

@@ -5,7 +5,7 @@ use afterring::ir::Response;
 use crate::support::*;
 
 fn sweep(folder: &Folder, name: &str, rate: u32) -> Vec<f32> {
-    folder.run(&format!("sweep {name} --rate {rate}"));
+    folder.run(&format!("sweep {name} --rate {rate} --to 20000"));
     folder.read(name).remove(0)
 }
 
@@ -130,6 +130,6 @@ fn a_clipped_recording_or_one_with_no_sweep_says_so() {
         assert!(said.contains("take.wav: ") && said.contains(message), "{said}");
     }
     // A loop-back in 16 bits has flat crests, but is not clipped.
-    folder.run("sweep take.wav --bits 16");
+    folder.run("sweep take.wav --bits 16 --to 20000");
     folder.run("deconvolve sweep.wav take.wav ir.wav");
 }
