@@ -1,6 +1,6 @@
 use super::{Sample, direct, full_len, linear, linear_size, overlap_add};
 
-/// The fastest method and size for these lengths, by a model of their measured times.
+/// The method and size that a model of their times expects to be fastest for these lengths.
 ///
 /// ```
 /// let (signal, filter) = (vec![1.0f64; 100_000], vec![0.001; 1000]);
