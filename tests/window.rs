@@ -33,6 +33,12 @@ fn open(host: &mut Host, scale: f64) -> Frame {
     frame
 }
 
+fn count_sockets() -> usize {
+    let files = std::fs::read_dir("/proc/self/fd").unwrap();
+    let targets = files.filter_map(|file| file.ok()?.path().read_link().ok());
+    targets.filter(|target| target.to_string_lossy().starts_with("socket:")).count()
+}
+
 /// Threads, open files and allocated megabytes. The process's size would also count what has been
 /// freed, which the C library keeps in an arena for each thread.
 fn holdings() -> [usize; 3] {
@@ -111,7 +117,11 @@ fn the_editor_works_in_a_real_window() {
         frame.close(&mut other);
 
         let mut cycle = |times: usize| {
-            (0..times).for_each(|_| open(host, 1.0).close(host));
+            for _ in 0..times {
+                let sockets = count_sockets();
+                open(host, 1.0).close(host);
+                assert_eq!(count_sockets(), sockets, "a closed editor is still connected to X");
+            }
             holdings()
         };
         let (before, after) = (cycle(3), cycle(20));

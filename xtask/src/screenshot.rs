@@ -65,8 +65,6 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     png.write_header()?.write_image_data(&frame.photograph()?)?;
     frame.close(&mut host);
     host.stop(player);
-    // If the server goes at once, Xlib reports a broken connection and ends the process.
-    std::thread::sleep(Duration::from_millis(500));
     println!("The picture is in {}", output.display());
     Ok(())
 }

@@ -176,19 +176,28 @@ impl nice_plug::editor::Editor for Editor {
             .with_fallback_scale_factor(fallback_scale_factor)
             .with_gl_config(baseview::gl::GlConfig { srgb: false, ..Default::default() });
         let handle = Handle { shared: shared.clone(), courier: courier.clone() };
+        #[cfg(target_os = "linux")]
+        let (lifeline, thread_end) = x11::Lifeline::new();
         let build = move |window| {
+            #[cfg(target_os = "linux")]
+            lifeline.tie_to_this_thread();
             let link = Link::new(
                 shared.params.clone(),
                 Box::new(move |param, edit| courier.send(param, edit)),
             );
             Handler::new(window, App::new(link, memory_file(), system_dialog)?, shared)
         };
-        let window = Window::create_with_host(settings, build, host)?;
+        let window = OpenWindow {
+            window: Some(Window::create_with_host(settings, build, host)?),
+            courier: handle.courier.clone(),
+            #[cfg(target_os = "linux")]
+            thread_end,
+        };
         // On X11, baseview leaves the scale in its settings out of the window's first size.
-        fallback_scale_factor
-            .map(|scale| window.suggest_fallback_scale_factor(scale))
-            .transpose()?;
-        Ok(SpawnedEditor { window: OpenWindow(Some(window), handle.courier.clone()), handle })
+        if let Some(scale) = fallback_scale_factor {
+            window.with(|window| window.suggest_fallback_scale_factor(scale))?;
+        }
+        Ok(SpawnedEditor { window, handle })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -200,22 +209,29 @@ impl nice_plug::editor::Editor for Editor {
     }
 }
 
-/// Closing ends the gestures that are open, and the host must still hear of that.
-pub(crate) struct OpenWindow(Option<Window>, Arc<Courier>);
+pub(crate) struct OpenWindow {
+    window: Option<Window>,
+    courier: Arc<Courier>,
+    #[cfg(target_os = "linux")]
+    thread_end: x11::ThreadEnd,
+}
 
 impl OpenWindow {
     fn with(
         &self,
         act: impl FnOnce(&Window) -> Result<(), baseview::Error>,
     ) -> Result<(), baseview::Error> {
-        self.0.as_ref().map_or(Ok(()), act)
+        self.window.as_ref().map_or(Ok(()), act)
     }
 }
 
 impl Drop for OpenWindow {
     fn drop(&mut self) {
-        self.0 = None;
-        self.1.deliver();
+        self.window = None;
+        #[cfg(target_os = "linux")]
+        self.thread_end.wait();
+        // Closing ends the gestures that are open, and the host must still hear of that.
+        self.courier.deliver();
     }
 }
 
@@ -229,7 +245,7 @@ impl EditorHandle for Handle {
     type Error = baseview::Error;
 
     fn run_until_closed(mut window: OpenWindow) -> Result<(), Self::Error> {
-        window.0.take().map_or(Ok(()), Window::run_until_closed)
+        window.window.take().map_or(Ok(()), Window::run_until_closed)
     }
 
     fn set_parent(
@@ -271,7 +287,7 @@ impl EditorHandle for Handle {
     }
 
     fn host_main_thread_callback(&self, window: &OpenWindow) {
-        window.0.iter().for_each(Window::host_main_thread_callback);
+        window.window.iter().for_each(Window::host_main_thread_callback);
         if self.courier.main_thread.is_some() {
             self.courier.deliver();
         }

@@ -1,15 +1,44 @@
-//! Passing keys on to the host. X11 gives a key to one window only, and baseview drops the ones
-//! that its handler ignores.
+//! What baseview leaves undone on X11: passing keys on to the host, and waiting for the window's
+//! thread to end.
 
+use std::cell::Cell;
 use std::error::Error;
+use std::time::Duration;
 
+use crossbeam_channel::{Receiver, Sender};
 use keyboard_types::{Code, KeyState, KeyboardEvent};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{
     ConnectionExt, EventMask, KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent,
 };
 
-/// Sends the space bar to the host's window, where it starts and stops the transport.
+/// Lives as long as the window's thread. baseview may return from closing while that thread still
+/// talks to the X server, and the host is then free to destroy the parent or unload the plugin.
+pub(super) struct Lifeline(Sender<()>);
+
+pub(super) struct ThreadEnd(Receiver<()>);
+
+impl Lifeline {
+    pub fn new() -> (Self, ThreadEnd) {
+        let (sender, receiver) = crossbeam_channel::bounded(0);
+        (Self(sender), ThreadEnd(receiver))
+    }
+
+    pub fn tie_to_this_thread(self) {
+        thread_local!(static HELD: Cell<Option<Sender<()>>> = const { Cell::new(None) });
+        HELD.set(Some(self.0));
+    }
+}
+
+impl ThreadEnd {
+    /// Gives up in the end, so that a graphics driver that hangs does not hang the host.
+    pub fn wait(&self) {
+        _ = self.0.recv_timeout(Duration::from_secs(10));
+    }
+}
+
+/// Sends the space bar to the host's window, where it starts and stops the transport. X11 gives a
+/// key to one window only, and baseview drops the ones that its handler ignores.
 pub(super) fn pass_on(event: &KeyboardEvent, parent: u32) {
     if event.code == Code::Space && parent != 0 {
         // If the host cannot be reached, there is no one to tell.
