@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde::Serialize;
 
 use crate::convolve::cost::{self, Cost};
-use crate::engine::{Planner, StagePlan};
+use crate::engine::{self, InstructionSet, Planner, StagePlan};
 use crate::ir::Error;
 
 #[derive(clap::Args)]
@@ -68,12 +68,13 @@ impl From<Cost> for Count {
     }
 }
 
-impl From<&StagePlan> for Stage {
-    fn from(stage: &StagePlan) -> Self {
+impl Stage {
+    fn new(stage: &StagePlan) -> Self {
         // Two transforms of `size` points, and a product for each bin and partition, give `size` samples.
         let (levels, partitions) = (f64::from(stage.size.ilog2()), stage.partitions as f64);
         let count = Count { products: levels + partitions, sums: 2.0 * levels + partitions };
-        let modelled_ns = (stage.cost() * 10.0).round() / 10.0;
+        let modelled_ns =
+            (engine::Cost::of(stage, InstructionSet::best()).total() * 10.0).round() / 10.0;
         Self {
             size: stage.size,
             offset: stage.offset,
@@ -99,7 +100,7 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
     };
     let sizes = (0..=fft_size.ilog2() + 3).filter_map(|bits| size(1 << bits)).collect();
     let plan = args.block.map(|block| Planner::new(2, 2).block_frames(block as usize).plan(taps));
-    let stages = plan.iter().flat_map(|plan| plan.stages()).map(Stage::from).collect();
+    let stages = plan.iter().flat_map(|plan| plan.stages()).map(Stage::new).collect();
     let report = Report {
         taps,
         fft_size,

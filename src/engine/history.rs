@@ -1,15 +1,19 @@
 //! The input that an engine has heard, as samples.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
+
+use fearless_simd::{Select, SimdBase, SimdMask};
 
 use super::plan::{MAX_HEAD_SIZE, Plan};
-use super::simd::Aligned;
+use super::simd::{Aligned, Lanes, prefetch};
+
+const AUDIBLE: RangeInclusive<f32> = 1e-15..=1e15;
 
 /// A sample, or 0 for one that would poison or slow the sums: NaN, infinite, or beyond ±300 dB.
 /// Products of what is left stay normal numbers, whatever the processor does with denormals.
 #[inline(always)]
 pub(crate) fn audible(sample: f32) -> f32 {
-    if (1e-15..=1e15).contains(&sample.abs()) { sample } else { 0.0 }
+    if AUDIBLE.contains(&sample.abs()) { sample } else { 0.0 }
 }
 
 /// A ring for each input, a whole number of the largest stage's periods long, so that no
@@ -35,6 +39,11 @@ impl History {
         Self { rings, len_frames, position: 0, age_frames: 0, reach_frames }
     }
 
+    #[inline(always)]
+    pub fn inputs(&self) -> usize {
+        self.rings.len()
+    }
+
     /// Starts again at `position`, with silence before it.
     pub fn restart(&mut self, position: usize) {
         for ring in &mut self.rings {
@@ -43,24 +52,46 @@ impl History {
         (self.position, self.age_frames) = (position, 0);
     }
 
+    /// Asks for the memory that [`Self::record`] will touch first.
+    #[inline(always)]
+    pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
+        for (ring, channel) in self.rings.iter().zip(channels) {
+            prefetch(channel, part.start, 80);
+            prefetch(ring, self.position + 64, 64);
+        }
+    }
+
     /// Appends `part` of the inputs, which must not cross the end of a block.
     /// Returns whether any of it was audible.
     #[inline(always)]
-    pub fn record(&mut self, channels: &[&mut [f32]], part: Range<usize>) -> bool {
+    pub fn record<S: Lanes>(
+        &mut self,
+        simd: S,
+        channels: &[&mut [f32]],
+        part: Range<usize>,
+    ) -> bool {
         if self.position == self.len_frames {
             self.position = 0;
         }
-        let mut bits = 0;
+        let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
         for (ring, channel) in self.rings.iter_mut().zip(channels) {
-            let to = &mut ring[self.position..][..part.len()];
-            for (to, &sample) in to.iter_mut().zip(&channel[part.clone()]) {
+            let mut to = ring[self.position..][..part.len()].chunks_exact_mut(S::LANES);
+            let mut from = channel[part.clone()].chunks_exact(S::LANES);
+            for (to, from) in (&mut to).zip(&mut from) {
+                let samples = S::f32s::from_slice(simd, from);
+                let kept =
+                    samples.abs().simd_ge(*AUDIBLE.start()) & samples.abs().simd_le(*AUDIBLE.end());
+                kept.select(samples, zero).store_slice(to);
+                sounded |= kept.any_true();
+            }
+            for (to, &sample) in to.into_remainder().iter_mut().zip(from.remainder()) {
                 *to = audible(sample);
-                bits |= to.to_bits();
+                sounded |= *to != 0.0;
             }
         }
         self.position += part.len();
         self.age_frames = self.age_frames.saturating_add(part.len());
-        bits != 0
+        sounded
     }
 
     /// Silences the next `frames`, so that a block can be transformed before it is complete.

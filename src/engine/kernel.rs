@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::history::audible;
 use super::plan::Plan;
+use super::products::Spectra;
 use super::simd::{Aligned, Lanes, with_simd};
-use super::transform::Transform;
+use super::transform::{self, Transform};
 
 /// Zeros in front of the first partition's taps, so that direct convolution needs no edge case.
 pub(super) const HEAD_PADDING: usize = 64;
@@ -39,12 +40,6 @@ pub enum KernelError {
     /// A tap is NaN or infinite.
     #[error("a tap is not a finite number")]
     NotFinite,
-}
-
-/// One filter's partitions in one stage, tile by tile: all partitions' first tiles come first.
-pub(super) struct Spectra {
-    pub partitions: usize,
-    pub bins: Aligned,
 }
 
 pub(super) struct KernelStage {
@@ -143,7 +138,7 @@ fn transform_partitions<S: Lanes>(
     partitions: usize,
 ) -> Spectra {
     let (size, all) = (transform.size, 0..transform.tiles);
-    let mut bins = Aligned::zeros(2 * size * partitions);
+    let mut spectra = Spectra::zeros(size, partitions);
     let (mut block, zeros) = (Aligned::zeros(size), Aligned::zeros(size));
     let mut work = Aligned::zeros(2 * size);
     // The inverse leaves its result times the size, so the taps make up for it.
@@ -154,10 +149,10 @@ fn transform_partitions<S: Lanes>(
             *to = audible(tap) * scale;
         }
         transform.first_pass(simd, [&block, &zeros], &mut work, all.clone());
-        for span in transform.spans() {
+        for span in transform::spans(transform.tiles) {
             transform.pass::<S, true>(simd, span, &mut work, all.clone());
         }
-        transform.finish(simd, &work, &mut bins, (slot, partitions), all.clone());
+        transform.finish(simd, &work, spectra.get_mut(slot), all.clone());
     }
-    Spectra { partitions, bins }
+    spectra
 }

@@ -20,10 +20,12 @@
 //! # Ok::<(), afterring::engine::KernelError>(())
 //! ```
 
+mod cost;
 mod head;
 mod history;
 mod kernel;
 mod plan;
+mod products;
 mod relay;
 mod schedule;
 mod shelf;
@@ -33,6 +35,8 @@ mod stream;
 mod tile;
 mod transform;
 
+#[cfg(feature = "cli")]
+pub(crate) use cost::Cost;
 pub(crate) use history::audible;
 pub use kernel::{Kernel, KernelError, Path};
 pub use plan::{MAX_CHANNELS, Plan, Planner, StagePlan};

@@ -1,14 +1,17 @@
 //! Choosing the stages: which partition sizes cover which taps, by a model of their cost.
 
+use super::cost::Cost;
 use super::simd::InstructionSet;
 
 /// The most inputs, and the most outputs, that an engine takes.
 pub const MAX_CHANNELS: usize = 64;
 
-const MIN_SIZE: usize = 64;
+pub(super) const MIN_SIZE: usize = 64;
 /// The first stage runs inside one callback and may run again in a split block, so it stays small.
 pub(super) const MAX_HEAD_SIZE: usize = 1024;
 const MAX_SIZE: usize = 1 << 16;
+/// From so many partitions on, a stage gains by summing ahead.
+const BATCHED_PARTITIONS: usize = 6;
 
 /// What an engine is for. It makes a [`Plan`] for a length of response.
 #[derive(Clone, Debug)]
@@ -105,9 +108,12 @@ impl Planner {
         let taps = taps.max(1);
         // A first stage that divides the block is transformed once for each of its periods.
         let aligned = 1 << self.block_frames.max(1).trailing_zeros();
-        let largest_head = aligned.max(self.block_frames / 3).clamp(MIN_SIZE, self.max_head_size);
+        let largest_head =
+            aligned.max(self.block_frames / 3 * 2).clamp(MIN_SIZE, self.max_head_size);
         let sizes: Vec<usize> = (MIN_SIZE.ilog2()..=MAX_SIZE.ilog2()).map(|n| 1 << n).collect();
-        let cost = |stages: &[StagePlan]| stages.iter().map(StagePlan::cost).sum::<f32>();
+        let cost = |stages: &[StagePlan]| {
+            stages.iter().map(|stage| Cost::of(stage, self.set).total()).sum::<f32>()
+        };
         let stages = (1..1u32 << sizes.len())
             .filter(|chosen| sizes[chosen.trailing_zeros() as usize] <= largest_head)
             .filter_map(|chosen| {
@@ -130,19 +136,6 @@ impl Planner {
     }
 }
 
-// The costs are nanoseconds for a stereo frame, fitted on Zen 5. Only their ratios matter, and
-// those are set by the caches more than by the instruction set.
-
-/// The cost of a stage's two transforms. Large ones leave the cache between their passes.
-pub(super) fn transform_cost(size: usize) -> f32 {
-    5.0 + size as f32 / 6000.0
-}
-
-/// The cost of one partition's products: the longer the period, the colder the spectra.
-pub(super) fn product_cost(size: usize) -> f32 {
-    (0.25 + (size as f32).sqrt() / 150.0).min(1.5)
-}
-
 impl StagePlan {
     /// How far into each period the input that the stage works on is complete. Until then it sums
     /// the products of older input; the rest of the period is left for the transforms.
@@ -150,11 +143,9 @@ impl StagePlan {
         if self.offset == 0 { 0 } else { 2 * self.size - self.offset }
     }
 
-    /// The modelled time for a stereo frame, in nanoseconds.
-    pub(crate) fn cost(&self) -> f32 {
-        // Sums that are put by and fetched again move as much memory as a partition.
-        let partitions = self.partitions + usize::from(self.wait_frames() > 0);
-        transform_cost(self.size) + partitions as f32 * product_cost(self.size)
+    /// Whether it has enough partitions to gain by summing ahead.
+    pub(super) fn is_batched(&self) -> bool {
+        self.partitions >= BATCHED_PARTITIONS
     }
 }
 

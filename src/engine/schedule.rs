@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::plan::{StagePlan, product_cost, transform_cost};
-use super::transform::Transform;
+use super::cost::Cost;
+use super::plan::Plan;
+use super::products::BATCH;
+use super::transform;
 
 /// Bins that are taken through their last passes, their products and back in one go, while they
 /// are in the first-level cache.
@@ -16,12 +18,10 @@ pub(super) enum Work {
     Pass(usize),
     /// The passes that are left, down to bins.
     Leaf,
-    /// The products of all partitions, and the start of the inverse.
+    /// The products of older input, for the tiles whose turn it is.
+    SumAhead,
+    /// The products that are left, and the start of the inverse.
     Products,
-    /// The products of all partitions but the first, which need no new input.
-    OlderProducts,
-    /// The products of the first partition on top of those, and the start of the inverse.
-    NewestProducts,
     InverseLeaf,
     InversePass(usize),
     LastPass,
@@ -36,27 +36,19 @@ pub(super) struct Step {
 }
 
 impl Work {
-    pub fn is_products(self) -> bool {
-        matches!(self, Self::Products | Self::OlderProducts | Self::NewestProducts)
-    }
-
     pub fn is_forward(self) -> bool {
         matches!(self, Self::FirstPass | Self::Pass(_) | Self::Leaf)
     }
 }
 
-/// The steps of one period, for callbacks that come every `tick_frames`.
-pub(super) fn steps(stage: &StagePlan, transform: &Transform, tick_frames: usize) -> Vec<Step> {
-    let tiles = transform.tiles;
+/// The steps of one period of stage `index`, whose spectra have so many `tiles`.
+pub(super) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
+    let (stage, tick_frames) = (&plan.stages[index], plan.stages[0].size);
+    let costs = Cost::of(stage, plan.set);
     let leaf = tiles / (stage.size / LEAF_BINS).max(1);
     let leaves = || (0..tiles).step_by(leaf).map(|start| start..start + leaf);
-    let spans = || transform.spans().filter(|&span| span > leaf);
+    let spans = || transform::spans(tiles).filter(|&span| span > leaf);
     let wait_frames = stage.wait_frames();
-    // Products come in pieces that are no more than one callback's share.
-    let pieces = |part: Range<usize>, work: Work| {
-        let piece = leaf.min((tiles * tick_frames / stage.size).max(1));
-        part.step_by(piece).map(move |start| (work, start..start + piece))
-    };
 
     let mut late: Vec<(Work, Range<usize>)> = Vec::new();
     for pass in [Work::FirstPass].into_iter().chain(spans().map(Work::Pass)) {
@@ -64,25 +56,25 @@ pub(super) fn steps(stage: &StagePlan, transform: &Transform, tick_frames: usize
     }
     for part in leaves() {
         late.push((Work::Leaf, part.clone()));
-        match wait_frames {
-            0 => late.extend(pieces(part.clone(), Work::Products)),
-            _ => late.push((Work::NewestProducts, part.clone())),
-        }
+        late.push((Work::Products, part.clone()));
         late.push((Work::InverseLeaf, part));
     }
     for pass in spans().rev().map(Work::InversePass).chain([Work::LastPass]) {
         late.extend(leaves().map(|part| (pass, part)));
     }
-    let early: Vec<_> = pieces(0..tiles, Work::OlderProducts).filter(|_| wait_frames > 0).collect();
+    // A piece is one callback's share, or as many tiles as take turns.
+    let piece = (tiles * tick_frames / stage.size).max(BATCH).min(tiles);
+    let pieces = (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..start + piece));
+    let early: Vec<_> = pieces.filter(|_| stage.is_batched()).collect();
 
     // The levels inside a tile weigh as much as three passes.
-    let passes_in_leaf = (transform.spans().count() - spans().count()) as f32;
-    let pass = transform_cost(stage.size) / (2 * transform.spans().count() + 8) as f32;
+    let passes_in_leaf = (transform::spans(tiles).count() - spans().count()) as f32;
+    let pass = costs.transforms / (2 * transform::spans(tiles).count() + 8) as f32;
     let cost = |(work, part): &(Work, Range<usize>)| {
         let each = match work {
             Work::Leaf => pass * (passes_in_leaf + 3.0),
-            Work::Products => pass * 3.0 + stage.partitions as f32 * product_cost(stage.size),
-            Work::NewestProducts => pass * 3.0 + 2.0 * product_cost(stage.size),
+            Work::SumAhead => costs.ahead,
+            Work::Products => pass * 3.0 + costs.newest,
             Work::InverseLeaf => pass * passes_in_leaf,
             _ => pass,
         };
@@ -100,6 +92,11 @@ pub(super) fn steps(stage: &StagePlan, transform: &Transform, tick_frames: usize
     };
     // The callback that completes the input can already start on it.
     let late_start = wait_frames.saturating_sub(tick_frames);
+    if late_start == 0 {
+        let mut all = spread(&[early, late].concat(), 0..stage.size);
+        all.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
+        return all;
+    }
     let mut late = spread(&late, late_start..stage.size);
     late.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
     [spread(&early, 0..late_start), late].concat()

@@ -62,6 +62,17 @@ impl InstructionSet {
         tokens.into_iter().flatten().map(Self).collect()
     }
 
+    /// About how many times as long as with AVX-512 the arithmetic takes.
+    pub(super) fn slowness(self) -> f32 {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx512(_) => 1.0,
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx2(_) => 1.8,
+            _ => 3.0,
+        }
+    }
+
     /// The name that the processor's maker uses, or `scalar`.
     pub fn name(self) -> &'static str {
         match self.0 {
@@ -307,5 +318,20 @@ impl DerefMut for Aligned {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
         bytemuck::must_cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Asks for the cache lines of `floats` floats that start `ahead` floats past the start of
+/// `from`. They need not be inside it.
+#[inline(always)]
+pub(super) fn prefetch(from: &[f32], ahead: usize, floats: usize) {
+    for at in (0..floats).step_by(16) {
+        let _line = from.as_ptr().wrapping_add(ahead + at);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(_line.cast());
+        }
     }
 }

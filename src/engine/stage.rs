@@ -3,13 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::SimdBase;
+
 use super::history::History;
-use super::kernel::{Kernel, Spectra};
+use super::kernel::Kernel;
+use super::plan::MIN_SIZE;
+use super::products::Products;
 use super::schedule::{self, Step, Work};
 use super::shelf::Shelf;
-use super::simd::{Aligned, Complex, Lanes};
-use super::tile;
-use super::transform::Transform;
+use super::simd::{Aligned, Lanes};
+use super::transform::{Transform, spans};
+
+/// From this size on, a period is so long that its spectra leave the nearer caches.
+const FAR_SIZE: usize = 2048;
 
 /// What a stage computes for one period.
 #[derive(Clone, Copy, Default)]
@@ -33,18 +39,13 @@ pub(super) struct Stage {
     transform: Arc<Transform>,
     steps: Vec<Step>,
     next_step: usize,
-    /// For each input, a ring of `slots` spectra, tile by tile. Older ones follow the newest.
-    spectra: Vec<Aligned>,
-    slots: usize,
-    newest_slot: usize,
-    /// How many slots have been written since the engine woke; the rest count as silence.
-    filled_slots: usize,
+    products: Products,
+    /// Whether the job has made all the sums that later ones count on.
+    is_kept_up: bool,
     /// Where in the history the job's input ends.
     input_end: usize,
     /// Transforms under way. The first set serves the inputs and then the outputs, leaf by leaf.
     work: [Vec<Aligned>; 2],
-    /// For each output, the products that were summed before the newest input was complete.
-    older_sums: Blocks,
     pub job: Job,
     pub blocks: Blocks,
     /// The previous period's job and its result, which later stages play while they work.
@@ -55,22 +56,18 @@ impl Stage {
     pub fn new(kernel: &Kernel, index: usize) -> Self {
         let (plan, transform) = (&kernel.plan, kernel.stages[index].transform.clone());
         let (size, wait_frames) = (transform.size, plan.stages[index].wait_frames());
-        let slots = plan.partitions(index, plan.history_frames);
         let buffers = |count: usize, len: usize| vec![Aligned::zeros(len); count];
         let blocks = |len: usize| [buffers(plan.outputs, len), buffers(plan.outputs, len)];
         Self {
             index,
             size,
-            steps: schedule::steps(&plan.stages[index], &transform, plan.stages[0].size),
+            steps: schedule::steps(plan, index, transform.tiles),
+            products: Products::new(plan, index, transform.tiles),
             transform,
             next_step: 0,
-            spectra: buffers(plan.inputs, 2 * size * slots),
-            slots,
-            newest_slot: 0,
-            filled_slots: 0,
+            is_kept_up: false,
             input_end: 0,
             work: [plan.inputs.max(plan.outputs), plan.outputs].map(|n| buffers(n, 2 * size)),
-            older_sums: blocks(if wait_frames > 0 { 2 * size } else { 0 }),
             wait_frames,
             job: Job::default(),
             blocks: blocks(size),
@@ -82,7 +79,8 @@ impl Stage {
     pub fn restart(&mut self, history: &History, shelf: &Shelf) {
         self.job = Job { kernels: [shelf.newest_place(); 2], ..Job::default() };
         self.playing.0 = self.job;
-        (self.filled_slots, self.next_step) = (0, self.steps.len());
+        (self.products.filled_slots, self.is_kept_up) = (0, false);
+        self.next_step = self.steps.len();
         let elapsed_frames = (history.position + self.wait_frames) & (self.size - 1);
         if elapsed_frames < self.wait_frames {
             self.start_job(history.ahead(self.wait_frames - elapsed_frames), shelf, 0);
@@ -90,7 +88,7 @@ impl Stage {
     }
 
     pub fn has_job(&self) -> bool {
-        self.filled_slots > 0
+        self.products.filled_slots > 0
     }
 
     /// Starts the job for the block that ends at `input_end`, with the newest kernel unless a
@@ -105,9 +103,8 @@ impl Stage {
         }
         let sounds = |place| shelf.get(place).is_some_and(|k| k.stages[self.index].sounds);
         job.sounds = [sounds(job.kernels[0]), job.faded_frames.is_some() && sounds(job.kernels[1])];
-        self.newest_slot = self.newest_slot.checked_sub(1).unwrap_or(self.slots - 1);
-        self.filled_slots = self.slots.min(self.filled_slots + 1);
-        (self.input_end, self.next_step) = (input_end, 0);
+        self.products.next_period(job.faded_frames == Some(0), self.is_kept_up);
+        (self.input_end, self.next_step, self.is_kept_up) = (input_end, 0, true);
     }
 
     /// Does the work of a later stage that is due by the history's position, and at the end of a
@@ -127,7 +124,8 @@ impl Stage {
             self.next_step += 1;
         }
         if self.next_step > first {
-            self.run(simd, first..self.next_step, history, shelf, answer);
+            self.is_kept_up &= answer;
+            self.run(simd, first..self.next_step, history, self.kernels(shelf, answer));
         }
         if elapsed_frames == self.size {
             self.playing.0 = self.job;
@@ -136,20 +134,61 @@ impl Stage {
         }
     }
 
-    /// Does the whole job at once, as the first stage must.
+    /// Does the whole job at once, as the first stage must. It may do so again with more input.
     #[inline(always)]
     pub fn run_job<S: Lanes>(&mut self, simd: S, history: &History, shelf: &Shelf, answer: bool) {
-        self.run(simd, 0..self.steps.len(), history, shelf, answer);
+        let (steps, kernels) = (self.next_step..self.steps.len(), self.kernels(shelf, answer));
+        self.is_kept_up &= answer || steps.start > 0;
+        // Summing ahead is the first step, and needs doing only once.
+        self.next_step = usize::from(self.products.is_batched);
+        if self.size > MIN_SIZE {
+            return self.run(simd, steps, history, kernels);
+        }
+        // At the least size, reading the steps would take as long as doing them.
+        let all = || 0..MIN_SIZE / (4 * S::LANES);
+        for (which, kernel) in kernels.into_iter().enumerate() {
+            if let (Some(kernel), 0, true) = (kernel, steps.start, self.products.is_batched) {
+                self.products.sum_ahead::<S, false>(simd, kernel, which, all());
+            }
+        }
+        self.forward(simd, MIN_SIZE, Work::FirstPass, all(), history);
+        self.forward(simd, MIN_SIZE, Work::Leaf, all(), history);
+        for (which, kernel) in kernels.into_iter().enumerate() {
+            let Some(kernel) = kernel else { continue };
+            self.multiply::<S, false>(simd, kernel, all(), which);
+            self.inverse(simd, MIN_SIZE, Work::InverseLeaf, all(), which);
+            self.inverse(simd, MIN_SIZE, Work::LastPass, all(), which);
+        }
     }
 
-    #[inline(never)]
+    /// The job's kernels that have anything to add.
+    #[inline(always)]
+    fn kernels<'a>(&self, shelf: &'a Shelf, answer: bool) -> [Option<&'a Kernel>; 2] {
+        let Job { kernels, sounds, .. } = self.job;
+        [0, 1].map(|which| (answer && sounds[which]).then(|| shelf.get(kernels[which]))?)
+    }
+
+    #[inline(always)]
     fn run<S: Lanes>(
         &mut self,
         simd: S,
         steps: Range<usize>,
         history: &History,
-        shelf: &Shelf,
-        answer: bool,
+        kernels: [Option<&Kernel>; 2],
+    ) {
+        match self.size >= FAR_SIZE {
+            true => self.run_steps::<S, true>(simd, steps, history, kernels),
+            false => self.run_steps::<S, false>(simd, steps, history, kernels),
+        }
+    }
+
+    #[inline(never)]
+    fn run_steps<S: Lanes, const FAR: bool>(
+        &mut self,
+        simd: S,
+        steps: Range<usize>,
+        history: &History,
+        kernels: [Option<&Kernel>; 2],
     ) {
         simd.vectorize(
             #[inline(always)]
@@ -157,17 +196,17 @@ impl Stage {
                 for step in steps {
                     let (work, part) = (self.steps[step].work, self.steps[step].tiles.clone());
                     if work.is_forward() {
-                        self.forward(simd, work, part, history);
+                        self.forward(simd, self.size, work, part, history);
                         continue;
                     }
-                    for which in 0..2 {
-                        if !(answer && self.job.sounds[which]) {
-                            continue;
-                        }
-                        if !work.is_products() {
-                            self.inverse(simd, work, part.clone(), which);
-                        } else if let Some(kernel) = shelf.get(self.job.kernels[which]) {
-                            self.multiply(simd, kernel, work, part.clone(), which);
+                    for (which, kernel) in kernels.into_iter().enumerate() {
+                        let (Some(kernel), part) = (kernel, part.clone()) else { continue };
+                        match work {
+                            Work::SumAhead => {
+                                self.products.sum_ahead::<S, FAR>(simd, kernel, which, part)
+                            }
+                            Work::Products => self.multiply::<S, FAR>(simd, kernel, part, which),
+                            _ => self.inverse(simd, self.size, work, part, which),
                         }
                     }
                 }
@@ -175,89 +214,75 @@ impl Stage {
         );
     }
 
+    /// `size` is the stage's, as a constant where that is known.
     #[inline(always)]
-    fn forward<S: Lanes>(&mut self, simd: S, work: Work, part: Range<usize>, history: &History) {
+    fn forward<S: Lanes>(
+        &mut self,
+        simd: S,
+        size: usize,
+        work: Work,
+        part: Range<usize>,
+        history: &History,
+    ) {
         let transform = &*self.transform;
-        for (input, (buffer, spectra)) in self.work[0].iter_mut().zip(&mut self.spectra).enumerate()
-        {
+        for (input, buffer) in self.work[0].iter_mut().enumerate().take(history.inputs()) {
+            let buffer = &mut buffer[..2 * size];
             match work {
                 Work::FirstPass => {
-                    let blocks = history.blocks(input, self.input_end, self.size);
+                    let blocks = history.blocks(input, self.input_end, size);
                     transform.first_pass(simd, blocks, buffer, part.clone());
                 }
                 Work::Pass(span) => transform.pass::<S, true>(simd, span, buffer, part.clone()),
                 _ => {
-                    for span in transform.spans() {
+                    for span in spans(size / (4 * S::LANES)) {
                         if span <= part.len() {
                             transform.pass::<S, true>(simd, span, buffer, part.clone());
                         }
                     }
-                    let slot = (self.newest_slot, self.slots);
-                    transform.finish(simd, buffer, spectra, slot, part.clone());
+                    transform.finish(simd, buffer, self.products.newest(input), part.clone());
                 }
             }
         }
     }
 
-    /// Sums each output's products over its paths and partitions, a tile at a time in registers.
+    /// Sums each output's products, a tile at a time in registers, and starts its inverse.
     #[inline(always)]
-    fn multiply<S: Lanes>(
+    fn multiply<S: Lanes, const FAR: bool>(
         &mut self,
         simd: S,
         kernel: &Kernel,
+        part: Range<usize>,
+        which: usize,
+    ) {
+        for (output, buffer) in self.work[which].iter_mut().enumerate().take(kernel.paths.len()) {
+            for index in part.clone() {
+                let sum = self.products.sum::<S, FAR>(simd, kernel, which, output, index);
+                self.transform.start_inverse(simd, sum, index, buffer);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn inverse<S: Lanes>(
+        &mut self,
+        simd: S,
+        size: usize,
         work: Work,
         part: Range<usize>,
         which: usize,
     ) {
-        let floats = tile::floats::<S>();
-        let filters = &kernel.stages[self.index].filters;
-        let (first, end) = match work {
-            Work::OlderProducts => (1, self.filled_slots),
-            Work::NewestProducts => (0, 1),
-            _ => (0, self.filled_slots),
-        };
-        for index in part {
-            let outputs = self.work[which].iter_mut().zip(&mut self.older_sums[which]);
-            for (paths, (buffer, older_sums)) in kernel.paths.iter().zip(outputs) {
-                let mut sum = match work {
-                    Work::NewestProducts => {
-                        tile::load(simd, &older_sums[index * floats..][..floats])
-                    }
-                    _ => [Complex::splat(simd, [0.0; 2]); 4],
-                };
-                for path in paths {
-                    let Spectra { partitions, bins } = &filters[path.filter];
-                    let h = &bins[index * partitions * floats..][..end.min(*partitions) * floats];
-                    let h = h.get(first * floats..).unwrap_or_default();
-                    let ring = &self.spectra[path.input][index * self.slots * floats..];
-                    let (older, newer) =
-                        ring[..self.slots * floats].split_at((self.newest_slot + first) * floats);
-                    sum = tile::add_products(simd, sum, newer, h);
-                    if let Some(h) = h.get(newer.len()..) {
-                        sum = tile::add_products(simd, sum, older, h);
-                    }
-                }
-                match work {
-                    Work::OlderProducts => {
-                        tile::store(sum, &mut older_sums[index * floats..][..floats])
-                    }
-                    _ => self.transform.start_inverse(simd, sum, index, buffer),
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn inverse<S: Lanes>(&mut self, simd: S, work: Work, part: Range<usize>, which: usize) {
         let transform = &*self.transform;
         for (buffer, block) in self.work[which].iter_mut().zip(&mut self.blocks[which]) {
+            let buffer = &mut buffer[..2 * size];
             match work {
-                Work::LastPass => transform.last_pass(simd, buffer, block, part.clone()),
+                Work::LastPass => {
+                    transform.last_pass(simd, buffer, &mut block[..size], part.clone())
+                }
                 Work::InversePass(span) => {
                     transform.pass::<S, false>(simd, span, buffer, part.clone());
                 }
                 _ => {
-                    for span in transform.spans().rev() {
+                    for span in spans(size / (4 * S::LANES)).rev() {
                         if span <= part.len() {
                             transform.pass::<S, false>(simd, span, buffer, part.clone());
                         }
@@ -267,29 +292,61 @@ impl Stage {
         }
     }
 
-    /// Adds what the stage plays on `output` from `position` in the history on.
+    /// Adds what the stage plays from `position` in the history on to `part` of the outputs. The
+    /// first stage replaces what is there.
     #[inline(always)]
-    pub fn add_output(&self, output: usize, position: usize, fade: &[f32], to: &mut [f32]) {
-        let (job, blocks) = match self.index {
-            0 => (&self.job, &self.blocks),
-            _ => (&self.playing.0, &self.playing.1),
+    pub fn play<S: Lanes, const FIRST: bool>(
+        &self,
+        simd: S,
+        position: usize,
+        fade: &[f32],
+        outputs: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
+        let (job, blocks) = match FIRST {
+            true => (&self.job, &self.blocks),
+            false => (&self.playing.0, &self.playing.1),
         };
         let at = (position + self.wait_frames) & (self.size - 1);
+        if job.faded_frames.is_none() && job.sounds[0] {
+            for (to, block) in outputs.iter_mut().zip(&blocks[0]) {
+                add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
+            }
+            return;
+        }
         let fade = job.faded_frames.and_then(|faded| fade.get(faded + at..)).unwrap_or_default();
-        let fading = fade.len().min(to.len());
-        if job.sounds[0] {
-            let new = &blocks[0][output][at..][..to.len()];
-            for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
-                *to += new * gain;
+        let fading = fade.len().min(part.len());
+        for (output, to) in outputs.iter_mut().enumerate() {
+            let to = &mut to[part.clone()];
+            if FIRST {
+                to.fill(0.0);
             }
-            for (to, new) in to[fading..].iter_mut().zip(&new[fading..]) {
-                *to += new;
+            if job.sounds[0] {
+                let new = &blocks[0][output][at..][..to.len()];
+                for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
+                    *to += new * gain;
+                }
+                add::<S, false>(simd, &mut to[fading..], &new[fading..]);
+            }
+            if job.sounds[1] {
+                for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
+                    *to += old * (1.0 - gain);
+                }
             }
         }
-        if job.sounds[1] {
-            for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
-                *to += old * (1.0 - gain);
-            }
-        }
+    }
+}
+
+/// Adds `from` to `to`, or `REPLACES` it.
+#[inline(always)]
+fn add<S: Lanes, const REPLACES: bool>(simd: S, to: &mut [f32], from: &[f32]) {
+    let (mut to, mut from) = (to.chunks_exact_mut(S::LANES), from.chunks_exact(S::LANES));
+    for (to, from) in (&mut to).zip(&mut from) {
+        let vector = S::f32s::from_slice(simd, from);
+        let sum = if REPLACES { vector } else { vector + S::f32s::from_slice(simd, to) };
+        sum.store_slice(to);
+    }
+    for (to, from) in to.into_remainder().iter_mut().zip(from.remainder()) {
+        *to = if REPLACES { *from } else { *to + from };
     }
 }

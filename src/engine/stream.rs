@@ -160,31 +160,34 @@ impl Engine {
         effort: Effort,
     ) {
         let Self { history, stages, shelf, fade, .. } = self;
+        let first_working = match effort {
+            Effort::Record => stages.len(),
+            Effort::Listen => (stages.len() - 1).max(1),
+            Effort::Answer => 1,
+        };
         let mut done = 0;
         while done < frames {
             let room = stages[0].size - (history.position & (stages[0].size - 1));
             let piece = done..frames.min(done + room);
             done = piece.end;
-            let sounded = history.record(channels, piece.clone());
+            // The later stages' work needs none of the new input, which meanwhile gets into the cache.
+            history.prefetch(channels, piece.clone());
+            if history.age_frames > 0 {
+                for stage in &mut stages[first_working..] {
+                    stage.advance(simd, history, shelf, fade.len(), effort == Effort::Answer);
+                }
+            }
+            let sounded = history.record(simd, channels, piece.clone());
             self.quiet_frames = if sounded { 0 } else { self.quiet_frames + piece.len() };
 
             if effort == Effort::Answer {
                 head::answer(simd, &mut stages[0], history, shelf, fade.len(), piece.len());
-                for (output, channel) in channels[..self.plan.outputs].iter_mut().enumerate() {
-                    let to = &mut channel[piece.clone()];
-                    to.fill(0.0);
-                    for stage in stages.iter() {
-                        stage.add_output(output, history.position - piece.len(), fade, to);
-                    }
+                let (outputs, start) =
+                    (&mut channels[..self.plan.outputs], history.position - piece.len());
+                stages[0].play::<S, true>(simd, start, fade, outputs, piece.clone());
+                for stage in &stages[1..] {
+                    stage.play::<S, false>(simd, start, fade, outputs, piece.clone());
                 }
-            }
-            let first_working = match effort {
-                Effort::Record => stages.len(),
-                Effort::Listen => (stages.len() - 1).max(1),
-                Effort::Answer => 1,
-            };
-            for stage in &mut stages[first_working..] {
-                stage.advance(simd, history, shelf, fade.len(), effort == Effort::Answer);
             }
         }
     }

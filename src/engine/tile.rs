@@ -169,14 +169,3 @@ pub(super) fn write_twiddles<S: Lanes>(
         nodes = grandchildren(parents);
     }
 }
-
-/// Adds the products of two runs of tiles to `sum`, as far as the shorter one goes.
-#[inline(always)]
-pub(super) fn add_products<S: Lanes>(simd: S, mut sum: Tile<S>, x: &[f32], h: &[f32]) -> Tile<S> {
-    for (x, h) in x.chunks_exact(floats::<S>()).zip(h.chunks_exact(floats::<S>())) {
-        for (k, sum) in sum.iter_mut().enumerate() {
-            *sum = sum.plus_product(Complex::load(simd, x, k), Complex::load(simd, h, k));
-        }
-    }
-    sum
-}

@@ -19,7 +19,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use fearless_simd::SimdBase;
 
-use super::simd::{Aligned, Complex, InstructionSet, Lanes, with_simd};
+use super::simd::{Aligned, Complex, InstructionSet, Lanes, prefetch, with_simd};
 use super::tile::{self, Tile, Twiddles};
 
 /// The tables for transforms of one size.
@@ -28,8 +28,6 @@ pub(super) struct Transform {
     /// The number of bins, and of frames in a block.
     pub size: usize,
     pub tiles: usize,
-    /// Into how many parts the first pass splits the root: 1, 2 or 4, so that fours do the rest.
-    radix: usize,
     /// The twiddles of every node of one tile or more.
     nodes: Vec<[[f32; 2]; 3]>,
     /// For each tile, the twiddles of the nodes inside its vectors.
@@ -44,6 +42,22 @@ fn node_twiddles(node: usize) -> [[f32; 2]; 3] {
     let (s, c) = angle.sin_cos();
     let (c2, s2) = (c * c - s * s, 2.0 * s * c);
     [[c, s], [c2, s2], [c2 * c - s2 * s, s2 * c + c2 * s]].map(|w| w.map(|part| part as f32))
+}
+
+/// Into how many parts the first pass splits the root: 1, 2 or 4, so that fours do the rest.
+#[inline(always)]
+fn radix(tiles: usize) -> usize {
+    match tiles.trailing_zeros() {
+        0 => 1,
+        levels if levels % 2 == 1 => 2,
+        _ => 4,
+    }
+}
+
+/// The size in tiles of the nodes that each pass after the first splits, largest first.
+#[inline(always)]
+pub(super) fn spans(tiles: usize) -> impl DoubleEndedIterator<Item = usize> {
+    (1..tiles.trailing_zeros().div_ceil(2)).rev().map(|level| 1 << (2 * level))
 }
 
 /// Cuts a slice into four equal parts, and keeps `$range` of each in chunks of `$chunk` floats.
@@ -93,19 +107,8 @@ impl Transform {
         for (index, table) in lanes.chunks_exact_mut(tile::twiddle_floats::<S>()).enumerate() {
             tile::write_twiddles(simd, tiles + index, &node_twiddles, table);
         }
-        let radix = match tiles.ilog2() {
-            0 => 1,
-            levels if levels % 2 == 1 => 2,
-            _ => 4,
-        };
         let nodes = (0..2 * tiles).map(|node| node_twiddles(node.max(1))).collect();
-        Self { set, size, tiles, radix, nodes, lanes }
-    }
-
-    /// The size in tiles of the nodes that each pass after the first splits, largest first.
-    #[inline(always)]
-    pub fn spans(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
-        (1..(self.tiles / self.radix).ilog2() / 2 + 1).rev().map(|level| 1 << (2 * level))
+        Self { set, size, tiles, nodes, lanes }
     }
 
     #[inline(always)]
@@ -123,7 +126,7 @@ impl Transform {
         work: &mut [f32],
         part: Range<usize>,
     ) {
-        let twiddles = self.twiddles(simd, 1);
+        let (twiddles, radix) = (self.twiddles(simd, 1), radix(work.len() / tile::floats::<S>()));
         let samples = quarters!(earlier, part, S::LANES).zip(quarters!(later, part, S::LANES));
         for ((re, im), to) in samples.zip(quarters!(mut work, part, Complex::<S>::FLOATS)) {
             let [a, b, c, d] = [
@@ -132,7 +135,7 @@ impl Transform {
                 Complex::from_parts(simd, re[2], im[2]),
                 Complex::from_parts(simd, re[3], im[3]),
             ];
-            let split = match self.radix {
+            let split = match radix {
                 4 => tile::split4([a, b, c, d], twiddles),
                 2 => {
                     let [a, c] = tile::split2([a, c], twiddles[1]);
@@ -148,11 +151,11 @@ impl Transform {
     /// Part of the inverse's last pass, from `work` into a block of output times the size.
     #[inline(always)]
     pub fn last_pass<S: Lanes>(&self, simd: S, work: &[f32], out: &mut [f32], part: Range<usize>) {
-        let twiddles = self.twiddles(simd, 1);
+        let (twiddles, radix) = (self.twiddles(simd, 1), radix(work.len() / tile::floats::<S>()));
         let spectra = quarters!(work, part, Complex::<S>::FLOATS);
         for (from, to) in spectra.zip(quarters!(mut out, part, S::LANES)) {
             let [a, b, c, d] = gather(simd, from);
-            let joined = match self.radix {
+            let joined = match radix {
                 4 => tile::join4([a, b, c, d], twiddles),
                 2 => {
                     let [a, c] = tile::join2([a, c], twiddles[1]);
@@ -194,15 +197,13 @@ impl Transform {
         }
     }
 
-    /// Takes `part` of `work`, whose passes are done, down to bins. They go to `slot` in
-    /// `spectra`, which holds `slots` spectra tile by tile.
+    /// Takes `part` of `work`, whose passes are done, down to bins.
     #[inline(always)]
     pub fn finish<S: Lanes>(
         &self,
         simd: S,
         work: &[f32],
-        spectra: &mut [f32],
-        (slot, slots): (usize, usize),
+        spectrum: &mut [f32],
         part: Range<usize>,
     ) {
         let floats = tile::floats::<S>();
@@ -210,7 +211,8 @@ impl Transform {
             let tile = tile::load(simd, &work[index * floats..][..floats]);
             let tile = tile::split4(tile, self.twiddles(simd, self.tiles + index));
             let bins = tile::split_lanes(simd, tile, self.lane_twiddles::<S>(index));
-            tile::store(bins, &mut spectra[(index * slots + slot) * floats..][..floats]);
+            prefetch(spectrum, (index + 4) * floats, floats);
+            tile::store(bins, &mut spectrum[index * floats..][..floats]);
         }
     }
 
