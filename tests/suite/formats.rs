@@ -50,6 +50,26 @@ fn every_container_and_sample_type_opens_by_its_content() {
 }
 
 #[test]
+fn apple_lossless_has_its_channels_in_the_order_that_the_file_names() {
+    let (folder, stored) = (Folder::new(), writers::audio(4));
+    // Centre, left, right and rear, which is how they are stored; and left, right, centre and rear.
+    for (tag, order) in [(116, [0, 1, 2, 3]), (115, [1, 2, 0, 3])] {
+        let response = Response::load(folder.file("quad.caf", writers::alac(4, tag))).unwrap();
+        assert_eq!(samples_of(&response), order.map(|channel| stored[channel].clone()));
+    }
+}
+
+#[test]
+fn a_kind_that_is_not_read_is_named() {
+    let folder = Folder::new();
+    for (start, kind) in [("wvpk", "WavPack"), (".snd", "Sun audio"), ("\0\0\0 ftypM4A ", "M4A")] {
+        let error = Response::load(folder.file("x.wav", [start.as_bytes(), &[0; 99]].concat()))
+            .unwrap_err();
+        assert!(error.to_string().contains(kind), "{error}");
+    }
+}
+
+#[test]
 fn a_law_and_mu_law_expand_as_g711_says() {
     let folder = Folder::new();
     for (tag, codes, wanted) in [

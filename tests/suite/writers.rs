@@ -136,6 +136,48 @@ fn caf(kind: &str, big: bool, streamed: bool) -> Vec<u8> {
         .concat()
 }
 
+/// Apple Lossless in packets that are stored as they are, with a stray byte at the end. `tag`
+/// is the Core Audio layout that the file names.
+pub fn alac(channels: usize, tag: u8) -> Vec<u8> {
+    let audio = audio(channels);
+    // Each element is one channel or a pair.
+    let elements: &[_] = if channels == 2 { &[(0, 2)] } else { &[(0, 1), (1, 2), (3, 1)] };
+    let packet = |frames: std::ops::Range<usize>| {
+        let mut bits = String::new();
+        for &(first, width) in elements {
+            bits += &format!("{:03b}{:016b}1001{:032b}", width - 1, 0, frames.len());
+            for frame in frames.clone() {
+                for channel in &audio[first..first + width] {
+                    bits += &format!("{:016b}", (channel[frame] * 32768.0) as i16);
+                }
+            }
+        }
+        bits += "1110000000";
+        let byte = |at| u8::from_str_radix(&bits[8 * at..8 * at + 8], 2).unwrap();
+        (0..bits.len() / 8).map(byte).collect::<Vec<_>>()
+    };
+    let packets = [packet(0..FRAMES - 3), packet(FRAMES - 3..FRAMES)];
+    let lens = packets.each_ref().map(|p| [0x80 | (p.len() >> 7) as u8, p.len() as u8 & 0x7F]);
+    let big = |value: usize, bytes| number(value as u64, bytes, true);
+    let chunk = |name: &[u8], parts: &[&[u8]]| {
+        [name, &big(parts.concat().len(), 8), &parts.concat()].concat()
+    };
+    let (rate, frames) = (f64::from(RATE).to_be_bytes(), big(FRAMES - 3, 4));
+    [
+        b"caff\0\x01\0\0".to_vec(),
+        chunk(b"desc", &[&rate, b"alac", &[0; 8], &frames, &big(channels, 4), &[0; 4]]),
+        chunk(
+            b"kuki",
+            &[&frames, &[0, 16, 40, 10, 14, channels as u8], &[0; 10], &RATE.to_be_bytes()],
+        ),
+        chunk(b"chan", &[&[0, tag, 0, channels as u8], &[0; 8]]),
+        chunk(b"pakt", &[&big(2, 8), &big(2 * (FRAMES - 3), 8), &[0; 8], &lens.concat()]),
+        chunk(b"data", &[&[0; 4], &packets.concat()]),
+        vec![0],
+    ]
+    .concat()
+}
+
 fn with_lengths(outer: u32, data: u32) -> Vec<u8> {
     let mut file = wav("s16", 2);
     file[4..8].copy_from_slice(&outer.to_le_bytes());
@@ -166,6 +208,7 @@ pub fn stereo_files() -> Vec<(String, Vec<u8>)> {
     {
         add("AIFC", compression, aiff(kind, compression, true));
     }
+    add("CAF", "lossless", alac(2, 101));
     add("RF64", "", rf64(b"RF64"));
     add("BW64", "", rf64(b"BW64"));
     let len = 4 * FRAMES as u32;

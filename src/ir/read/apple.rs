@@ -3,7 +3,7 @@
 use super::chunks::Framing;
 use super::pcm::Order::{Big, Little};
 use super::pcm::{Number, Pcm, SampleType};
-use super::{Ambisonics, Reader, Source, library};
+use super::{Ambisonics, Reader, Source, alac};
 use crate::ir::{Cause, refuse};
 
 const AIFF: Framing = Framing {
@@ -15,7 +15,8 @@ const AIFF: Framing = Framing {
     alignment: 2,
     audio: *b"SSND",
 };
-const CAF: Framing = Framing { first: 8, len_bytes: 8, alignment: 1, audio: *b"data", ..AIFF };
+pub(super) const CAF: Framing =
+    Framing { first: 8, len_bytes: 8, alignment: 1, audio: *b"data", ..AIFF };
 
 pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<Reader, Cause> {
     let common = AIFF.require(&mut source, b"COMM")?;
@@ -40,7 +41,6 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
         b"fl64" => (Number::Float, 8, Big),
         b"alaw" => (Number::ALaw, 1, Big),
         b"ulaw" => (Number::MuLaw, 1, Big),
-        b"ima4" => return library::open(source, container),
         other => return unknown_compression(other),
     };
     let sound = AIFF.require(&mut source, b"SSND")?;
@@ -76,7 +76,7 @@ pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
         b"lpcm" => Number::Signed,
         b"alaw" => Number::ALaw,
         b"ulaw" => Number::MuLaw,
-        b"alac" | b"ima4" => return library::open(source, "CAF"),
+        b"alac" => return alac::open(source),
         other => return unknown_compression(other),
     };
     let order = if flags & 2 == 2 { Little } else { Big };
@@ -97,7 +97,7 @@ pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
 
 fn unknown_compression(name: &[u8]) -> Result<Reader, Cause> {
     refuse!(
-        "its samples are compressed in an unknown way ({}); save it as PCM",
+        "its samples are compressed in a way that is not read ({}); save it as PCM",
         name.escape_ascii()
     )
 }

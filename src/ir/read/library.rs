@@ -1,4 +1,4 @@
-//! FLAC, MP3, Apple Lossless and ADPCM, decoded by Symphonia.
+//! FLAC, MP3 and ADPCM, decoded by Symphonia.
 
 use std::io::{ErrorKind, Seek};
 
@@ -23,9 +23,12 @@ struct Decoder {
     lossy: bool,
 }
 
-fn damaged(error: Error) -> Cause {
+pub(super) fn damaged(error: Error) -> Cause {
     match error {
         Error::IoError(error) if error.kind() != ErrorKind::UnexpectedEof => error.into(),
+        Error::Unsupported(_) => {
+            Cause::Invalid(format!("it is damaged, or of a kind that is not read ({error})"))
+        }
         error => Cause::Invalid(format!("it is damaged or cut short ({error})")),
     }
 }

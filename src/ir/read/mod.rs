@@ -3,6 +3,7 @@
 //! Uncompressed containers have readers of our own, because no library reads all the variants
 //! and mistakes that are found in response files.
 
+mod alac;
 mod apple;
 mod chunks;
 mod library;
@@ -121,6 +122,11 @@ fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
         }
         (b"PK\x03\x04", _) => {
             refuse!("it is a zip archive or a spreadsheet, not audio; unpack it, or save it as CSV")
+        }
+        (b"wvpk", _) => refuse!("it is WavPack, which is not read; save it as WAV or FLAC"),
+        (b".snd", _) => refuse!("it is Sun audio, which is not read; save it as WAV or FLAC"),
+        _ if start.get(4..8) == Some(b"ftyp") => {
+            refuse!("it is MP4 or M4A, which is not read; save it as WAV or FLAC")
         }
         _ => {}
     }
