@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use afterring::effect::{Effect, Setup, Slot};
 use afterring::ir::Response;
-use xtask::host::Host;
+use xtask::host::{Host, event_buffer};
 use xtask::signal::{decaying_noise, noise, stereo, write_wav};
 
 use crate::measure::{least_seconds, seconds, table, weigh};
@@ -45,6 +45,7 @@ pub fn run() {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     let (plain, pair) = (state(folder.path(), ""), state(folder.path(), "--ir-b builtin:hall"));
     table("memory|MB");
+    let hosts_own_mb = 2.0 * weigh(event_buffer).1;
     let instance = |name: &str| {
         let (instance, mb, _) = weigh(|| {
             let mut host = host(&plain);
@@ -54,7 +55,7 @@ pub fn run() {
             std::thread::sleep(Duration::from_millis(100));
             (host, player)
         });
-        println!("| {name} | {mb:.1} |");
+        println!("| {name} | {:.1} |", mb - hosts_own_mb);
         instance
     };
     for (mut host, player) in
@@ -68,7 +69,9 @@ pub fn run() {
         ("Decay", "200"),
         ("Low Decay", "50"),
         ("Size", "200"),
+        ("Length", "10"),
         ("Length", "50"),
+        ("Tail Gain", "-6"),
         ("Start", "50"),
         ("Blend", "50"),
         ("Min Phase", "On"),
@@ -84,7 +87,7 @@ pub fn run() {
 fn delay_ms(state: &[u8], name: &str, text: &str) -> f64 {
     let mut hosts = [host(state), host(state)];
     let mut players = hosts.each_mut().map(|host| host.start(RATE, BLOCK));
-    players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 24_000), || BLOCK));
+    players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 288_000), || BLOCK));
     // The pause keeps the run-up from counting towards a bounce.
     std::thread::sleep(Duration::from_millis(400));
     players[0].automate(0, hosts[0].change(name, text));

@@ -1,13 +1,13 @@
 //! Turning responses and a shape into what the audio thread plays.
 
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::controls::{Responses, lock};
+use super::controls::Responses;
 use super::{FADE_SECONDS, Settings, Setup};
-use crate::engine::{Engine, Kernel, Path, Plan, Planner, Runner};
+use crate::engine::{Engine, Kernel, Path, Plan, Planner, Runner, Shared};
 use crate::ir::layout::{Matrix, Route};
 use crate::ir::shape::{Shape, Shaper};
 
@@ -40,25 +40,12 @@ pub(super) struct Builder {
 /// [`kernel`], or the equal one that another instance in the process plays. Sharing it saves
 /// memory, and lets one instance find in the cache what another has just read.
 fn shared_kernel(plan: &Plan, matrix: &Matrix) -> Option<Arc<Kernel>> {
-    static PLAYING: Mutex<Vec<(u128, Weak<Kernel>)>> = Mutex::new(Vec::new());
+    static PLAYING: Shared<(u128, Plan), Kernel> = Shared::new();
     let mut hasher = Xxh3::new();
     (&matrix.routes, matrix.len_frames()).hash(&mut hasher);
     matrix.filters.iter().for_each(|taps| hasher.update(bytemuck::cast_slice(taps)));
-    let digest = hasher.digest128();
-    let known = |playing: &[(u128, Weak<Kernel>)]| {
-        let equal = playing.iter().filter(|known| known.0 == digest);
-        equal.filter_map(|known| known.1.upgrade()).find(|kernel| kernel.plan() == plan)
-    };
-    if let Some(kernel) = known(&lock(&PLAYING)) {
-        return Some(kernel);
-    }
-    // The lock is not held while building, so another instance may have been quicker.
-    let (kernel, mut playing) = (kernel(plan, matrix)?, lock(&PLAYING));
-    playing.retain(|known| known.1.strong_count() > 0);
-    known(&playing).or_else(|| {
-        playing.push((digest, Arc::downgrade(&kernel)));
-        Some(kernel)
-    })
+    let key = (hasher.digest128(), plan.clone());
+    PLAYING.get(&key).or_else(|| Some(PLAYING.add(key, kernel(plan, matrix)?)))
 }
 
 /// The kernel for shaped taps, which `plan` must have room for.

@@ -93,7 +93,8 @@ fn run(controls: &Controls, stop: &AtomicBool) {
         let left_of = |span: Duration| built_at.and_then(|at| span.checked_sub(at.elapsed()));
         let is_awaited = controls.0.awaited.load(Ordering::Acquire);
         if let Some(pause) = left_of(BUILD_INTERVAL).filter(|_| !is_awaited) {
-            thread::park_timeout(pause);
+            // It sleeps and does not park, or each automated block would pay for a call to wake it.
+            thread::sleep(pause.min(Duration::from_millis(1)));
             continue;
         }
         let (mut keep, now) = (left_of(KEEP_STEPS), Instant::now());

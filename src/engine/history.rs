@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::{Select, SimdBase, SimdMask};
 
-use super::plan::{MAX_HEAD_SIZE, Plan};
+use super::plan::{MAX_HEAD_SIZE, MIN_SIZE, Plan};
 use super::simd::{Aligned, Lanes, prefetch};
 
 const AUDIBLE: RangeInclusive<f32> = 1e-15..=1e15;
@@ -56,8 +56,9 @@ impl History {
     #[inline(always)]
     pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
         for (ring, channel) in self.rings.iter().zip(channels) {
-            prefetch(channel, part.start, 80);
-            prefetch(ring, self.position + 64, 64);
+            // The host's samples need not start on a cache line.
+            prefetch(channel, part.start, MIN_SIZE + 16);
+            prefetch(ring, self.position + MIN_SIZE, MIN_SIZE);
         }
     }
 

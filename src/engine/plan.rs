@@ -122,7 +122,7 @@ impl Planner {
             })
             // A swap takes two periods to reach the last stage, and until then its part of the tail
             // is out of date. Beside the length of the response, that must stay brief.
-            .filter(|stages| stages[1..].iter().all(|stage| stage.size <= (taps / 12).max(4096)))
+            .filter(|stages| stages[1..].iter().all(|stage| stage.size <= (taps / 24).max(4096)))
             .min_by(|a, b| cost(a).total_cmp(&cost(b)))
             .expect("one stage of the least size covers any length");
         Plan {

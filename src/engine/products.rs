@@ -179,8 +179,11 @@ impl Products {
         let at = index * floats;
         if self.is_batched {
             let ahead = &self.ahead[which];
-            let quarter =
-                if self.tiles >= BATCH { index * BATCH >> self.tiles.trailing_zeros() } else { 0 };
+            let quarter = if self.tiles >= BATCH {
+                (index * BATCH) >> self.tiles.trailing_zeros()
+            } else {
+                0
+            };
             let since = ((self.turn + BATCH - quarter) % BATCH).min(ahead.periods);
             sum = tile::load(simd, fetch::<FAR>(ahead.sums[output].get(since), at, floats));
             ages = ages.min(since + 1);

@@ -90,13 +90,11 @@ pub(super) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
         };
         steps.iter().filter(|step| cost(step) > 0.0).map(timed).collect::<Vec<_>>()
     };
-    // The callback that completes the input can already start on it.
+    // A step is done at the start of the first callback at or past its time, so a callback's share
+    // is timed in the frames before it.
     let late_start = wait_frames.saturating_sub(tick_frames);
-    if late_start == 0 {
-        let mut all = spread(&[early, late].concat(), 0..stage.size);
-        all.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
-        return all;
-    }
+    let (early, late) =
+        if late_start == 0 { (Vec::new(), [early, late].concat()) } else { (early, late) };
     let mut late = spread(&late, late_start..stage.size);
     late.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
     [spread(&early, 0..late_start), late].concat()

@@ -1,4 +1,4 @@
-//! What happens in registers: butterflies, the last levels of a transform, and the products.
+//! What happens in registers: butterflies, and the last levels of a transform.
 //!
 //! A *tile* is four complex vectors of neighbouring bins.
 

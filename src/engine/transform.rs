@@ -15,16 +15,16 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::Arc;
 
 use fearless_simd::SimdBase;
 
+use super::shared::Shared;
 use super::simd::{Aligned, Complex, InstructionSet, Lanes, prefetch, with_simd};
 use super::tile::{self, Tile, Twiddles};
 
 /// The tables for transforms of one size.
 pub(super) struct Transform {
-    set: InstructionSet,
     /// The number of bins, and of frames in a block.
     pub size: usize,
     pub tiles: usize,
@@ -88,27 +88,20 @@ macro_rules! quarters {
 impl Transform {
     /// The tables for `size` bins, shared with everything else in the process that uses them.
     pub fn shared(set: InstructionSet, size: usize) -> Arc<Self> {
-        static IN_USE: Mutex<Vec<Weak<Transform>>> = Mutex::new(Vec::new());
-        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-        in_use.retain(|transform| transform.strong_count() > 0);
-        let found =
-            in_use.iter().filter_map(Weak::upgrade).find(|t| (t.set, t.size) == (set, size));
-        found.unwrap_or_else(|| {
-            let transform = Arc::new(with_simd!(set, simd => Self::new(simd, set, size)));
-            in_use.push(Arc::downgrade(&transform));
-            transform
-        })
+        static IN_USE: Shared<(InstructionSet, usize), Transform> = Shared::new();
+        let make = || Arc::new(with_simd!(set, simd => Self::new(simd, size)));
+        IN_USE.get(&(set, size)).unwrap_or_else(|| IN_USE.add((set, size), make()))
     }
 
     #[inline(always)]
-    fn new<S: Lanes>(simd: S, set: InstructionSet, size: usize) -> Self {
+    fn new<S: Lanes>(simd: S, size: usize) -> Self {
         let tiles = size / (4 * S::LANES);
         let mut lanes = Aligned::zeros(tiles * tile::twiddle_floats::<S>());
         for (index, table) in lanes.chunks_exact_mut(tile::twiddle_floats::<S>()).enumerate() {
             tile::write_twiddles(simd, tiles + index, &node_twiddles, table);
         }
         let nodes = (0..2 * tiles).map(|node| node_twiddles(node.max(1))).collect();
-        Self { set, size, tiles, nodes, lanes }
+        Self { size, tiles, nodes, lanes }
     }
 
     #[inline(always)]

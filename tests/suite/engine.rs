@@ -94,6 +94,25 @@ proptest! {
     }
 
     #[test]
+    fn swapping_in_equal_kernels_at_any_moments_changes_nothing(
+        len in prop_oneof![400..3000usize, 3000..60_000usize],
+        block in prop_oneof![1..700usize, (5..11u32).prop_map(|bits| 1 << bits)],
+        fade in 1..3000usize,
+        gaps in prop::collection::vec(1..20_000usize, 4..12),
+        set in prop::sample::select(InstructionSet::available()),
+    ) {
+        let plan = Planner::new(1, 1).block_frames(block).fade_frames(fade).instruction_set(set).plan(len);
+        let (taps, input) = (noise(1, len), noise(2, gaps.iter().sum()));
+        let (mut engine, mut got) = (Engine::new(mono_kernel(&plan, &taps)), Vec::new());
+        for gap in gaps {
+            got.extend(&run(&mut engine, vec![input[got.len()..][..gap].to_vec()], || block)[0]);
+            while engine.take_retired().is_some() {}
+            assert!(engine.swap(mono_kernel(&plan, &taps)).is_ok());
+        }
+        assert_below!(error_db(&got, &convolve(&input, &taps)), -110.0);
+    }
+
+    #[test]
     fn bursts_between_silences_equal_convolution(
         len in 1..20_000usize,
         stretches in prop::collection::vec((1..3000usize, 0..40_000usize), 1..5),

@@ -259,8 +259,8 @@ impl Host {
             tail,
             ports: [bus.0, bus.1].map(|channels| AudioPorts::with_capacity(channels as usize, 1)),
             inputs: vec![vec![0.0; max_frames]; bus.0 as usize],
-            events: EventBuffer::with_capacity(1024),
-            told: EventBuffer::with_capacity(1024),
+            events: event_buffer(),
+            told: event_buffer(),
             bpm: None,
         }
     }
@@ -324,6 +324,11 @@ impl Player {
     pub fn tail(&mut self) -> usize {
         self.tail.get(&self.processor.plugin_handle()).to_raw() as usize
     }
+}
+
+/// A [`Player`] holds two, with so much room that they never grow in a block.
+pub fn event_buffer() -> EventBuffer {
+    EventBuffer::with_capacity(1024)
 }
 
 fn transport(tempo: f64) -> TransportEvent {
