@@ -152,8 +152,12 @@ pub fn beside_the_peer() {
     for (taps, block) in [(2048, 64), (144_000, 64), (144_000, 1024)] {
         let mut both = [STEREO, TRUE_STEREO]
             .map(|layout| ours(kernel(layout, &filters(layout, taps, 0), block)));
-        let times = race(&mut both, &stereo(noise, 9, 4 * PASS_FRAMES), block, taps);
-        println!("| {taps} | {block} | {:.2} |", times[1].mean_ns / times[0].mean_ns);
+        let mut ratios = [(); 9].map(|()| {
+            let times = race(&mut both, &stereo(noise, 9, PASS_FRAMES), block, taps);
+            times[1].mean_ns / times[0].mean_ns
+        });
+        ratios.sort_by(f64::total_cmp);
+        println!("| {taps} | {block} | {:.2} |", ratios[4]);
     }
 }
 

@@ -6,7 +6,7 @@ use std::hint::black_box;
 use afterring::convolve::{self, Complex, OverlapSave, Sample, cost};
 use xtask::signal::noise;
 
-use crate::measure::{least_seconds, seconds, table};
+use crate::measure::{least_seconds, table};
 
 /// `auto`'s time against the best of all other methods at all of their sizes.
 fn against_the_best<T: Sample>(signal: usize, filter: usize, from: fn(f32) -> T) -> f64 {
@@ -28,9 +28,11 @@ fn against_the_best<T: Sample>(signal: usize, filter: usize, from: fn(f32) -> T)
         methods.push(Box::new(move || convolve::overlap_add(x, h, size).unwrap_or_default()));
     }
     let (repeats, mut least) = (20_000 / signal + 1, vec![f64::MAX; methods.len()]);
-    for _ in 0..if signal > 100_000 { 5 } else { 15 } {
+    for _ in 0..if signal > 100_000 { 12 } else { 25 } {
         for (least, method) in least.iter_mut().zip(&methods) {
-            *least = least.min(seconds(|| (0..repeats).for_each(|_| drop(black_box(method())))));
+            // After another method, the allocator has to fetch fresh pages for the first run or two.
+            let run = || (0..repeats).for_each(|_| drop(black_box(method())));
+            *least = least.min(least_seconds(3, run));
         }
     }
     least[0] / least[1..].iter().copied().fold(f64::MAX, f64::min)
@@ -58,7 +60,7 @@ pub fn cost_plot() {
         let mut stream = OverlapSave::new(&signal[..taps], size).expect("the size is large enough");
         let outputs = size - taps + 1;
         let (input, mut output) = (&signal[..((1 << 19) / outputs).max(2) * outputs], Vec::new());
-        let time = least_seconds(7, || {
+        let time = least_seconds(2, || {
             output.clear();
             stream.push(input, &mut output);
         });
@@ -68,9 +70,15 @@ pub fn cost_plot() {
             time * 1e9 / input.len() as f64,
         )
     };
-    let curves = [64, 1024, 16_384].map(|taps: usize| {
+    let mut curves = [64, 1024, 16_384].map(|taps: usize| {
         (taps, (taps.ilog2() + 1..=20).map(|bits| measure(taps, 1 << bits)).collect::<Vec<_>>())
     });
+    // Rounds over all points, so that a busy spell of the machine does not bend one stretch of a curve.
+    for _ in 0..12 {
+        for (taps, points) in &mut curves {
+            points.iter_mut().for_each(|(size, _, ns)| *ns = ns.min(measure(*taps, *size).2));
+        }
+    }
     // One factor turns products into time: the median over all points.
     let mut factors: Vec<f64> =
         curves.iter().flat_map(|curve| &curve.1).map(|&(_, products, ns)| ns / products).collect();

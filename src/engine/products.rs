@@ -138,8 +138,8 @@ impl Products {
         };
         let filters = &kernel.stages[self.stage_index].filters;
         let (zero, end) = (Complex::splat(simd, [0.0; 2]), self.newest_slot + self.filled_slots);
-        for (paths, sums) in kernel.paths.iter().zip(&mut ahead.sums) {
-            for at in vectors.clone().map(|vector| vector * floats) {
+        for at in vectors.map(|vector| vector * floats) {
+            for (paths, sums) in kernel.paths.iter().zip(&mut ahead.sums) {
                 let mut totals = [zero; BATCH];
                 for path in paths {
                     let (ring, filter) = (&self.rings[path.input], &filters[path.filter]);
