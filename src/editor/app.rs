@@ -5,8 +5,9 @@ use std::time::Instant;
 
 use egui::{Key, Modifiers, Pos2, Rect, Ui, pos2, vec2};
 
+use super::dialog::Dialog;
 use super::link::Link;
-use super::loader::{Dialog, Loader, News, Purpose, Request};
+use super::loader::{Loader, News, Purpose, Request};
 use super::plots::{Plots, Plotter, Subject};
 use super::theme;
 use super::view::browser::Browser;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
+use super::dialog::Dialog;
 use super::folder::{self, Entry, PRESET_EXTENSIONS, RESPONSE_EXTENSIONS, has_extension};
 use crate::effect::export::Export;
 use crate::effect::{Controls, Param, Settings, Slot};
@@ -90,19 +91,6 @@ pub(super) struct Loader {
     requests: Sender<Request>,
     pub news: Receiver<News>,
     thread: Option<JoinHandle<()>>,
-}
-
-/// Shows a dialog that starts in a folder.
-pub(super) type Dialog = fn(Purpose, &Path) -> Option<PathBuf>;
-
-pub(super) fn system_dialog(purpose: Purpose, folder: &Path) -> Option<PathBuf> {
-    let dialog = rfd::FileDialog::new().set_title(purpose.title()).set_directory(folder);
-    match purpose {
-        // A response is known by its content, so no name is ruled out.
-        Purpose::Response(_) => dialog.pick_file(),
-        Purpose::OpenPreset => dialog.add_filter("Presets", purpose.extensions()).pick_file(),
-        _ => dialog.set_file_name(format!("Untitled.{}", purpose.extensions()[0])).save_file(),
-    }
 }
 
 /// The file that remembers the last folder for all instances.

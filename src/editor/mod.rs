@@ -5,6 +5,7 @@
 //! computes the pictures. Closed, nothing of it runs.
 
 mod app;
+mod dialog;
 mod folder;
 mod link;
 mod loader;

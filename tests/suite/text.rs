@@ -113,6 +113,22 @@ fn a_column_of_times_gives_the_rate() {
 }
 
 #[test]
+fn the_times_may_come_last() {
+    let rows: String =
+        (0..500).map(|n| format!("{};{:.7}\n", n % 3, f64::from(n) / 48e3)).collect();
+    let response = read(rows).unwrap();
+    assert_eq!(samples_of(&response), [(0..500).map(|n| (n % 3) as f32).collect::<Vec<_>>()]);
+    assert_eq!(response.rate(), Some(48_000));
+}
+
+#[test]
+fn rows_are_held_to_the_limit_on_length_exactly() {
+    let rows = |count| read(format!("2 ways\n# fs = 1000 Hz\n{}", "-0.5\n".repeat(count)));
+    assert_eq!(rows(120_000).map(|response| response.len_frames()), Ok(120_000));
+    assert!(rows(120_001).unwrap_err().contains("the limit is 120 s"));
+}
+
+#[test]
 fn what_is_ambiguous_or_broken_says_why() {
     for (text, why) in [
         ("3,5\n2,7\n4,1\n", "line 1 is ambiguous: “3,5” may be one number"),

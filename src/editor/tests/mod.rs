@@ -14,8 +14,9 @@ use tempfile::TempDir;
 use xtask::signal::{gain_db, peak, read_wav, write_wav};
 
 use super::app::App;
+use super::dialog::Dialog;
 use super::link::{Edit, Link};
-use super::loader::{Dialog, Purpose, Request};
+use super::loader::{Purpose, Request};
 use super::view::slot::Status;
 use super::{DESIGN_SIZE, theme};
 use crate::effect::export::Export;

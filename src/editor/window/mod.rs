@@ -22,8 +22,9 @@ use nice_plug::editor::{
 use self::handler::Handler;
 use super::DESIGN_SIZE;
 use super::app::App;
+use super::dialog::system_dialog;
 use super::link::{Edit, Link};
-use super::loader::{memory_file, system_dialog};
+use super::loader::memory_file;
 use crate::effect::{Param, lock};
 use crate::plugin::params::HostParams;
 

@@ -126,6 +126,13 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
         );
     }
     let header = header::read(lines(&text).take(first))?;
+    // Counting the rows is far quicker than reading them, and refuses most files that are too long.
+    let starts = text.as_bytes().iter().zip(&text.as_bytes()[1..]);
+    let rows = starts
+        .filter(|&(&end, &start)| (end == b'\n') & (start.is_ascii_digit() | (start == b'-')))
+        .count();
+    let stated_rate = header.rate.map(limits::check_rate).transpose()?;
+    limits::check_length(rows.saturating_sub(first) as u64, 1, stated_rate)?;
     let mut warnings = Vec::new();
     let mut table = table::read(lines(&text).skip(first), header.rate, &mut warnings)?;
     let timed_rate = table.take_axis(header.names_time, &mut warnings);

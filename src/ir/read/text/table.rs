@@ -184,10 +184,23 @@ pub(super) fn read<'a>(
 }
 
 impl Table {
-    /// Removes a first column that counts the rows or gives their time; the latter gives a rate.
-    /// `time_unit` is in seconds, where the column's title says that it is time.
+    /// Removes a first or last column that counts the rows or gives their time; the latter gives a
+    /// rate. `time_unit` is in seconds, where the first column's title says that it is time.
     pub fn take_axis(&mut self, time_unit: Option<f64>, warnings: &mut Vec<String>) -> Option<f64> {
-        let axis = || self.values.iter().step_by(self.columns).map(|&value| f64::from(value));
+        let last = self.columns - 1;
+        self.take_column(0, time_unit, warnings)
+            .or_else(|| self.take_column(last, None, warnings))?
+    }
+
+    /// Returns `None` if the column is no axis, and else the rate that it gives, if any.
+    fn take_column(
+        &mut self,
+        column: usize,
+        time_unit: Option<f64>,
+        warnings: &mut Vec<String>,
+    ) -> Option<Option<f64>> {
+        let axis =
+            || self.values.iter().skip(column).step_by(self.columns).map(|&value| f64::from(value));
         let rows = axis().count();
         if self.columns < 2 || rows < 3 {
             return None;
@@ -208,14 +221,16 @@ impl Table {
         let (columns, mut at) = (self.columns, 0);
         self.values.retain(|_| {
             at += 1;
-            at % columns != 1
+            (at - 1) % columns != column
         });
         self.columns -= 1;
         let what = if counts { "counts the rows" } else { "is time" };
-        warnings.push(format!("its first column {what}, and was not read as a channel"));
+        let which = if column == 0 { "first" } else { "last" };
+        warnings.push(format!("its {which} column {what}, and was not read as a channel"));
         // Times are written with few digits, so the rate is taken to be the round one nearby.
         let round = [11_025.0, 1000.0].map(|unit| (rate / unit).round() * unit).into_iter();
         let nearest = round.min_by(|a, b| (a - rate).abs().total_cmp(&(b - rate).abs()));
-        (!counts).then(|| nearest.filter(|round| (round / rate - 1.0).abs() < 2e-3).unwrap_or(rate))
+        let rate = nearest.filter(|round| (round / rate - 1.0).abs() < 2e-3).unwrap_or(rate);
+        Some((!counts).then_some(rate))
     }
 }
