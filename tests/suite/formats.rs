@@ -60,6 +60,24 @@ fn apple_lossless_has_its_channels_in_the_order_that_the_file_names() {
 }
 
 #[test]
+fn an_ogg_whose_headers_claim_gigabytes_is_refused_before_memory_is_taken() {
+    let ident =
+        [&b"\x01vorbis\0\0\0\0\x02"[..], &48_000u32.to_le_bytes(), &[0; 12], b"\xB8\x01"].concat();
+    let endless_comments = b"\x03vorbis\0\0\0\0\xFF\xFF\xFF\xFF".to_vec();
+    let huge_codebook = [&b"\x05vorbis\0BCV"[..], &[0xFF; 40]].concat();
+    let mut writer = ogg::PacketWriter::new(Vec::new());
+    for packet in [ident, endless_comments, huge_codebook] {
+        writer.write_packet(packet.into(), 1, ogg::PacketWriteEndInfo::EndPage, 0).unwrap();
+    }
+    let folder = Folder::new();
+    let path = folder.file("hall.ogg", writer.into_inner());
+    let largest = heap::largest_in(|| {
+        assert!(Response::load(&path).unwrap_err().to_string().contains("codebooks"));
+    });
+    assert!(largest < 1 << 20, "{largest}");
+}
+
+#[test]
 fn a_kind_that_is_not_read_is_named() {
     let folder = Folder::new();
     for (start, kind) in [("wvpk", "WavPack"), (".snd", "Sun audio"), ("\0\0\0 ftypM4A ", "M4A")] {

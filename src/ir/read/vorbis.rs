@@ -5,9 +5,10 @@ use std::fmt::Display;
 use std::io::Seek;
 
 use lewton::audio::{PreviousWindowRight, read_audio_packet_generic};
-use lewton::header::{IdentHeader, SetupHeader};
+use lewton::header::{IdentHeader, SetupHeader, read_header_ident, read_header_setup};
 use lewton::samples::InterleavedSamples;
 use ogg::PacketReader;
+use symphonia::core::io::{BitReaderRtl, ReadBitsRtl};
 
 use super::{Decode, Format, Reader, Source};
 use crate::ir::{Cause, limits, refuse};
@@ -34,8 +35,21 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     }
     source.rewind()?;
     let mut packets = PacketReader::new(source);
-    let ((ident, _, setup), serial) =
-        lewton::inside_ogg::read_headers(&mut packets).map_err(damaged)?;
+    let first = packets.read_packet_expected().map_err(damaged)?;
+    let (ident, serial) = (read_header_ident(&first.data).map_err(damaged)?, first.stream_serial());
+    let mut next = || loop {
+        let packet = packets.read_packet_expected().map_err(damaged)?;
+        if packet.stream_serial() == serial {
+            return Ok::<_, Cause>(packet.data);
+        }
+    };
+    // The comments are of no use, and lewton would allocate for as many as they claim to be.
+    let (_, setup) = (next()?, next()?);
+    if !codebooks_are_small(&setup).map_err(damaged)? {
+        refuse!("it is damaged: its codebooks are far larger than any encoder's");
+    }
+    let sizes = (ident.blocksize_0, ident.blocksize_1);
+    let setup = read_header_setup(&setup, ident.audio_channels, sizes).map_err(damaged)?;
     let format = Format {
         container: "Ogg",
         encoding: "vorbis".into(),
@@ -48,6 +62,48 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let (headers, window) = ((ident, setup), PreviousWindowRight::new());
     let decoder = Decoder { packets, serial, headers, window, done: 0 };
     Ok(Reader { format, warnings: Vec::new(), decoder: Box::new(decoder) })
+}
+
+/// Walks the codebooks of a setup header. lewton allocates whatever they ask for, and to run out
+/// of memory would end the host.
+fn codebooks_are_small(setup: &[u8]) -> std::io::Result<bool> {
+    const MAX_ENTRIES: u64 = 1 << 19;
+    const MAX_VALUES: u64 = 1 << 22;
+    let mut bits = BitReaderRtl::new(setup.get(7..).unwrap_or_default());
+    let mut read = |count: u32| bits.read_bits_leq32(count).map(u64::from);
+    let (mut all_entries, mut all_values) = (0, 0);
+    for _ in 0..=read(8)? {
+        let (_sync, dimensions, entries) = (read(24)?, read(16)?, read(24)?);
+        (all_entries, all_values) = (all_entries + entries, all_values + entries * dimensions);
+        if all_entries > MAX_ENTRIES || all_values > MAX_VALUES {
+            return Ok(false);
+        }
+        // The lengths of the codewords: in runs if they are ordered, and else one by one.
+        if read(1)? == 1 {
+            let (_first_length, mut left) = (read(5)?, entries);
+            while left > 0 {
+                left = left.saturating_sub(read(left.ilog2() + 1)?);
+            }
+        } else {
+            let is_sparse = read(1)? == 1;
+            for _ in 0..entries {
+                if !is_sparse || read(1)? == 1 {
+                    read(5)?;
+                }
+            }
+        }
+        let fits =
+            |side: &u64| side.checked_pow(dimensions as u32).is_some_and(|all| all <= entries);
+        let values = match read(4)? {
+            0 => continue,
+            1 if dimensions == 0 => return Ok(false),
+            1 => (1..).take_while(fits).count() as u64,
+            _ => entries * dimensions,
+        };
+        let (_least, _step, width, _accumulates) = (read(32)?, read(32)?, read(4)? + 1, read(1)?);
+        (0..values).try_for_each(|_| read(width as u32).map(drop))?;
+    }
+    Ok(true)
 }
 
 impl Decode for Decoder {
