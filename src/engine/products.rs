@@ -58,6 +58,8 @@ struct Ahead {
     sums: Vec<Spectra>,
     /// For how many periods they have been kept up. At 0, all are made afresh.
     periods: usize,
+    /// Whether they were all made afresh so lately that they outlast the kernel's fade.
+    will_last: bool,
 }
 
 pub(super) struct Products {
@@ -70,6 +72,8 @@ pub(super) struct Products {
     /// How many slots have been written since the engine woke; the rest count as silence.
     pub filled_slots: usize,
     pub is_batched: bool,
+    /// Over how many periods a kernel fades out.
+    fade_periods: usize,
     /// Counts the periods, to tell whose turn it is.
     turn: usize,
     /// For the kernel, and for the one that it replaces.
@@ -81,8 +85,11 @@ impl Products {
         let (stage, slots) =
             (plan.stages[stage_index], plan.partitions(stage_index, plan.history_frames));
         let periods = if stage.is_batched() { BATCH } else { 0 };
-        let ahead =
-            || Ahead { sums: vec![Spectra::zeros(stage.size, periods); plan.outputs], periods: 0 };
+        let ahead = || Ahead {
+            sums: vec![Spectra::zeros(stage.size, periods); plan.outputs],
+            periods: 0,
+            will_last: false,
+        };
         Self {
             stage_index,
             tiles,
@@ -91,6 +98,7 @@ impl Products {
             newest_slot: 0,
             filled_slots: 0,
             is_batched: stage.is_batched(),
+            fade_periods: plan.fade_frames.div_ceil(stage.size),
             turn: 0,
             ahead: [ahead(), ahead()],
         }
@@ -108,7 +116,9 @@ impl Products {
         }
         if is_new_kernel {
             self.ahead.swap(0, 1);
-            self.ahead[0].periods = 0;
+            let [new, old] = &mut self.ahead;
+            (new.periods, new.will_last) = (0, false);
+            old.will_last = old.periods == 1 && self.fade_periods < BATCH;
         }
     }
 
@@ -132,6 +142,7 @@ impl Products {
         let (ahead, floats) = (&mut self.ahead[which], Complex::<S>::FLOATS);
         let vectors = match ahead.periods {
             0 => 4 * part.start..4 * part.end,
+            _ if ahead.will_last => return,
             _ if self.tiles >= BATCH => due(part.start)..due(part.end),
             _ if self.turn == 0 => 4 * part.start..4 * part.end,
             _ => return,
@@ -184,7 +195,8 @@ impl Products {
             } else {
                 0
             };
-            let since = ((self.turn + BATCH - quarter) % BATCH).min(ahead.periods);
+            let since_turn = (self.turn + BATCH - quarter) % BATCH;
+            let since = if ahead.will_last { ahead.periods } else { since_turn.min(ahead.periods) };
             sum = tile::load(simd, fetch::<FAR>(ahead.sums[output].get(since), at, floats));
             ages = ages.min(since + 1);
         }

@@ -98,7 +98,7 @@ proptest! {
         len in prop_oneof![400..3000usize, 3000..60_000usize],
         block in prop_oneof![1..700usize, (5..11u32).prop_map(|bits| 1 << bits)],
         fade in 1..3000usize,
-        gaps in prop::collection::vec(1..20_000usize, 4..12),
+        gaps in prop::collection::vec(prop_oneof![1..3000usize, 1..20_000usize], 4..24),
         set in prop::sample::select(InstructionSet::available()),
     ) {
         let plan = Planner::new(1, 1).block_frames(block).fade_frames(fade).instruction_set(set).plan(len);
