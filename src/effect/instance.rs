@@ -177,8 +177,10 @@ impl Run {
             if request == self.seen_request || is_fading && !self.relay.is_silent() {
                 return;
             }
-            self.wait_for(request, controls);
-            self.frames_since_wait = frames;
+            if self.setup.offline || self.pace.is_still_racing(Instant::now()) {
+                self.wait_for(request, controls);
+                self.frames_since_wait = frames;
+            }
         }
         if let Some(mut parcel) = self.handover.receive(&mut self.seen_request) {
             if let Some(mut runner) = parcel.runner.take() {

@@ -39,6 +39,12 @@ impl Pace {
         self.is_racing
     }
 
+    /// [`Self::is_racing`], by the clock as it is now: a bounce may have ended since it was read.
+    pub fn is_still_racing(&mut self, now: Instant) -> bool {
+        self.check(now);
+        self.is_racing
+    }
+
     /// Leaves out time that was spent waiting for the worker.
     pub fn excuse(&mut self, waited: Duration) {
         self.times = self.times.map(|times| times.map(|time| time + waited));
@@ -107,6 +113,16 @@ mod tests {
             assert_eq!(play(&mut pace, &mut clock, 0.2, 100.0), None);
             clock += Duration::from_millis(198);
         }
+    }
+
+    #[test]
+    fn the_first_block_after_a_pause_is_not_offline() {
+        let (mut pace, mut clock) = (Pace::new(48e3), Instant::now());
+        play(&mut pace, &mut clock, 5.0, 100.0);
+        assert!(pace.is_still_racing(clock));
+        clock += Duration::from_millis(400);
+        pace.count(64, || clock);
+        assert!(!pace.is_still_racing(clock));
     }
 
     #[test]
