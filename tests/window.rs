@@ -102,14 +102,8 @@ fn the_editor_works_in_a_real_window() {
         hears(host, "the end of the bypass", -0.25, 9);
         frame.press(RIGHT_ARROW).unwrap();
         hears(host, "the next file", 0.25, 12);
-        // A drag that falls within one frame of a busy machine is lost, so it is made again.
-        let drags_to_zero = |_| {
-            frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
-            std::thread::sleep(Duration::from_millis(400));
-            host.idle();
-            host.text("Mix") == "0.0 %"
-        };
-        assert!((0..30).any(drags_to_zero), "the drag did not happen");
+        frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
+        wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
         frame.press(SPACE).unwrap();
         wait_for(host, "the space bar reaching the host", |_| frame.key_for_host() == Some(SPACE));
 

@@ -29,7 +29,12 @@ pub(super) fn slot_colour(slot: Slot) -> Color32 {
 
 pub(super) fn apply(context: &Context) {
     context.set_theme(egui::Theme::Dark);
-    context.options_mut(|options| options.zoom_with_keyboard = false);
+    context.options_mut(|options| {
+        options.zoom_with_keyboard = false;
+        // A slow click is a click too, and a knob turns after the first few points of a drag.
+        (options.input_options.max_click_duration, options.input_options.max_click_dist) =
+            (f64::INFINITY, 4.0);
+    });
     context.all_styles_mut(|style| {
         for (kind, size) in
             [(TextStyle::Body, 13.0), (TextStyle::Button, 13.0), (TextStyle::Small, 11.0)]

@@ -56,6 +56,31 @@ fn a_knob_takes_drags_the_wheel_keys_and_a_double_click() {
 }
 
 #[test]
+fn a_click_and_a_drag_that_both_come_between_two_frames_are_not_lost() {
+    use baseview::MouseEvent::{ButtonPressed, ButtonReleased, CursorMoved};
+
+    let (mut bench, mut input) = (Bench::new(), Input::new());
+    let (button, modifiers) = (baseview::MouseButton::Left, keyboard_types::Modifiers::empty());
+    let to = |at: Pos2| CursorMoved { position: (at.x, at.y).into(), modifiers };
+    for (label, by) in [("Bypass", vec2(0.0, 0.0)), ("Mix", vec2(0.0, 110.0))] {
+        let from = bench.place(label);
+        for event in [
+            to(from),
+            ButtonPressed { button, modifiers },
+            to(from + by),
+            ButtonReleased { button, modifiers },
+        ] {
+            input.mouse(&event, 1.0);
+        }
+    }
+    while input.is_waiting() {
+        bench.ui.input_mut().events = input.take().events;
+        bench.ui.step();
+    }
+    assert_eq!([Param::Bypass, Param::Mix].map(|param| bench.text(param)), ["On", "50.0 %"]);
+}
+
+#[test]
 fn a_value_can_be_typed_and_escape_or_nonsense_changes_nothing() {
     let mut bench = Bench::new();
     for (typed, key) in [("1,2k", Key::Enter), ("300", Key::Escape), ("loud", Key::Enter)] {

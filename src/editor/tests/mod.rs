@@ -18,6 +18,7 @@ use super::dialog::Dialog;
 use super::link::{Edit, Link};
 use super::loader::{Purpose, Request};
 use super::view::slot::Status;
+use super::window::input::Input;
 use super::{DESIGN_SIZE, theme};
 use crate::effect::export::Export;
 use crate::effect::{Effect, Param, Setup, Slot};

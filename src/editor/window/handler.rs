@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use baseview::dpi::LogicalSize;
 use baseview::gl::GlContext;
@@ -34,7 +34,6 @@ struct State {
     egui: egui::Context,
     painter: egui_glow::Painter,
     input: Input,
-    opened: Instant,
     cursor: CursorIcon,
 }
 
@@ -51,14 +50,7 @@ impl Handler {
         *crate::effect::lock(&shared.scale) = window.scale_factor();
         let egui = egui::Context::default();
         theme::apply(&egui);
-        let state = State {
-            app,
-            egui,
-            painter,
-            input: Input::default(),
-            opened: Instant::now(),
-            cursor: CursorIcon::Default,
-        };
+        let state = State { app, egui, painter, input: Input::new(), cursor: CursorIcon::Default };
         Ok(Self {
             _timer: window.create_timer(POLL_INTERVAL)?,
             window,
@@ -112,7 +104,6 @@ impl WindowHandler for Handler {
         let (state, (size, zoom)) = (&mut *borrowed, self.pixels());
         let mut input = state.input.take();
         input.screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, size / zoom));
-        input.time = Some(state.opened.elapsed().as_secs_f64());
         input.max_texture_side = Some(state.painter.max_texture_side());
         input.viewports.entry(ViewportId::ROOT).or_default().native_pixels_per_point = Some(zoom);
         state.app.poll();
@@ -136,6 +127,9 @@ impl WindowHandler for Handler {
 
         state.input.is_typing = output.platform_output.ime.is_some();
         state.input.has_focused_widget = state.egui.memory(|memory| memory.focused().is_some());
+        if state.input.is_waiting() {
+            self.window.request_redraw();
+        }
         let cursor = output.platform_output.cursor_icon;
         let is_new_cursor = std::mem::replace(&mut state.cursor, cursor) != cursor;
         drop(borrowed);

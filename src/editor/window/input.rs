@@ -1,12 +1,16 @@
 //! From baseview's events to egui's.
 
+use std::collections::VecDeque;
+use std::time::Instant;
+
 use baseview::{MouseButton, MouseEvent, ScrollDelta};
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, RawInput, pos2, vec2};
 use keyboard_types::{KeyState, KeyboardEvent};
 
-#[derive(Default)]
-pub(super) struct Input {
-    events: Vec<Event>,
+pub(in crate::editor) struct Input {
+    opened: Instant,
+    /// What no frame has taken yet, with when it came.
+    events: VecDeque<(Instant, Event)>,
     pointer: Pos2,
     modifiers: Modifiers,
     is_dragging: bool,
@@ -16,8 +20,36 @@ pub(super) struct Input {
 }
 
 impl Input {
+    pub fn new() -> Self {
+        Self {
+            opened: Instant::now(),
+            events: VecDeque::new(),
+            pointer: Pos2::ZERO,
+            modifiers: Modifiers::NONE,
+            is_dragging: false,
+            is_typing: false,
+            has_focused_widget: false,
+        }
+    }
+
+    /// The input for one frame. egui sees only where a frame leaves the pointer, so a press or a
+    /// release gets a frame of its own; a busy machine would otherwise lose whole clicks and drags.
     pub fn take(&mut self) -> RawInput {
-        RawInput { events: std::mem::take(&mut self.events), ..RawInput::default() }
+        let is_button = |(_, event): &(_, Event)| matches!(event, Event::PointerButton { .. });
+        let count =
+            self.events.iter().position(is_button).map_or(self.events.len(), |at| at.max(1));
+        let (times, events): (Vec<_>, _) = self.events.drain(..count).unzip();
+        let time = times.last().copied().unwrap_or_else(Instant::now) - self.opened;
+        RawInput { events, time: Some(time.as_secs_f64()), ..RawInput::default() }
+    }
+
+    /// Whether there is input for another frame.
+    pub fn is_waiting(&self) -> bool {
+        !self.events.is_empty()
+    }
+
+    fn push(&mut self, event: Event) {
+        self.events.push_back((Instant::now(), event));
     }
 
     fn note(&mut self, held: keyboard_types::Modifiers) -> Modifiers {
@@ -26,7 +58,7 @@ impl Input {
         let modifiers =
             Modifiers { alt: held.alt(), ctrl: held.ctrl(), shift: held.shift(), mac_cmd, command };
         if std::mem::replace(&mut self.modifiers, modifiers) != modifiers {
-            self.events.push(Event::ModifiersChanged(modifiers));
+            self.push(Event::ModifiersChanged(modifiers));
         }
         modifiers
     }
@@ -66,7 +98,7 @@ impl Input {
             MouseEvent::CursorLeft if !self.is_dragging => Event::PointerGone,
             _ => return,
         };
-        self.events.push(event);
+        self.push(event);
     }
 
     /// Returns whether the key is the editor's. All others, the space bar above all, are the host's.
@@ -94,7 +126,7 @@ impl Input {
         };
         // egui must hear of every release, or it takes the key to be held.
         if let Some(key) = key.filter(|_| is_ours || !pressed) {
-            self.events.push(Event::Key {
+            self.push(Event::Key {
                 key,
                 physical_key: None,
                 pressed,
@@ -103,7 +135,7 @@ impl Input {
             });
         }
         if is_ours && pressed && is_character {
-            self.events.push(Event::Text(name));
+            self.push(Event::Text(name));
         }
         is_ours
     }

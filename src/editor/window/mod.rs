@@ -1,7 +1,7 @@
 //! The framework's editor, as a baseview window.
 
 mod handler;
-mod input;
+pub(super) mod input;
 #[cfg(target_os = "linux")]
 mod x11;
 
