@@ -6,8 +6,8 @@ use crate::ir::builtin::{BUILTINS, Builtin, PREFIX};
 use crate::ir::response::file_name;
 
 pub(super) const RESPONSE_EXTENSIONS: &[&str] = &[
-    "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir",
-    "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin", "dbl",
+    "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir", "au",
+    "snd", "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin", "dbl",
 ];
 pub(super) const PRESET_EXTENSIONS: &[&str] = &["afterring", "vstpreset"];
 

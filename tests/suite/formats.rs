@@ -14,7 +14,7 @@ use crate::writers::{self, FRAMES, chunk, riff, wav, wav_format};
 fn small_files() -> Vec<Vec<u8>> {
     let texts = crate::text::TWO_COLUMNS.iter().chain(crate::text::ONE_COLUMN);
     let audio = writers::stereo_files().into_iter().map(|(_, bytes)| bytes);
-    audio.chain(texts.map(|text| text.as_bytes().to_vec())).collect()
+    audio.chain(writers::ima4_files()).chain(texts.map(|text| text.as_bytes().to_vec())).collect()
 }
 
 /// `cargo xtask fuzz` starts from the tests' files.
@@ -80,7 +80,7 @@ fn an_ogg_whose_headers_claim_gigabytes_is_refused_before_memory_is_taken() {
 #[test]
 fn a_kind_that_is_not_read_is_named() {
     let folder = Folder::new();
-    for (start, kind) in [("wvpk", "WavPack"), (".snd", "Sun audio"), ("\0\0\0 ftypM4A ", "M4A")] {
+    for (start, kind) in [("wvpk", "WavPack"), ("\0\0\0 ftypM4A ", "M4A")] {
         let error = Response::load(folder.file("x.wav", [start.as_bytes(), &[0; 99]].concat()))
             .unwrap_err();
         assert!(error.to_string().contains(kind), "{error}");
@@ -102,6 +102,16 @@ fn a_law_and_mu_law_expand_as_g711_says() {
             samples_of(&load(folder.file("a.wav", file))),
             [wanted.map(|word: i16| f32::from(word) / 32_768.0)]
         );
+    }
+}
+
+#[test]
+fn apples_adpcm_follows_the_ima_steps() {
+    // At the least step, which is 7, a code of 1 adds 1 and a code of 9 takes it away.
+    let ramp = |from: i16, step: i16| (1..=64).map(move |n| f32::from(from + step * n) / 32_768.0);
+    let wanted: Audio = vec![ramp(256, 1).collect(), ramp(-512, -1).collect()];
+    for file in writers::ima4_files() {
+        assert_eq!(samples_of(&load(Folder::new().file("a.aif", file))), wanted);
     }
 }
 

@@ -129,11 +129,14 @@ fn aiff(kind: &str, compression: &str, big: bool) -> Vec<u8> {
 fn caf(kind: &str, big: bool, streamed: bool) -> Vec<u8> {
     let (bits, data) = (kind[1..].parse::<u64>().unwrap(), samples(kind, 2, big));
     let fields = [u64::from(kind.starts_with('f')) + 2 * u64::from(!big), bits / 4, 1, 2, bits];
+    caf_of(b"lpcm", fields, &data, streamed)
+}
+
+fn caf_of(codec: &[u8], fields: [u64; 5], data: &[u8], streamed: bool) -> Vec<u8> {
     let fields = fields.map(|field| number(field, 4, true)).concat();
     let len = number(if streamed { u64::MAX } else { 4 + data.len() as u64 }, 8, true);
     let start = &b"caff\0\x01\0\0desc\0\0\0\0\0\0\0\x20"[..];
-    [start, &f64::from(RATE).to_be_bytes(), b"lpcm", &fields, b"data", &len, &[0; 4], &data]
-        .concat()
+    [start, &f64::from(RATE).to_be_bytes(), codec, &fields, b"data", &len, &[0; 4], data].concat()
 }
 
 /// Apple Lossless in packets that are stored as they are, with a stray byte at the end. `tag`
@@ -178,6 +181,22 @@ pub fn alac(channels: usize, tag: u8) -> Vec<u8> {
     .concat()
 }
 
+/// One stereo packet of Apple's ADPCM, in AIFC and in CAF: up from 256, and down from −512.
+pub fn ima4_files() -> [Vec<u8>; 2] {
+    let packet = [&[1, 0][..], &[0x11; 32], &[0xFE, 0], &[0x99; 32]].concat();
+    let common = chunk(b"COMM", b"\0\x02\0\0\0\x01\0\x10\x40\x0E\xAC\x44\0\0\0\0\0\0ima4", true);
+    let sound = chunk(b"SSND", &[&[0; 8], &packet[..]].concat(), true);
+    [
+        chunk(b"FORM", &[&b"AIFC"[..], &common, &sound].concat(), true),
+        caf_of(b"ima4", [0, 68, 64, 2, 0], &packet, false),
+    ]
+}
+
+fn au(kind: &str, encoding: u32, len: u32) -> Vec<u8> {
+    let fields = [28, len, encoding, RATE, 2].map(u32::to_be_bytes).concat();
+    [&b".snd"[..], &fields, b"note", &samples(kind, 2, true)].concat()
+}
+
 fn with_lengths(outer: u32, data: u32) -> Vec<u8> {
     let mut file = wav("s16", 2);
     file[4..8].copy_from_slice(&outer.to_le_bytes());
@@ -195,7 +214,9 @@ pub fn stereo_files() -> Vec<(String, Vec<u8>)> {
         add("RIFX", kind, rifx(kind));
         add("W64", kind, w64(kind));
     }
-    for kind in ["s8", "s16", "s24", "s32", "f32", "f64"] {
+    for (encoding, kind) in (2..).zip(["s8", "s16", "s24", "s32", "f32", "f64"]) {
+        add("AU", kind, au(kind, encoding, samples(kind, 2, true).len() as u32));
+        add("streamed AU", kind, au(kind, encoding, u32::MAX));
         add("CAF", kind, caf(kind, true, false));
         add("streamed little-endian CAF", kind, caf(kind, false, true));
     }

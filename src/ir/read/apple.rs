@@ -3,7 +3,7 @@
 use super::chunks::Framing;
 use super::pcm::Order::{Big, Little};
 use super::pcm::{Number, Pcm, SampleType};
-use super::{Ambisonics, Reader, Source, alac};
+use super::{Ambisonics, Reader, Source, alac, ima4};
 use crate::ir::{Cause, refuse};
 
 const AIFF: Framing = Framing {
@@ -29,6 +29,8 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
         Ok(header) if container == "AIFC" => header[18..].to_ascii_lowercase(),
         _ => b"none".to_vec(),
     };
+    let sound = AIFF.require(&mut source, b"SSND")?;
+    let skipped = 8 + source.array::<4>(sound.start)?.map_or(0, |offset| Big.number(&offset));
     let (number, bytes, order) = match &compression[..] {
         b"none" | b"twos" | b"\0\0\0\0" => (Number::Signed, bytes, Big),
         b"sowt" => (Number::Signed, bytes, Little),
@@ -41,10 +43,18 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
         b"fl64" => (Number::Float, 8, Big),
         b"alaw" => (Number::ALaw, 1, Big),
         b"ulaw" => (Number::MuLaw, 1, Big),
+        b"ima4" => {
+            let len = sound.len.checked_sub(skipped).filter(|&len| len > 0);
+            return ima4::open(
+                source,
+                container,
+                rate,
+                channels as usize,
+                (sound.start + skipped, len),
+            );
+        }
         other => return unknown_compression(other),
     };
-    let sound = AIFF.require(&mut source, b"SSND")?;
-    let skipped = 8 + source.array::<4>(sound.start)?.map_or(0, |offset| Big.number(&offset));
     // A writer that cannot seek back leaves both lengths at 0.
     let len = match frames {
         0 => (sound.len > skipped || AIFF.fits(&mut source, sound.start + skipped)?)
@@ -71,25 +81,28 @@ pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
     let header = CAF.require(&mut source, b"desc")?.content::<32>(&mut source)?;
     let field = |at: usize| Big.number(&header[at..at + 4]) as usize;
     let (flags, frame_bytes, channels) = (field(12), field(16), field(24));
+    let (rate, data) =
+        (f64::from_bits(Big.number(&header[..8])), CAF.require(&mut source, b"data")?);
+    // The samples follow a count of edits. A length of −1 means the rest of the file.
+    let (start, len) = (data.start + 4, data.len.checked_sub(4).filter(|_| data.len != u64::MAX));
     let number = match &header[8..12] {
         b"lpcm" if flags & 1 == 1 => Number::Float,
         b"lpcm" => Number::Signed,
         b"alaw" => Number::ALaw,
         b"ulaw" => Number::MuLaw,
+        b"ima4" => return ima4::open(source, "CAF", rate, channels, (start, len)),
         b"alac" => return alac::open(source),
         other => return unknown_compression(other),
     };
     let order = if flags & 2 == 2 { Little } else { Big };
-    let data = CAF.require(&mut source, b"data")?;
     Pcm {
         container: "CAF",
         sample: SampleType::new(number, frame_bytes.checked_div(channels).unwrap_or(4), order)?,
-        rate: f64::from_bits(Big.number(&header[..8])),
+        rate,
         channels,
         ambisonics: ambisonics(&mut source, CAF, b"chan")?,
-        // The samples follow a count of edits. A length of −1 means the rest of the file.
-        start: data.start + 4,
-        len: data.len.checked_sub(4).filter(|_| data.len != u64::MAX),
+        start,
+        len,
         warnings: Vec::new(),
     }
     .open(source)

@@ -6,9 +6,11 @@
 mod alac;
 mod apple;
 mod chunks;
+mod ima4;
 mod library;
 mod pcm;
 mod source;
+mod sun;
 mod text;
 mod vorbis;
 mod wav;
@@ -113,6 +115,7 @@ fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
         (b"FORM", b"AIFF") => return apple::open_aiff(source, "AIFF"),
         (b"FORM", b"AIFC") => return apple::open_aiff(source, "AIFC"),
         (b"caff", _) => return apple::open_caf(source),
+        (b".snd", _) => return sun::open(source),
         (b"fLaC", _) => return library::open(source, "FLAC"),
         (b"OggS", _) => return vorbis::open(source),
         ([b'I', b'D', b'3', 2..=4], _) if start.len() > 10 => {
@@ -124,7 +127,6 @@ fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
             refuse!("it is a zip archive or a spreadsheet, not audio; unpack it, or save it as CSV")
         }
         (b"wvpk", _) => refuse!("it is WavPack, which is not read; save it as WAV or FLAC"),
-        (b".snd", _) => refuse!("it is Sun audio, which is not read; save it as WAV or FLAC"),
         _ if start.get(4..8) == Some(b"ftyp") => {
             refuse!("it is MP4 or M4A, which is not read; save it as WAV or FLAC")
         }

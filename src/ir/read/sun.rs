@@ -1,0 +1,33 @@
+//! Sun and NeXT audio (`.au`, `.snd`).
+
+use super::pcm::Order::Big;
+use super::pcm::{Number, Pcm, SampleType};
+use super::{Reader, Source};
+use crate::ir::{Cause, refuse};
+
+pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
+    let Some(header) = source.array::<24>(0)? else { refuse!("its header is cut short") };
+    let [start, len, encoding, rate, channels] =
+        [4, 8, 12, 16, 20].map(|at| Big.number(&header[at..at + 4]));
+    let (number, bytes) = match encoding {
+        1 => (Number::MuLaw, 1),
+        2..=5 => (Number::Signed, encoding as usize - 1),
+        6 => (Number::Float, 4),
+        7 => (Number::Float, 8),
+        27 => (Number::ALaw, 1),
+        _ => refuse!(
+            "its samples are compressed in a way that is not read ({encoding}); save it as PCM"
+        ),
+    };
+    Pcm {
+        container: "AU",
+        sample: SampleType::new(number, bytes, Big)?,
+        rate: rate as f64,
+        channels: channels as usize,
+        ambisonics: None,
+        start,
+        len: Some(len).filter(|&len| len != 0 && len != u64::from(u32::MAX)),
+        warnings: Vec::new(),
+    }
+    .open(source)
+}
