@@ -78,7 +78,7 @@ impl Info {
             rate: file.format.rate,
             channels,
             frames,
-            peak: bands::peak(&file.channels),
+            peak: crate::ir::level::peak(&file.channels),
             rms: (file.channels.iter().map(|c| energy(c)).sum::<f64>()
                 / (channels * frames) as f64)
                 .sqrt(),

@@ -1,8 +1,9 @@
 //! The shaped response as a WAV file, for hardware cabinet loaders and other convolvers.
 
-use super::live::Live;
-use super::{DEFAULT_BPM, Param, Responses, Settings};
+use super::live::filter::Design;
+use super::{Responses, Settings};
 use crate::ir::layout::Bus;
+use crate::ir::level::peak;
 use crate::ir::shape::{Shaper, fade_out};
 use crate::ir::write::{Depth, Encoder, WavFormat};
 use crate::ir::{Cause, refuse};
@@ -56,7 +57,7 @@ impl Export {
         };
         let channels: Vec<Vec<f32>> = paths.map(channel).collect();
 
-        let peak = channels.iter().flatten().fold(CEILING, |peak, tap| peak.max(tap.abs()));
+        let peak = peak(&channels).max(CEILING);
         let frame =
             |frame: usize| channels.iter().map(move |channel| channel[frame] * (CEILING / peak));
         let samples: Vec<f32> = (0..channels[0].len()).flat_map(frame).collect();
@@ -73,19 +74,9 @@ impl Export {
 
     fn finish(self, mut taps: Vec<f32>, settings: &Settings) -> Vec<f32> {
         if self.with_filters {
-            use Param::*;
-            let mut filters = Settings::default();
-            for param in
-                [LowCut, HighCut, LowGain, LowFreq, MidGain, MidFreq, MidQ, HighGain, HighFreq]
-            {
-                filters.set(param, settings.get(param));
-            }
-            let mut live = Live::new(Bus::MONO, self.rate.into());
-            live.set(&filters, DEFAULT_BPM);
-            live.restart();
-            let frames = taps.len() + live.tail_frames();
-            taps.resize(frames, 0.0);
-            live.process(&[], &mut [&mut taps], frames);
+            Design::all(settings, self.rate.into())
+                .iter()
+                .for_each(|design| design.apply(&mut taps));
         }
         let frames = self.frames.unwrap_or(taps.len());
         let fade = (frames / 8).min(taps.len().saturating_sub(frames));

@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use atomic_float::AtomicF32;
 
+use crate::ir::level::peak;
+
 /// Left and right of the input, then of the output. Unwatched, they cost nothing.
 #[derive(Default)]
 pub(crate) struct Meters {
@@ -29,10 +31,9 @@ impl Meters {
         }
         // One channel shows on both sides, and more than two alternate.
         for (index, channel) in channels.iter().cycle().take(channels.len().max(2)).enumerate() {
-            let bits = channel.iter().map(|sample| sample.abs().to_bits()).max().unwrap_or(0);
-            let peak = &self.peaks[2 * usize::from(is_output) + index % 2];
+            let held = &self.peaks[2 * usize::from(is_output) + index % 2];
             // If the editor takes it in between, a peak shows twice; a loop could be made to wait.
-            peak.store(peak.load(Relaxed).max(f32::from_bits(bits)), Relaxed);
+            held.store(held.load(Relaxed).max(peak(&[channel])), Relaxed);
         }
     }
 }

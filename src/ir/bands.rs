@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::Taps;
 use super::fft::{Fft, sine_window};
+use super::level::peak;
 
 /// Frames overlap by three quarters.
 pub(crate) const OVERLAP: usize = 4;
@@ -17,12 +18,6 @@ pub(crate) fn onset(channels: &[Taps]) -> usize {
     let peak = peak(channels);
     let first = |channel: &Taps| channel.iter().position(|tap| tap.abs() >= 0.1 * peak);
     channels.iter().filter_map(first).min().unwrap_or(0)
-}
-
-pub(crate) fn peak(channels: &[Taps]) -> f32 {
-    // Magnitudes order as their bits do, and integers vectorise.
-    let bits = |channel: &Taps| channel.iter().map(|tap| tap.abs().to_bits()).max();
-    f32::from_bits(channels.iter().filter_map(bits).max().unwrap_or(0))
 }
 
 pub(crate) struct Band {

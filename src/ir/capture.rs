@@ -46,7 +46,7 @@ impl Sweep {
 /// Fails if a channel has flat tops, or keeps hitting full scale.
 fn check_unclipped(channels: &[Taps]) -> Result<(), Cause> {
     for (index, channel) in channels.iter().enumerate() {
-        let top = super::bands::peak(std::slice::from_ref(channel));
+        let top = super::level::peak(std::slice::from_ref(channel));
         let at_top = |sample: f32| sample.abs() >= top * 0.999_96;
         // A slow wave is flat at its crest too, but does not run into it steeply.
         let is_edge = |w: &&[f32]| w[1] == w[2] && at_top(w[1]) && w[0].abs() < top * 0.997;

@@ -1,5 +1,7 @@
 //! How much louder a response makes pink noise, as a listener would judge it.
 
+use std::ops::Deref;
+
 use super::fft::{Fft, sine_window};
 use super::layout::Matrix;
 
@@ -63,6 +65,13 @@ pub(super) fn pink_power(matrix: &Matrix, inputs: usize, rate: f64, host_rate: f
     };
     let powers: Vec<f64> = matrix.filters.iter().map(|filter| power(filter)).collect();
     matrix.routes.iter().map(|route| powers[route.filter]).sum::<f64>() / inputs as f64
+}
+
+/// The largest magnitude in any channel.
+pub(crate) fn peak<C: Deref<Target: AsRef<[f32]>>>(channels: &[C]) -> f32 {
+    // Magnitudes order as their bits do, and integers vectorise.
+    let bits = |channel: &C| channel.as_ref().iter().map(|sample| sample.abs().to_bits()).max();
+    f32::from_bits(channels.iter().filter_map(bits).max().unwrap_or(0))
 }
 
 pub(crate) fn energy(samples: &[f32]) -> f64 {

@@ -13,6 +13,8 @@ use super::state::{self, Archive};
 use crate::effect::scale::Scale;
 use crate::effect::{Controls, Param, lock};
 
+const WINDOW_FIELD: &str = "window";
+
 enum HostParam {
     Switch(BoolParam),
     Choice(IntParam),
@@ -86,16 +88,16 @@ unsafe impl Params for HostParams {
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         let mut fields = lock(&self.archive).fields(&self.controls.responses());
         let size = *lock(&self.window_size);
-        fields.extend(
-            size.map(|[width, height]| (state::WINDOW_FIELD.into(), format!("{width}x{height}"))),
-        );
+        fields
+            .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
         fields
     }
 
     /// Loading a state is followed by no activation, so all of it happens here.
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        let mut fields = fields.clone();
         if let Some((width, height)) =
-            fields.get(state::WINDOW_FIELD).and_then(|size| size.split_once('x'))
+            fields.remove(WINDOW_FIELD).unwrap_or_default().split_once('x')
         {
             *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
         }

@@ -70,6 +70,13 @@ impl Design {
         10.0 * (power(input * re + low, input * im + band * x) / power(re, im)).log10()
     }
 
+    /// Filters a whole signal, which grows by the ring.
+    pub fn apply(&self, signal: &mut Vec<f32>) {
+        signal.resize(signal.len() + self.ring_frames(), 0.0);
+        let (gains, mut state) = (self.gains(), [0.0; 2]);
+        signal.iter_mut().for_each(|sample| self.tick(gains, &mut state, sample));
+    }
+
     /// What every sample needs.
     fn gains(&self) -> [f64; 3] {
         let first = 1.0 / (1.0 + self.g * (self.g + self.k));

@@ -4,15 +4,15 @@
 use std::io::{Read, Seek, SeekFrom};
 
 use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
-use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Duration, Timestamp};
 
 use super::apple::CAF;
-use super::library::damaged;
+use super::library::{codec, damaged};
 use super::pcm::Order::Big;
 use super::{Decode, Format, Reader, Source};
-use crate::ir::{Cause, limits};
+use crate::ir::Cause;
 
 /// Enough for the packet table of a day of audio.
 const MAX_TABLE_BYTES: u64 = 16 << 20;
@@ -49,12 +49,9 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     params
         .for_codec(CODEC_ID_ALAC)
         .with_extra_data(source.peek(cookie.start, cookie.len.min(256))?.into());
-    let codec = symphonia::default::get_codecs()
-        .make_audio_decoder(&params, &AudioDecoderOptions::default())
-        .map_err(damaged)?;
-    let params = codec.codec_params();
-    let channels = limits::check_channels(params.channels.as_ref().map_or(0, |c| c.count()))?;
-    let rate = Some(limits::check_rate(params.sample_rate.unwrap_or(0).into())?);
+    let counts = table.content::<24>(&mut source)?;
+    let (packets_left, promised) = (Big.number(&counts[..8]), Big.number(&counts[8..16]));
+    let (codec, format @ Format { channels, .. }) = codec("CAF", &params, Some(promised))?;
 
     // A file that names another layout was sorted for storing, and the decoder undoes that.
     let layout = CAF.find(&mut source, b"chan")?.map(|chunk| source.array::<2>(chunk.start));
@@ -64,19 +61,8 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
         .find(|(stored, order)| order.len() == channels && tag.is_none_or(|tag| tag == *stored));
     let order = stored.map_or_else(|| (0..channels).collect(), |(_, order)| order.to_vec());
 
-    let counts = table.content::<24>(&mut source)?;
-    let (packets_left, promised) = (Big.number(&counts[..8]), Big.number(&counts[8..16]));
     let table = source.peek(table.start + 24, (table.len - 24).min(MAX_TABLE_BYTES))?.into_iter();
     source.seek(SeekFrom::Start(data.start + 4))?;
-    let format = Format {
-        container: "CAF",
-        encoding: "alac".into(),
-        rate,
-        channels,
-        frames: Some(promised),
-        is_length_sure: false,
-        ambisonics: None,
-    };
     let decoder = Decoder { source, codec, table, packets_left, order, promised, done: 0 };
     Ok(Reader { format, warnings: Vec::new(), decoder: Box::new(decoder) })
 }

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Seek};
 
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
@@ -33,6 +33,31 @@ pub(super) fn damaged(error: Error) -> Cause {
     }
 }
 
+/// The decoder for a stream that promises so many `frames`, and what it makes of the stream.
+pub(super) fn codec(
+    container: &'static str,
+    params: &AudioCodecParameters,
+    frames: Option<u64>,
+) -> Result<(Box<dyn AudioDecoder>, Format), Cause> {
+    let codec = symphonia::default::get_codecs()
+        .make_audio_decoder(params, &AudioDecoderOptions::default())
+        .map_err(damaged)?;
+    let params = codec.codec_params();
+    let format = Format {
+        container,
+        encoding: match (container, params.bits_per_sample) {
+            ("FLAC", Some(bits)) => format!("s{bits}"),
+            _ => codec.codec_info().short_name.to_owned(),
+        },
+        channels: limits::check_channels(params.channels.as_ref().map_or(0, |c| c.count()))?,
+        rate: Some(limits::check_rate(params.sample_rate.unwrap_or(0).into())?),
+        frames,
+        is_length_sure: false,
+        ambisonics: None,
+    };
+    Ok((codec, format))
+}
+
 pub(super) fn open(mut source: Source, container: &'static str) -> Result<Reader, Cause> {
     source.rewind()?;
     let stream = MediaSourceStream::new(Box::new(source), MediaSourceStreamOptions::default());
@@ -44,24 +69,8 @@ pub(super) fn open(mut source: Source, container: &'static str) -> Result<Reader
     else {
         refuse!("it holds no audio");
     };
-    let codec = symphonia::default::get_codecs()
-        .make_audio_decoder(params, &AudioDecoderOptions::default())
-        .map_err(damaged)?;
-    let params = codec.codec_params();
-    let channels = limits::check_channels(params.channels.as_ref().map_or(0, |c| c.count()))?;
-    let lossy = container == "MP3";
-    let format = Format {
-        container,
-        encoding: match (container, params.bits_per_sample) {
-            ("FLAC", Some(bits)) => format!("s{bits}"),
-            _ => codec.codec_info().short_name.to_owned(),
-        },
-        rate: Some(limits::check_rate(params.sample_rate.unwrap_or(0).into())?),
-        channels,
-        frames: track.num_frames,
-        is_length_sure: false,
-        ambisonics: None,
-    };
+    let (codec, format) = codec(container, params, track.num_frames)?;
+    let (channels, lossy) = (format.channels, container == "MP3");
     // An MP3's length may be an estimate.
     let (promised, track) = (track.num_frames.filter(|_| !lossy), track.id);
     let decoder = Decoder { packets, codec, track, channels, promised, done: 0, lossy };

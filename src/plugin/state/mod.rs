@@ -20,7 +20,6 @@ const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 256 << 20;
 const VERSION_FIELD: &str = "format";
 const SLOT_FIELDS: [&str; 2] = ["a", "b"];
-pub(super) const WINDOW_FIELD: &str = "window";
 /// Never saved: it carries the parameters from `filter_state` to the instance.
 const PARAMS_FIELD: &str = "params";
 
@@ -78,9 +77,7 @@ impl Archive {
     }
 
     /// Reads a state's fields. If that fails, `playing` plays on and the fields are kept.
-    pub fn load(&mut self, fields: &Fields, playing: &Responses) -> Option<Loaded> {
-        let mut fields = fields.clone();
-        fields.remove(WINDOW_FIELD);
+    pub fn load(&mut self, mut fields: Fields, playing: &Responses) -> Option<Loaded> {
         let params = fields.remove(PARAMS_FIELD).and_then(|json| serde_json::from_str(&json).ok());
         let (positions, damaged) = positions(&params.unwrap_or_default());
         // An undo step brings back the same responses, and they need not even be swapped.

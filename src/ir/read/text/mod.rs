@@ -1,5 +1,6 @@
 //! Coefficients as text: a value a line, one row, or a column a channel.
 
+mod axis;
 mod header;
 mod table;
 
@@ -134,9 +135,9 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let stated_rate = header.rate.map(limits::check_rate).transpose()?;
     limits::check_length(rows.saturating_sub(first) as u64, 1, stated_rate)?;
     let mut warnings = Vec::new();
-    let mut table = table::read(lines(&text).skip(first), header.rate, &mut warnings)?;
-    let timed_rate = table.take_axis(header.names_time, &mut warnings);
-    let rate = header.rate.or(timed_rate).map(limits::check_rate).transpose()?;
+    let mut table = table::read(lines(&text).skip(first), stated_rate, &mut warnings)?;
+    let timed_rate = axis::take(&mut table, header.names_time, &mut warnings);
+    let rate = stated_rate.map(Ok).or_else(|| timed_rate.map(limits::check_rate)).transpose()?;
     let channels = limits::check_channels(table.columns)?;
     let frames = (table.values.len() / channels) as u64;
     warnings.extend(super::cut_short(frames, header.frames));

@@ -114,7 +114,7 @@ fn meaning_of_comma<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Comma, 
 /// Reads the lines from the first row on.
 pub(super) fn read<'a>(
     lines: impl Iterator<Item = Line<'a>> + Clone,
-    rate: Option<f64>,
+    rate: Option<u32>,
     warnings: &mut Vec<String>,
 ) -> Result<Table, Cause> {
     let comma = meaning_of_comma(lines.clone())?;
@@ -165,11 +165,7 @@ pub(super) fn read<'a>(
             );
         }
         rows += 1;
-        limits::check_length(
-            rows as u64,
-            1,
-            rate.map(|rate| rate as u32).filter(|&rate| rate > 0),
-        )?;
+        limits::check_length(rows as u64, 1, rate)?;
     }
     if let Some((line, cell)) = stray {
         warnings.push(format!("the text from line {line} on (“{cell}”) was left out"));
@@ -181,56 +177,4 @@ pub(super) fn read<'a>(
         return Ok(Table { values, columns: rows });
     }
     Ok(Table { values, columns: if rows == 1 { 1 } else { columns } })
-}
-
-impl Table {
-    /// Removes a first or last column that counts the rows or gives their time; the latter gives a
-    /// rate. `time_unit` is in seconds, where the first column's title says that it is time.
-    pub fn take_axis(&mut self, time_unit: Option<f64>, warnings: &mut Vec<String>) -> Option<f64> {
-        let last = self.columns - 1;
-        self.take_column(0, time_unit, warnings)
-            .or_else(|| self.take_column(last, None, warnings))?
-    }
-
-    /// Returns `None` if the column is no axis, and else the rate that it gives, if any.
-    fn take_column(
-        &mut self,
-        column: usize,
-        time_unit: Option<f64>,
-        warnings: &mut Vec<String>,
-    ) -> Option<Option<f64>> {
-        let axis =
-            || self.values.iter().skip(column).step_by(self.columns).map(|&value| f64::from(value));
-        let rows = axis().count();
-        if self.columns < 2 || rows < 3 {
-            return None;
-        }
-        let (start, end) = (axis().next()?, axis().next_back()?);
-        let step = (end - start) / (rows - 1) as f64;
-        let strays = |by: f64| {
-            axis().enumerate().any(|(row, at)| (at - start - row as f64 * step).abs() > by)
-        };
-        let counts = step == 1.0 && (start == 0.0 || start == 1.0) && !strays(0.0);
-        let rate = 1.0 / (step * time_unit.unwrap_or(1.0));
-        let is_time = step > 0.0
-            && !strays(step / 2.0)
-            && (time_unit.is_some() || rows >= 8 && limits::RATES.contains(&(rate as u32)));
-        if !counts && !is_time {
-            return None;
-        }
-        let (columns, mut at) = (self.columns, 0);
-        self.values.retain(|_| {
-            at += 1;
-            (at - 1) % columns != column
-        });
-        self.columns -= 1;
-        let what = if counts { "counts the rows" } else { "is time" };
-        let which = if column == 0 { "first" } else { "last" };
-        warnings.push(format!("its {which} column {what}, and was not read as a channel"));
-        // Times are written with few digits, so the rate is taken to be the round one nearby.
-        let round = [11_025.0, 1000.0].map(|unit| (rate / unit).round() * unit).into_iter();
-        let nearest = round.min_by(|a, b| (a - rate).abs().total_cmp(&(b - rate).abs()));
-        let rate = nearest.filter(|round| (round / rate - 1.0).abs() < 2e-3).unwrap_or(rate);
-        Some((!counts).then_some(rate))
-    }
 }
