@@ -1,12 +1,13 @@
 //! The window.
 //!
 //! [`window`] ties baseview, OpenGL and the framework to the [`app`], which is plain egui. While
-//! it is open, the [`loader`] thread does all that touches the disk and the [`plots`] thread
-//! computes the pictures. Closed, nothing of it runs.
+//! it is open, the [`loader`] and [`fonts`] threads do all that touches the disk, and the
+//! [`plots`] thread computes the pictures. Closed, nothing of it runs.
 
 mod app;
 mod dialog;
 mod folder;
+mod fonts;
 mod link;
 mod loader;
 mod plots;

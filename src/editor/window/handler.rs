@@ -12,10 +12,12 @@ use baseview::{
 };
 use egui::{CursorIcon, Rect, Sense, Vec2, ViewportId, vec2};
 use egui_glow::glow;
+use egui_system_font_provider::SystemFontProvider;
 
 use super::Shared;
 use super::input::Input;
 use crate::editor::app::App;
+use crate::editor::fonts::Fonts;
 use crate::editor::{DESIGN_SIZE, theme};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
@@ -31,6 +33,7 @@ pub(super) struct Handler {
 
 struct State {
     app: App,
+    fonts: Fonts,
     egui: egui::Context,
     painter: egui_glow::Painter,
     input: Input,
@@ -50,7 +53,14 @@ impl Handler {
         *crate::effect::lock(&shared.scale) = window.scale_factor();
         let egui = egui::Context::default();
         theme::apply(&egui);
-        let state = State { app, egui, painter, input: Input::new(), cursor: CursorIcon::Default };
+        let state = State {
+            app,
+            fonts: Fonts::spawn(&egui, SystemFontProvider::new)?,
+            egui,
+            painter,
+            input: Input::new(),
+            cursor: CursorIcon::Default,
+        };
         Ok(Self {
             _timer: window.create_timer(POLL_INTERVAL)?,
             window,
@@ -167,7 +177,8 @@ impl WindowHandler for Handler {
     }
 
     fn on_timer(&self, _: &TimerHandle) {
-        if self.state.try_borrow_mut().is_ok_and(|mut state| state.app.poll()) {
+        if self.state.try_borrow_mut().is_ok_and(|mut state| state.app.poll() | state.fonts.poll())
+        {
             self.window.request_redraw();
         }
     }
