@@ -39,11 +39,16 @@ pub(crate) struct Bands {
 
 impl Bands {
     pub fn analyse(channels: &[Taps], rate: f64) -> Self {
-        let (onset, len) = (onset(channels), channels.iter().map(|c| c.len()).max().unwrap_or(0));
         // Frames must be short beside the decay, and long enough to tell the low bands apart.
         let size_for = |frames: f64| (frames as usize).next_power_of_two().max(16);
-        let size = size_for(loud_frames(channels, onset) as f64 / 12.0)
+        let size = size_for(loud_frames(channels, onset(channels)) as f64 / 12.0)
             .clamp(size_for(rate / 256.0), size_for(rate / 32.0));
+        Self::in_frames_of(size, channels, rate)
+    }
+
+    /// Bands that frames of this `size` cannot tell apart are left out.
+    pub fn in_frames_of(size: usize, channels: &[Taps], rate: f64) -> Self {
+        let (onset, len) = (onset(channels), channels.iter().map(|c| c.len()).max().unwrap_or(0));
         let hop = size / OVERLAP;
         let window: Vec<f32> = sine_window(size).iter().map(|w| w * w).collect();
 
@@ -206,6 +211,15 @@ impl Decay {
         found.filter(|decay| decay.origin < len / 4)
     }
 
+    /// The same decay, in frames that are `times` as short.
+    pub fn finer(self, times: usize) -> Self {
+        Self {
+            slope_db: self.slope_db / times as f64,
+            knee: self.knee * times,
+            origin: self.origin * times,
+        }
+    }
+
     pub fn range_db(self) -> f64 {
         self.slope_db * self.knee.saturating_sub(self.origin) as f64
     }
@@ -228,7 +242,7 @@ impl Decay {
         let (lift, fall) = (from_db(lift_db), from_db(lift_db - self.slope_db));
         let (mut gain, mut mean) = (1.0, 0.0);
         let mut curve = Vec::new();
-        for (frame, energy) in energy[..self.knee].iter().enumerate() {
+        for (frame, energy) in energy.iter().take(self.knee).enumerate() {
             curve.push(energy * gain);
             mean = mean * fall + self.weight(frame) * (energy * gain - mean * fall);
             gain *= if frame < self.origin { lift.min(1.0) } else { lift };

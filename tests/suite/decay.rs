@@ -33,7 +33,7 @@ fn decay_scales_the_reverberation_time() {
             assert_scales(
                 &hall,
                 &format!("Decay={}", 100.0 * factor),
-                &[(None, factor), (Some(1e3), factor)],
+                &[None, Some(1e3), Some(4e3)].map(|hz| (hz, factor)),
             );
         }
     }

@@ -5,6 +5,7 @@
 //! too soon. So past the knee, where the decay meets the noise, the tail goes on as noise with
 //! the spectrum that it had there.
 
+use crate::ir::Taps;
 use crate::ir::bands::{Band, Bands, Decay, OVERLAP, add_curves, from_db, t20_frames};
 use crate::ir::fft::{Complex32, Fft};
 use crate::ir::layout::Matrix;
@@ -19,6 +20,7 @@ const FULL_REPLACEMENT: f64 = 1.1;
 const LEAST_RANGE_DB: f64 = 10.0;
 /// How far a new tail is followed down.
 const DEPTH_DB: f64 = 100.0;
+const FINER: usize = 4;
 
 /// Factors for the reverberation time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +43,17 @@ impl Scales {
     }
 }
 
+/// What is found in a response once, for all settings.
+pub(super) struct Analysis {
+    bands: Bands,
+    /// In frames that are [`FINER`] times as short. A decay that is cut to a quarter may be over
+    /// in a few of the others, which blur it with the direct sound.
+    fine: Bands,
+    /// Each band's, if it has one.
+    decays: Vec<Option<Decay>>,
+    overall: Option<Decay>,
+}
+
 /// What is done to one band.
 struct Treatment {
     bins: std::ops::Range<usize>,
@@ -50,73 +63,101 @@ struct Treatment {
     tail: Option<(Decay, f64)>,
 }
 
-fn treatment(band: &Band, decay: Option<Decay>, scale: f64, overall: Option<Decay>) -> Treatment {
-    let mut treatment = Treatment { bins: band.bins.clone(), lift_db: 0.0, tail: None };
-    let decay = decay.filter(|_| scale != 1.0);
-    let Some(decay) = decay else {
-        // What does not decay can still be cut short.
-        let slope_db = overall.map_or(60.0 / band.energy.len() as f64, |decay| decay.slope_db);
-        treatment.lift_db = (slope_db * (1.0 - 1.0 / scale)).min(0.0);
-        return treatment;
-    };
-    // A straight decay would need this lift. Real ones bend, so it is tuned until T20 is right.
-    let lift_db = decay.slope_db * (1.0 - 1.0 / scale);
-    let (mut low, mut high) = (lift_db - lift_db.abs() / 2.0, lift_db + lift_db.abs() / 2.0);
-    high = high.min(decay.slope_db * (1.0 - 0.6 / scale.max(1.0)));
-    treatment.lift_db = lift_db;
-    if let Some(mut time) = t20_frames(decay.lifted(&band.energy, 0.0)) {
-        // A file that was cut off early measures short. Made longer it is cut off at the same
-        // level and still does, but made shorter it is not.
-        if scale < 1.0 {
-            time = t20_frames(band.energy.clone()).map_or(time, |measured| measured.min(time));
-        }
-        for _ in 0..10 {
-            treatment.lift_db = (low + high) / 2.0;
-            match t20_frames(decay.lifted(&band.energy, treatment.lift_db)) {
-                Some(reached) if reached > time * scale => high = treatment.lift_db,
-                _ => low = treatment.lift_db,
-            }
+impl Analysis {
+    pub fn of(channels: &[Taps], rate: f64) -> Self {
+        let bands = Bands::analyse(channels, rate);
+        let find = |band: &Band| {
+            Decay::find(&band.energy).filter(|decay| decay.range_db() >= LEAST_RANGE_DB)
+        };
+        Self {
+            fine: Bands::in_frames_of(bands.window.len() / FINER, channels, rate),
+            decays: bands.bands.iter().map(find).collect(),
+            overall: bands.energy_in(0.0..f64::MAX).and_then(|energy| Decay::find(&energy)),
+            bands,
         }
     }
-    treatment.tail =
-        (scale > 1.0).then(|| (decay, ((scale - 1.0) / (FULL_REPLACEMENT - 1.0)).min(1.0)));
-    treatment
+
+    /// What scales each band's time by `scale_of` it.
+    fn treatments(&self, scale_of: impl Fn(&Band) -> f64) -> Vec<Treatment> {
+        let treat = |(band, &decay): (&Band, &Option<Decay>)| {
+            let scale = scale_of(band);
+            let is_resolved =
+                |fine: &&Band| fine.centre_hz == band.centre_hz && fine.bins.len() >= 3;
+            let lift_db = match (decay, self.fine.bands.iter().find(is_resolved)) {
+                _ if scale == 1.0 => 0.0,
+                (Some(decay), Some(fine)) if scale < 1.0 => {
+                    FINER as f64 * lift_db(&fine.energy, decay.finer(FINER), scale)
+                }
+                (Some(decay), _) => lift_db(&band.energy, decay, scale),
+                // What does not decay can still be cut short.
+                (None, _) => {
+                    let slope_db =
+                        self.overall.map_or(60.0 / band.energy.len() as f64, |d| d.slope_db);
+                    (slope_db * (1.0 - 1.0 / scale)).min(0.0)
+                }
+            };
+            let new = ((scale - 1.0) / (FULL_REPLACEMENT - 1.0)).min(1.0);
+            let tail = decay.zip((new > 0.0).then_some(new));
+            Treatment { bins: band.bins.clone(), lift_db, tail }
+        };
+        self.bands.bands.iter().zip(&self.decays).map(treat).collect()
+    }
+
+    /// The reverberation time of all bands together, each with the lift for its index.
+    fn broadband_frames(&self, lift_db: impl Fn(usize) -> f64) -> Option<f64> {
+        let lifted = |(index, band): (usize, &Band)| {
+            Some(self.decays[index]?.lifted(&band.energy, lift_db(index)))
+        };
+        t20_frames(self.bands.bands.iter().enumerate().filter_map(lifted).reduce(add_curves)?)
+    }
 }
 
-/// Scales the decays of `matrix`, which `bands` is the analysis of. It will be heard `size` times
-/// as slow, and may grow to `max_frames`.
+/// The gain for each frame that scales the T20 of `energy`, which falls as `decay`.
+fn lift_db(energy: &[f64], decay: Decay, scale: f64) -> f64 {
+    // A straight decay would need this. Real ones bend, so it is tuned until T20 is right.
+    let straight = decay.slope_db * (1.0 - 1.0 / scale);
+    let Some(mut time) = t20_frames(decay.lifted(energy, 0.0)) else { return straight };
+    let (mut low, mut high) = match scale < 1.0 {
+        true => (2.0 * straight, straight / 2.0),
+        false => (straight / 2.0, (1.5 * straight).min(decay.slope_db * (1.0 - 0.6 / scale))),
+    };
+    // A file that was cut off early measures short. Made longer it is cut off at the same level
+    // and still does, but made shorter it is not.
+    if scale < 1.0 {
+        time = t20_frames(energy.to_vec()).map_or(time, |measured| measured.min(time));
+    }
+    for _ in 0..9 {
+        let middle = (low + high) / 2.0;
+        match t20_frames(decay.lifted(energy, middle)) {
+            Some(reached) if reached > time * scale => high = middle,
+            _ => low = middle,
+        }
+    }
+    (low + high) / 2.0
+}
+
+/// Scales the decays of `matrix`, which `analysis` is of. It will be heard `size` times as slow,
+/// and may grow to `max_frames`.
 pub(super) fn scale(
     matrix: &Matrix,
-    bands: &Bands,
+    analysis: &Analysis,
     scales: Scales,
     size: f32,
     max_frames: usize,
 ) -> Matrix {
-    let overall = bands.energy_in(0.0..f64::MAX).and_then(|energy| Decay::find(&energy));
+    let bands = &analysis.bands;
     let scale_of = |band: &Band| scales.at(band.centre_hz / f64::from(size));
-    let find =
-        |band: &Band| Decay::find(&band.energy).filter(|decay| decay.range_db() >= LEAST_RANGE_DB);
-    let decays: Vec<_> = bands.bands.iter().map(|band| (band, find(band))).collect();
-    let treat = |trim: f64| {
-        let treat = |&(band, decay)| treatment(band, decay, scale_of(band) * trim, overall);
-        decays.iter().map(treat).collect::<Vec<_>>()
-    };
-    let mut treatments = treat(1.0);
+    let mut treatments = analysis.treatments(scale_of);
     // The direct sound stays as it is, so the bands weigh differently afterwards, and the time of
     // their sum misses although each of theirs is met. The miss is shared between the two.
-    let broadband = |lift_db: &dyn Fn(usize) -> f64| {
-        let lifted = |(index, &(band, decay)): (usize, &(&Band, Option<Decay>))| {
-            decay.map(|decay| decay.lifted(&band.energy, lift_db(index)))
-        };
-        t20_frames(decays.iter().enumerate().filter_map(lifted).reduce(add_curves)?)
-    };
     if (scales.low, scales.high) == (1.0, 1.0)
-        && let Some((before, after)) =
-            broadband(&|_| 0.0).zip(broadband(&|index| treatments[index].lift_db))
+        && let Some(before) = analysis.broadband_frames(|_| 0.0)
+        && let Some(after) = analysis.broadband_frames(|index| treatments[index].lift_db)
     {
-        let (scale, limit) =
-            (f64::from(scales.all), f64::from(scales.all).ln().abs().min(0.08) / 2.0);
-        treatments = treat(((before * scale / after).ln() / 2.0).clamp(-limit, limit).exp());
+        let scale = f64::from(scales.all);
+        let limit = scale.ln().abs().min(0.08) / 2.0;
+        let trim = ((before * scale / after).ln() / 2.0).clamp(-limit, limit).exp();
+        treatments = analysis.treatments(|band| scale_of(band) * trim);
     }
 
     let len = matrix.len_frames();

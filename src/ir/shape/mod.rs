@@ -16,7 +16,7 @@ pub(crate) use decay::Scales;
 pub(crate) use phase::minimum_phase;
 
 use super::Response;
-use super::bands::{Bands, onset};
+use super::bands::onset;
 use super::layout::{Bus, Layout, Matrix, Mix};
 use super::level::pink_power;
 use super::limits::{MAX_SECONDS, MAX_TAPS};
@@ -94,7 +94,7 @@ struct Steps {
 struct Slot {
     response: Arc<Response>,
     routed: Option<(Layout, Arc<Matrix>)>,
-    bands: Memo<(), Arc<Bands>>,
+    analysis: Memo<(), Arc<decay::Analysis>>,
     unshaped_power: Memo<(), f64>,
     steps: Steps,
 }
@@ -218,8 +218,8 @@ fn blend(parts: &[Part], taps: impl Fn(&Part) -> &Matrix, gain: f32, bus: Bus) -
 
 impl Slot {
     fn new(response: Arc<Response>) -> Self {
-        let (bands, unshaped_power, steps) = Default::default();
-        Self { response, routed: None, bands, unshaped_power, steps }
+        let (analysis, unshaped_power, steps) = Default::default();
+        Self { response, routed: None, analysis, unshaped_power, steps }
     }
 
     fn rate(&self, host_rate: f64) -> f64 {
@@ -244,12 +244,12 @@ impl Slot {
         let band_size = if (decay.low, decay.high) == (1.0, 1.0) { 1.0 } else { size };
         let key = (decay != Scales::NONE).then_some((decay, band_size));
         let decayed = self.steps.decayed.step(routed.clone(), key, |matrix| {
-            let bands =
-                self.bands.get(&routed, (), || Arc::new(Bands::analyse(&matrix.filters, own_rate)));
+            let analyse = || Arc::new(decay::Analysis::of(&matrix.filters, own_rate));
+            let analysis = self.analysis.get(&routed, (), analyse);
             let max_frames = (MAX_SECONDS as f64 * own_rate) as usize;
             decay::scale(
                 matrix,
-                &bands,
+                &analysis,
                 decay,
                 band_size,
                 max_frames.min(MAX_TAPS / matrix.filters.len()),
