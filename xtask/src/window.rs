@@ -22,6 +22,8 @@ use crate::host::Host;
 pub const PACKAGES: &str =
     "xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
 
+const PAUSE: Duration = Duration::from_millis(60);
+
 /// An X server of our own, which ends when this is dropped.
 pub struct VirtualScreen(Child);
 
@@ -74,7 +76,8 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Opens the editor, at the host's scale factor.
+    /// Opens the editor, at the host's scale factor. Like a busy host it pauses between the steps,
+    /// and sizes its own window last.
     pub fn open(host: &mut Host, scale: f64) -> Result<Self> {
         let (connection, screen) = x11rb::connect(None)?;
         let (root, window) = (connection.setup().roots[screen].root, connection.generate_id()?);
@@ -89,16 +92,20 @@ impl Frame {
             root,
             0,
             0,
-            width as u16,
-            height as u16,
+            1,
+            1,
             0,
             x::WindowClass::INPUT_OUTPUT,
             0,
             &keys,
         )?;
         connection.map_window(window)?.check()?;
+        std::thread::sleep(PAUSE);
         // SAFETY: the window outlives the editor, which `close` destroys first.
         unsafe { gui.set_parent(&plugin, ClapWindow::from_x11_handle(window.into())) }?;
+        let size = x::ConfigureWindowAux::new().width(width).height(height);
+        connection.configure_window(window, &size)?.check()?;
+        std::thread::sleep(PAUSE);
         gui.show(&plugin)?;
         Ok(Self { connection, root, window, size: (width, height) })
     }
@@ -128,7 +135,7 @@ impl Frame {
         self.connection
             .xtest_fake_input(kind, detail, 0, self.root, at.dst_x, at.dst_y, 0)?
             .check()?;
-        std::thread::sleep(Duration::from_millis(60));
+        std::thread::sleep(PAUSE);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! Drawing the app with OpenGL, and only when something has changed.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -28,6 +28,9 @@ pub(super) struct Handler {
     gl: GlContext,
     /// The system may call back while a call is under way, so this is only ever tried.
     state: RefCell<State>,
+    /// On X11, a frame that is asked for before the window is shown never comes, nor any later one.
+    /// So there the first frame is left to baseview.
+    may_ask_for_frames: Cell<bool>,
     _timer: TimerHandle,
 }
 
@@ -67,7 +70,14 @@ impl Handler {
             shared,
             gl,
             state: RefCell::new(state),
+            may_ask_for_frames: Cell::new(!cfg!(target_os = "linux")),
         })
+    }
+
+    fn redraw(&self) {
+        if self.may_ask_for_frames.get() {
+            self.window.request_redraw();
+        }
     }
 
     /// The window's size in pixels, and how many of them a point of the layout takes.
@@ -110,6 +120,7 @@ fn grip(ui: &egui::Ui) -> Option<egui::Pos2> {
 
 impl WindowHandler for Handler {
     fn draw(&self) -> Result<(), HandlerError> {
+        self.may_ask_for_frames.set(true);
         let Ok(mut borrowed) = self.state.try_borrow_mut() else { return Ok(()) };
         let (state, (size, zoom)) = (&mut *borrowed, self.pixels());
         let mut input = state.input.take();
@@ -179,7 +190,7 @@ impl WindowHandler for Handler {
     fn on_timer(&self, _: &TimerHandle) {
         if self.state.try_borrow_mut().is_ok_and(|mut state| state.app.poll() | state.fonts.poll())
         {
-            self.window.request_redraw();
+            self.redraw();
         }
     }
 
@@ -193,7 +204,7 @@ impl WindowHandler for Handler {
         let zoom = self.pixels().1;
         let point =
             |at: baseview::dpi::PhysicalPosition<f64>| egui::pos2(at.x as f32, at.y as f32) / zoom;
-        self.window.request_redraw();
+        self.redraw();
         match event {
             Event::Mouse(
                 MouseEvent::DragEntered { position, data: DropData::Files(_), .. }

@@ -255,7 +255,9 @@ impl EditorHandle for Handle {
         window: &OpenWindow,
     ) -> Result<(), Self::Error> {
         self.shared.note_parent(parent);
-        window.with(|window| window.set_parent(&parent))
+        window.with(|window| window.set_parent(&parent))?;
+        // On X11, a window whose parent is resized before it is shown would stay blank for good.
+        if cfg!(target_os = "linux") { self.show(window) } else { Ok(()) }
     }
 
     fn show(&self, window: &OpenWindow) -> Result<(), Self::Error> {
