@@ -35,6 +35,7 @@ mod stage;
 mod stream;
 mod tile;
 mod transform;
+mod window;
 
 #[cfg(feature = "cli")]
 pub(crate) use cost::Cost;

@@ -11,12 +11,10 @@ use super::kernel::Kernel;
 use super::plan::Plan;
 use super::simd::{Aligned, Complex, Lanes, prefetch};
 use super::tile::{self, Tile};
-
-/// For how many periods the products of older input are summed in one go.
-pub(super) const BATCH: usize = 4;
+use super::window::{BATCH, SILENCE, Window};
 
 /// How many floats ahead of their use spectra are asked for.
-const PREFETCH_FLOATS: usize = 64;
+const PREFETCH_FLOATS: usize = 128;
 
 /// Spectra of one size, one after the other.
 #[derive(Clone)]
@@ -158,7 +156,7 @@ impl Products {
                         ring.run(self.newest_slot + 1..end),
                         ring.run(0..end.saturating_sub(self.slots)),
                     ];
-                    totals = slide::<S, FAR>(
+                    totals = slide::<S, S::Window<'_>, FAR>(
                         simd,
                         totals,
                         older,
@@ -221,26 +219,23 @@ impl Products {
 /// Adds to `totals` what the spectra in `x`, newest first, give with those in `h` in the vector at
 /// `at`: in this period, and in each next one, when they have slid one partition further.
 #[inline(always)]
-fn slide<S: Lanes, const FAR: bool>(
+fn slide<'a, S: Lanes, W: Window<'a, S>, const FAR: bool>(
     simd: S,
-    mut totals: [Complex<S>; BATCH],
-    x: [&[f32]; 2],
+    totals: [Complex<S>; BATCH],
+    x: [&'a [f32]; 2],
     mut h: &[f32],
     stride: usize,
     at: usize,
 ) -> [Complex<S>; BATCH] {
-    static SILENCE: [f32; 32] = [0.0; _];
-    let floats = Complex::<S>::FLOATS;
-    // The window is read again at each step, since AVX2 has too few registers to hold it.
-    let mut window = [&SILENCE[..floats]; BATCH];
+    let (mut window, floats) = (W::new(simd, totals), Complex::<S>::FLOATS);
     macro_rules! step {
         ($x:expr) => {{
-            let Some((partition, rest)) = h.split_at_checked(stride) else { return totals };
+            let Some((partition, rest)) = h.split_at_checked(stride) else {
+                return window.totals();
+            };
             let taps = Complex::load(simd, fetch::<FAR>(partition, at, floats), 0);
-            (window, h) = ([$x, window[0], window[1], window[2]], rest);
-            for (total, x) in totals.iter_mut().zip(window) {
-                *total = total.plus_product(Complex::load(simd, x, 0), taps);
-            }
+            window.step(simd, $x, taps);
+            h = rest;
         }};
     }
     for mut x in x {
@@ -252,7 +247,7 @@ fn slide<S: Lanes, const FAR: bool>(
     for _ in 1..BATCH {
         step!(&SILENCE[..floats]);
     }
-    totals
+    window.totals()
 }
 
 /// `len` floats of a spectrum from `at` on. If it is `FAR` from the processor, it asks for those

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::cost::Cost;
 use super::plan::Plan;
-use super::products::BATCH;
 use super::transform;
+use super::window::BATCH;
 
 /// Bins that are taken through their last passes, their products and back in one go, while they
 /// are in the first-level cache.

@@ -6,6 +6,8 @@ use std::ops::{Add, Deref, DerefMut, Sub};
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat};
 
+use super::window::{self, Window};
+
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub struct InstructionSet(pub(super) Token);
@@ -109,6 +111,8 @@ impl fmt::Display for InstructionSet {
 pub(super) trait Lanes: Simd {
     const LANES: usize = Self::f32s::LEN;
 
+    type Window<'a>: Window<'a, Self>;
+
     /// Gathers the first halves of the runs in one vector and the second halves in the other.
     #[inline(always)]
     fn halve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
@@ -136,11 +140,17 @@ pub(super) trait Lanes: Simd {
     }
 }
 
-impl Lanes for fearless_simd::Fallback {}
+impl Lanes for fearless_simd::Fallback {
+    type Window<'a> = window::Narrow<'a, Self>;
+}
 #[cfg(target_arch = "aarch64")]
-impl Lanes for fearless_simd::Neon {}
+impl Lanes for fearless_simd::Neon {
+    type Window<'a> = window::Narrow<'a, Self>;
+}
 #[cfg(target_arch = "x86_64")]
-impl Lanes for fearless_simd::Avx512 {}
+impl Lanes for fearless_simd::Avx512 {
+    type Window<'a> = window::Wide<Self>;
+}
 
 /// AVX2 interleaves across its two halves in two steps, so it gets shuffles that take one.
 #[cfg(target_arch = "x86_64")]
@@ -180,6 +190,7 @@ mod avx2 {
     );
 
     impl super::Lanes for Avx2 {
+        type Window<'a> = super::window::Narrow<'a, Self>;
         #[inline(always)]
         fn halve(self, v: [Vector; 2]) -> [Vector; 2] {
             transpose_halves(self, v)
@@ -322,7 +333,8 @@ impl DerefMut for Aligned {
 }
 
 /// Asks for the cache lines of `floats` floats that start `ahead` floats past the start of
-/// `from`. They need not be inside it.
+/// `from`. They need not be inside it. They go to the second-level cache, which can wait for many
+/// more lines at once than the first.
 #[inline(always)]
 pub(super) fn prefetch(from: &[f32], ahead: usize, floats: usize) {
     for at in (0..floats).step_by(16) {
@@ -330,8 +342,8 @@ pub(super) fn prefetch(from: &[f32], ahead: usize, floats: usize) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
         unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(_line.cast());
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(_line.cast());
         }
     }
 }
