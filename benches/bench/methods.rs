@@ -13,10 +13,8 @@ fn against_the_best<T: Sample>(signal: usize, filter: usize, from: fn(f32) -> T)
     let [x, h] =
         [signal, filter].map(|len| noise(1, len).into_iter().map(from).collect::<Vec<T>>());
     let (x, h, whole) = (&x, &h, convolve::linear_size(signal, filter));
-    let mut methods: Vec<Box<dyn Fn() -> Vec<T>>> = vec![
-        Box::new(|| convolve::auto(x, h)),
-        Box::new(|| convolve::linear(x, h, whole).unwrap_or_default()),
-    ];
+    let mut methods: Vec<Box<dyn Fn() -> Vec<T>>> =
+        vec![Box::new(|| convolve::linear(x, h, whole).unwrap_or_default())];
     if filter <= 256 {
         methods.push(Box::new(|| convolve::direct(x, h)));
     }
@@ -27,15 +25,17 @@ fn against_the_best<T: Sample>(signal: usize, filter: usize, from: fn(f32) -> T)
         methods.push(Box::new(move || convolve::overlap_save(x, h, size).unwrap_or_default()));
         methods.push(Box::new(move || convolve::overlap_add(x, h, size).unwrap_or_default()));
     }
-    let (repeats, mut least) = (20_000 / signal + 1, vec![f64::MAX; methods.len()]);
-    for _ in 0..if signal > 100_000 { 12 } else { 25 } {
-        for (least, method) in least.iter_mut().zip(&methods) {
-            // After another method, the allocator has to fetch fresh pages for the first run or two.
-            let run = || (0..repeats).for_each(|_| drop(black_box(method())));
-            *least = least.min(least_seconds(3, run));
-        }
-    }
-    least[0] / least[1..].iter().copied().fold(f64::MAX, f64::min)
+    // After another method, the allocator has to fetch fresh pages for the first run or two.
+    let time = |method: &dyn Fn() -> Vec<T>| {
+        least_seconds(3, || (0..=20_000 / signal).for_each(|_| drop(black_box(method()))))
+    };
+    // Times are compared in pairs, since the machine's speed changes from one moment to the next.
+    let ratio = |other: &dyn Fn() -> Vec<T>| {
+        let mut ratios = [(); 9].map(|()| time(&|| convolve::auto(x, h)) / time(other));
+        ratios.sort_by(f64::total_cmp);
+        ratios[4]
+    };
+    methods.iter().map(|other| ratio(other)).fold(0.0, f64::max)
 }
 
 pub fn auto() {
