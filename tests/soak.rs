@@ -1,12 +1,12 @@
-//! A seeded, hostile host. `AFTERRING_SOAK_SECONDS` says how much audio it plays.
+//! A seeded, hostile host for both formats. `cargo xtask soak` keeps it going for longer.
 //!
-//! It is a program of its own, since it watches the memory of the whole process.
+//! It is a program of its own, since it watches what the whole process holds.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use xtask::heap;
-use xtask::host::{Host, HostParam, Player};
+use xtask::heap::{self, Holdings};
+use xtask::host::{Format, Host, HostParam, Library, Notice, Player};
 use xtask::signal::{Audio, convolve, decaying_noise, error_db, noise, stereo, write_wav};
 
 // The plugin is linked in, as well as loaded.
@@ -16,7 +16,10 @@ extern crate afterring;
 static HEAP: heap::Counting = heap::Counting;
 
 const RATES: [u32; 4] = [44_100, 48_000, 96_000, 22_050];
-const BUSES: [(u32, u32); 5] = [(2, 2), (2, 2), (1, 1), (1, 2), (6, 6)];
+const BUSES: [(u32, u32); 7] = [(2, 2), (2, 2), (1, 1), (1, 2), (4, 4), (6, 6), (8, 8)];
+/// On one instance, from one load of the library.
+const ROUNDS: usize = 12;
+const SLACK_BYTES: usize = 1 << 20;
 
 fn state(rate: u32, taps: &Audio, flags: &str) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
@@ -68,79 +71,186 @@ fn storm(
     }
 }
 
-fn resident_bytes() -> usize {
-    let pages = std::fs::read_to_string("/proc/self/statm")
-        .ok()
-        .and_then(|text| text.split(' ').nth(1)?.parse().ok());
-    4096 * pages.unwrap_or(0usize)
+/// The states to load: for each rate one that is checked, and some of all kinds.
+struct States {
+    taps: Vec<f32>,
+    calm: [Vec<u8>; RATES.len()],
+    wild: Vec<Vec<u8>>,
 }
 
-/// Returns the memory in use after each round.
-fn soak(mut host: Host, seconds: f64, measure: fn() -> usize) -> Vec<usize> {
-    let (params, mut random) = (host.params(), fastrand::Rng::with_seed(1));
-    let taps = vec![decaying_noise(1, 9000)];
-    let calm = RATES.map(|rate| state(rate, &taps, ""));
-    let mut states = vec![
-        host.save(),
-        state(48_000, &stereo(decaying_noise, 2, 40_000), "--ir-b builtin:spring --set Blend=50"),
-        state(96_000, &(3..7).map(|seed| decaying_noise(seed, 700)).collect(), "--set Decay=200"),
-    ];
-    states.push(states[1][..9999].to_vec());
-    states.push([&states[2][..4000], b"A", &states[2][4001..]].concat());
+impl States {
+    fn new() -> Self {
+        let taps = vec![decaying_noise(1, 9000)];
+        let mut wild = vec![
+            Host::linked(Format::Clap).unwrap().save(),
+            state(
+                48_000,
+                &stereo(decaying_noise, 2, 40_000),
+                "--ir-b builtin:spring --set Blend=50",
+            ),
+            state(
+                96_000,
+                &(3..7).map(|seed| decaying_noise(seed, 700)).collect(),
+                "--set Decay=200",
+            ),
+        ];
+        wild.push(wild[1][..9999].to_vec());
+        wild.push([&wild[2][..4000], b"A", &wild[2][4001..]].concat());
+        Self { calm: RATES.map(|rate| state(rate, &taps, "")), taps: taps.concat(), wild }
+    }
+}
 
-    let round = |_| {
+struct Soak<'a> {
+    states: &'a States,
+    random: fastrand::Rng,
+    has_screen: bool,
+}
+
+impl Soak<'_> {
+    /// One thing that a host's main thread does while `host` plays.
+    fn meddle(&mut self, library: &Library, host: &mut Host) {
+        let random = &mut self.random;
+        let (state, params) = (random.choice(&self.states.wild).unwrap(), host.params());
+        match random.u8(..12) {
+            0 => host.set_offline(random.u8(..3) == 0),
+            1 => _ = (host.tail(), host.latency()),
+            // Another instance comes, plays on a thread of its own, and goes at once.
+            2 | 3 => {
+                let mut other = library.instance().unwrap();
+                other.load(state);
+                let (mut player, mut random) = (other.start(48e3, 64), random.fork());
+                let play = || storm(&mut player, &params, (2, 64), 500, &mut random);
+                std::thread::scope(|scope| scope.spawn(play).join().unwrap());
+                other.stop(player);
+            }
+            _ => _ = (host.load(state), host.save()),
+        }
+        host.idle();
+        std::thread::sleep(Duration::from_millis(random.u64(..30)));
+    }
+
+    /// Opens the editor, lets `meanwhile` run, and closes it.
+    #[cfg(target_os = "linux")]
+    fn with_editor(&mut self, host: &mut Host, meanwhile: impl FnOnce(&mut Self, &mut Host)) {
+        let frame = xtask::window::Frame::open(host, 1.0).unwrap();
+        meanwhile(self, host);
+        frame.close(host);
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn with_editor(&mut self, host: &mut Host, meanwhile: impl FnOnce(&mut Self, &mut Host)) {
+        meanwhile(self, host);
+    }
+
+    fn round(&mut self, library: &Library, host: &mut Host, opens_editor: bool) {
+        let (params, random) = (host.params(), &mut self.random);
         let (which, bus) = (random.usize(..RATES.len()), *random.choice(&BUSES).unwrap());
         let (rate, max_block) =
             (RATES[which] as usize, *random.choice(&[32, 64, 441, 1024, 4096]).unwrap());
         let mut player = host.start_with(bus, rate as f64, max_block, random.u32(..8) == 0);
         let (mut forked, is_over) = (random.fork(), AtomicBool::new(false));
         std::thread::scope(|scope| {
-            let audio = scope.spawn(|| {
-                storm(&mut player, &params, (bus.1 as usize, max_block), 2 * rate, &mut forked);
-                is_over.store(true, Ordering::Release);
+            scope.spawn(|| {
+                while !is_over.load(Ordering::Acquire) {
+                    storm(
+                        &mut player,
+                        &params,
+                        (bus.1 as usize, max_block),
+                        rate / 50,
+                        &mut forked,
+                    );
+                    std::thread::sleep(Duration::from_millis(2));
+                }
             });
-            let mut random = random.fork();
-            while !is_over.load(Ordering::Acquire) && !audio.is_finished() {
-                host.load(random.choice(&states).unwrap());
-                host.save();
-                host.idle();
-                std::thread::sleep(Duration::from_millis(random.u64(..30)));
+            let _stop = xtask::SetOnDrop(&is_over);
+            let meddle =
+                |soak: &mut Self, host: &mut Host| (0..5).for_each(|_| soak.meddle(library, host));
+            meddle(self, host);
+            match opens_editor && self.has_screen {
+                true => self.with_editor(host, meddle),
+                false => meddle(self, host),
             }
         });
 
         // With no reset, it must come out of whatever state the storm left it in.
-        assert!(host.load(&calm[which]));
+        assert!(host.load(&self.states.calm[which]));
+        let (random, taps) = (&mut self.random, &self.states.taps);
         let input = noise(random.u64(..), 3 * rate);
         let got = player.play(vec![input.clone(); bus.1 as usize], || random.usize(..=max_block));
-        let error = error_db(&got[0][5 * rate / 2..], &convolve(&input, &taps[0])[5 * rate / 2..]);
+        let error = error_db(&got[0][5 * rate / 2..], &convolve(&input, taps)[5 * rate / 2..]);
         assert!(error <= -110.0, "{error} dB at {rate} Hz on {bus:?} in blocks to {max_block}");
         host.stop(player);
+        assert_eq!(host.told.count(Notice::Misconduct), 0);
+    }
 
-        // The memory is compared in one and the same setup.
-        let player = host.start(8000.0, 64);
-        host.stop(player);
-        measure()
-    };
-    (0..(seconds / 5.0) as usize).map(round).collect()
+    /// What the process holds, in one and the same setup of `host`.
+    fn measure(&self, host: &mut Host) -> Holdings {
+        assert!(host.load(&self.states.calm[0]));
+        for rate in [16e3, 8e3] {
+            let player = host.start(rate, 64);
+            host.stop(player);
+        }
+        Holdings::now()
+    }
+
+    /// Returns what the process holds after each round of one instance.
+    fn session(&mut self, library: &Library) -> Vec<Holdings> {
+        let mut host = library.instance().unwrap();
+        let round = |index: usize| {
+            self.round(library, &mut host, index.is_multiple_of(4));
+            self.measure(&mut host)
+        };
+        (0..ROUNDS).map(round).collect()
+    }
+}
+
+fn is_flat(series: &[Holdings]) -> bool {
+    let growth = Holdings::growth(series);
+    growth.threads == 0 && growth.files == 0 && growth.bytes <= SLACK_BYTES
 }
 
 #[test]
 fn a_hostile_host_gets_finite_output_flat_memory_and_exactness_after_each_storm() {
-    let seconds =
-        std::env::var("AFTERRING_SOAK_SECONDS").map_or(150.0, |text| text.parse().unwrap());
-    // Only the linked plugin's allocations can be counted; the built one's show in the process's
-    // size, where the system's allocator keeps some of what was freed.
-    for (host, measure, slack) in [
-        (Host::linked().unwrap(), heap::live_bytes as fn() -> usize, 1 << 20),
-        (Host::built().unwrap(), resident_bytes, 48 << 20),
-    ] {
-        let memory = soak(host, seconds, measure);
-        let (early, late) = memory.split_at(memory.len() / 2);
-        let [early, late] = [early, late].map(|part| *part.iter().min().unwrap());
-        println!(
-            "{} rounds; memory {early} bytes in the first half, {late} in the second",
-            memory.len()
-        );
-        assert!(late <= early + slack, "{memory:?}");
+    let minutes: f64 =
+        std::env::var("AFTERRING_SOAK_MINUTES").map_or(0.0, |text| text.parse().unwrap());
+    // SAFETY: this is the program's only test, and it has started no thread yet.
+    #[cfg(target_os = "linux")]
+    let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
+    let (states, start) = (States::new(), Instant::now());
+    let mut soak = Soak { states: &states, random: fastrand::Rng::with_seed(1), has_screen: false };
+
+    // The measure must find a leak of one second of mono in each round.
+    let mut host = Host::linked(Format::Clap).unwrap();
+    let leak = |_| {
+        std::mem::forget(std::hint::black_box(noise(1, 48_000)));
+        soak.measure(&mut host)
+    };
+    assert!(!is_flat(&(0..ROUNDS).map(leak).collect::<Vec<_>>()));
+    drop(host);
+
+    let mut between = Vec::new();
+    while between.is_empty() || start.elapsed().as_secs_f64() < 60.0 * minutes {
+        // Only the linked plugin's calls of the allocator can be counted.
+        for (format, is_linked) in
+            [true, false].into_iter().flat_map(|is| Format::ALL.map(|format| (format, is)))
+        {
+            soak.has_screen = !is_linked;
+            // A thread that has ended no longer keeps the library from being unloaded.
+            let session = || {
+                let library = if is_linked {
+                    Library::linked(format)
+                } else {
+                    Library::built(format).unwrap()
+                };
+                soak.session(&library)
+            };
+            let series = std::thread::scope(|scope| scope.spawn(session).join().unwrap());
+            let growth = Holdings::growth(&series);
+            println!("{format:?}, {}: {growth:?} more", if is_linked { "linked" } else { "built" });
+            assert!(is_flat(&series), "{series:?}");
+            drop(Library::built(format).unwrap());
+        }
+        between.push(Holdings::now());
     }
+    println!("{} rounds; after each four instances: {between:?}", 4 * ROUNDS * between.len());
 }

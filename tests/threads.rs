@@ -5,7 +5,7 @@ use std::sync::Arc;
 use afterring::effect::{Effect, Setup, Slot};
 use afterring::ir::Response;
 use xtask::heap;
-use xtask::host::Host;
+use xtask::host::{Format, Host};
 
 #[global_allocator]
 static HEAP: heap::Counting = heap::Counting;
@@ -27,8 +27,8 @@ fn dropping_an_instance_leaves_no_thread_and_no_response_behind() {
     drop(effects);
     assert_eq!((threads(), Arc::strong_count(&hall)), (before, 1));
 
-    for rate in [44_100.0, 96_000.0] {
-        let mut host = Host::linked().unwrap();
+    for (format, rate) in Format::ALL.into_iter().zip([44_100.0, 96_000.0]) {
+        let mut host = Host::linked(format).unwrap();
         let player = host.start(rate, 256);
         assert!(threads() > before || before.is_none());
         host.stop(player);

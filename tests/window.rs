@@ -1,14 +1,18 @@
-//! The built CLAP's editor in a real window, while audio runs.
+//! Both built plugins' editor in a real window, while audio runs.
 //!
 //! It is a program of its own, since it sets `DISPLAY` and counts what the process holds.
 
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::channel;
+use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use xtask::host::{Host, Player};
+use xtask::SetOnDrop;
+use xtask::heap::Holdings;
+use xtask::host::vst3::Vst3;
+use xtask::host::{Format, Host, Notice};
 use xtask::signal::write_wav;
 use xtask::window::{Frame, VirtualScreen};
 
@@ -39,32 +43,108 @@ fn count_sockets() -> usize {
     targets.filter(|target| target.to_string_lossy().starts_with("socket:")).count()
 }
 
-/// Threads, open files and allocated megabytes. The process's size would also count what has been
-/// freed, which the C library keeps in an arena for each thread.
-fn holdings() -> [usize; 3] {
-    std::thread::sleep(Duration::from_millis(300));
-    let count = |folder| std::fs::read_dir(folder).unwrap().count();
-    // SAFETY: it only reads the allocator's counters.
-    let heap = unsafe { libc::mallinfo2() };
-    [count("/proc/self/task"), count("/proc/self/fd"), (heap.uordblks + heap.hblkhd) >> 20]
+/// Runs `work` while an audio thread plays a constant 0.25, and reports each block's output.
+fn while_playing(
+    host: &mut Host,
+    automated: Option<&str>,
+    work: impl FnOnce(&mut Host, Receiver<f32>),
+) {
+    let (id, mut player) = (automated.map(|name| host.param(name).id), host.start(48e3, 480));
+    let (stop, (reports, heard)) = (AtomicBool::new(false), channel());
+    std::thread::scope(|scope| {
+        let _stop = SetOnDrop(&stop);
+        scope.spawn(|| {
+            for block in (0..).take_while(|_| !stop.load(Ordering::Relaxed)) {
+                let mut audio = vec![vec![0.25; 480]; 2];
+                id.inspect(|&id| player.automate(0, (id, f64::from(block % 100) / 100.0)));
+                player.process(&mut audio, 0..480);
+                _ = reports.send(audio[0][479]);
+                std::thread::sleep(Duration::from_millis(if id.is_some() { 2 } else { 10 }));
+            }
+        });
+        work(host, heard);
+    });
+    host.stop(player);
+    assert_eq!(host.told.count(Notice::Misconduct), 0);
 }
 
-/// Plays a constant 0.25, and reports the output and how many events the plugin has sent.
-fn play(player: &mut Player, stop: &AtomicBool, report: impl Fn((f32, u32))) {
-    while !stop.load(Ordering::Relaxed) {
-        let mut audio = vec![vec![0.25; 480]; 2];
-        player.process(&mut audio, 0..480);
-        report((audio[0][479], player.told.len()));
-        std::thread::sleep(Duration::from_millis(10));
-    }
+fn it_takes_drops_clicks_and_keys(format: Format, folder: &Path) {
+    let [first, second] = ["cab 2 é.wav", "cab 10.wav"].map(|name| folder.join(name));
+    write_wav(&first, 48_000, &[vec![-0.1]]);
+    write_wav(&second, 48_000, &[vec![0.1]]);
+    while_playing(&mut Host::built(format).unwrap(), None, |host, heard| {
+        let hears = |host: &mut Host, what, wanted: f32, (notice, count): (Notice, u32)| {
+            wait_for(host, what, |host| {
+                heard.try_iter().any(|level| (level - wanted).abs() < 1e-3)
+                    && host.told.count(notice) == count
+            });
+        };
+        let mut frame = open(host, 1.0);
+        frame.drop_file(&first, (200, 90)).unwrap();
+        hears(host, "the dropped file, which marks the project", -0.25, (Notice::Dirty, 1));
+        frame.drag(BYPASS, BYPASS).unwrap();
+        wait_for(host, "the click", |host| host.text("Bypass") == "On");
+        hears(host, "the bypass, in a gesture", 0.25, (Notice::Gesture, 1));
+        frame.drag(BYPASS, BYPASS).unwrap();
+        hears(host, "the end of the bypass", -0.25, (Notice::Gesture, 2));
+        frame.press(RIGHT_ARROW).unwrap();
+        hears(host, "the next file", 0.25, (Notice::Dirty, 2));
+        frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
+        wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
+        frame.press(SPACE).unwrap();
+        wait_for(host, "the space bar reaching the host", |_| frame.key_for_host() == Some(SPACE));
+
+        frame.resize(host, (100, 100)).unwrap();
+        assert_eq!(frame.size, (810, 540));
+        frame.close(host);
+        let mut other = Host::built(format).unwrap();
+        assert!(other.load(&host.save()));
+        let frame = open(&mut other, 2.0);
+        assert_eq!(frame.size, (1620, 1080), "the saved size, at twice the scale");
+        frame.close(&mut other);
+        assert!(other.save() == host.save(), "opening it changed the state");
+    });
 }
 
-struct SetOnDrop<'a>(&'a AtomicBool);
+fn a_knob_stays_where_it_is_turned_while_no_blocks_come(format: Format) {
+    let host = &mut Host::built(format).unwrap();
+    let mut player = host.start(48e3, 480);
+    let frame = open(host, 1.0);
+    frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
+    wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
+    frame.close(host);
+    player.play(vec![vec![0.25; 480]; 2], || 480);
+    assert_eq!((host.text("Mix").as_str(), host.told.count(Notice::Gesture)), ("0.0 %", 1));
+    host.stop(player);
+}
 
-impl Drop for SetOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
+fn it_opens_and_closes_under_automation_and_leaves_nothing_behind(format: Format) {
+    while_playing(&mut Host::built(format).unwrap(), Some("Mix"), |host, _| {
+        let mut cycle = |times: usize| {
+            for _ in 0..times {
+                let sockets = count_sockets();
+                open(host, 1.0).close(host);
+                assert_eq!(count_sockets(), sockets, "a closed editor is still connected to X");
+            }
+            std::thread::sleep(Duration::from_millis(300));
+            Holdings::now()
+        };
+        let growth = Holdings::growth(&[cycle(3), cycle(10)]);
+        println!("{format:?}: {growth:?} more after 10 more windows");
+        assert!(growth.threads == 0 && growth.files == 0 && growth.bytes <= 5 << 20);
+    });
+}
+
+/// Some hosts release a view only after its plugin, and with no call of `removed`.
+fn a_view_may_outlive_its_plugin() {
+    let mut host = Host::built(Format::Vst3).unwrap();
+    let frame = open(&mut host, 1.0);
+    let view = host.raw::<Vst3>().view.take();
+    drop(host);
+    frame.drag(BYPASS, BYPASS).unwrap();
+    let sockets = count_sockets();
+    drop(view);
+    assert!(count_sockets() < sockets, "the window is still open");
 }
 
 #[test]
@@ -75,61 +155,10 @@ fn the_editor_works_in_a_real_window() {
         std::env::set_var("XDG_CONFIG_HOME", folder.path());
         VirtualScreen::start().unwrap()
     };
-    let [first, second] = ["cab 2 é.wav", "cab 10.wav"].map(|name| folder.path().join(name));
-    write_wav(&first, 48_000, &[vec![-0.1]]);
-    write_wav(&second, 48_000, &[vec![0.1]]);
-    let host = &mut Host::built().unwrap();
-    let (mut player, stop, (reports, heard)) =
-        (host.start(48e3, 480), AtomicBool::new(false), channel());
-    let hears = |host: &mut Host, what, wanted: f32, events: u32| {
-        wait_for(host, what, |_| {
-            heard
-                .try_iter()
-                .any(|(level, told): (f32, u32)| (level - wanted).abs() < 1e-3 && told >= events)
-        });
-    };
-    std::thread::scope(|scope| {
-        let _stop = SetOnDrop(&stop);
-        scope.spawn(|| play(&mut player, &stop, move |report| reports.send(report).unwrap()));
-        let mut frame = open(host, 1.0);
-
-        frame.drop_file(&first, (200, 90)).unwrap();
-        hears(host, "the dropped file, and a gesture that marks the project", -0.25, 3);
-        frame.drag(BYPASS, BYPASS).unwrap();
-        wait_for(host, "the click", |host| host.text("Bypass") == "On");
-        hears(host, "the bypass, in a gesture", 0.25, 6);
-        frame.drag(BYPASS, BYPASS).unwrap();
-        hears(host, "the end of the bypass", -0.25, 9);
-        frame.press(RIGHT_ARROW).unwrap();
-        hears(host, "the next file", 0.25, 12);
-        frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
-        wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
-        frame.press(SPACE).unwrap();
-        wait_for(host, "the space bar reaching the host", |_| frame.key_for_host() == Some(SPACE));
-
-        frame.resize(host, (100, 100)).unwrap();
-        assert_eq!(frame.size, (810, 540));
-        frame.close(host);
-        let mut other = Host::built().unwrap();
-        assert!(other.load(&host.save()));
-        let frame = open(&mut other, 2.0);
-        assert_eq!(frame.size, (1620, 1080), "the saved size, at twice the scale");
-        frame.close(&mut other);
-
-        let mut cycle = |times: usize| {
-            for _ in 0..times {
-                let sockets = count_sockets();
-                open(host, 1.0).close(host);
-                assert_eq!(count_sockets(), sockets, "a closed editor is still connected to X");
-            }
-            holdings()
-        };
-        let (before, after) = (cycle(3), cycle(20));
-        println!("threads, files and megabytes: {before:?}, and {after:?} after 20 more windows");
-        assert!(
-            after[..2] == before[..2] && after[2] <= before[2] + 10,
-            "{before:?} became {after:?}"
-        );
-    });
-    host.stop(player);
+    for format in Format::ALL {
+        it_opens_and_closes_under_automation_and_leaves_nothing_behind(format);
+        a_knob_stays_where_it_is_turned_while_no_blocks_come(format);
+        it_takes_drops_clicks_and_keys(format, folder.path());
+    }
+    a_view_may_outlive_its_plugin();
 }

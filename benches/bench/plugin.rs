@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use afterring::effect::{Effect, Setup, Slot};
 use afterring::ir::Response;
-use xtask::host::{Host, event_buffer};
+use xtask::host::clap::event_buffer;
+use xtask::host::{Format, Host};
 use xtask::signal::{decaying_noise, noise, stereo, write_wav};
 
 use crate::measure::{least_seconds, seconds, table, weigh};
@@ -25,7 +26,7 @@ fn state(folder: &Path, flags: &str) -> Vec<u8> {
 }
 
 fn host(state: &[u8]) -> Host {
-    let mut host = Host::linked().expect("the plugin is linked in");
+    let mut host = Host::linked(Format::Clap).expect("the plugin is linked in");
     assert!(host.load(state));
     host
 }

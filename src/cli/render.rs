@@ -91,7 +91,7 @@ fn render(
     let outputs = loaded()
         .map(|response| response.outputs(settings.layout()))
         .fold(format.channels, usize::max);
-    let bus = Bus { inputs: format.channels, outputs };
+    let bus = Bus::new(format.channels, outputs);
     say_routing(settings, responses, bus);
     let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
     if let (true, Some(response)) = (render.is_at_limit, loaded().max_by_key(|r| r.len_frames())) {

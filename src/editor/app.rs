@@ -49,7 +49,7 @@ pub(super) struct App {
 
 impl App {
     pub fn new(link: Link, memory: Option<PathBuf>, dialog: Dialog) -> std::io::Result<Self> {
-        let controls = link.params.controls.clone();
+        let controls = link.controls().clone();
         let (subject, plotter) = (subject_of(&link), Plotter::spawn()?);
         plotter.ask(subject.clone());
         Ok(Self {
@@ -77,7 +77,7 @@ impl App {
             self.hear(news);
             changed = true;
         }
-        let (subject, setup) = (subject_of(&self.link), self.link.params.controls.setup());
+        let (subject, setup) = (subject_of(&self.link), self.link.controls().setup());
         self.bus = setup.map_or(Bus::STEREO, |setup| setup.bus);
         if !subject.is(&self.subject) {
             self.plotter.ask(subject.clone());
@@ -86,10 +86,7 @@ impl App {
         if let Some(plots) = self.plotter.plots.try_iter().last() {
             (self.plots, changed) = (plots, true);
         }
-        // The lock is held while a state loads, which the window does not wait for.
-        if let Some(text) =
-            self.link.params.archive.try_lock().ok().and_then(|mut archive| archive.problem.take())
-        {
+        if let Some(text) = self.link.poll() {
             (self.notice, changed) = (Some(Notice { text, is_problem: true }), true);
         }
         changed
@@ -202,7 +199,7 @@ impl App {
 }
 
 fn subject_of(link: &Link) -> Subject {
-    let controls = &link.params.controls;
+    let controls = link.controls();
     let rate = controls.setup().map_or(ASSUMED_RATE.into(), |setup| setup.rate);
     Subject { settings: controls.settings(), responses: controls.responses(), rate }
 }

@@ -3,32 +3,31 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use crate::effect::Param;
-use crate::plugin::params::HostParams;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Edit {
-    Begin,
-    /// A position from 0 to 1.
-    Set(f32),
-    End,
-}
+use super::host::{Edit, Host};
+use crate::effect::{Controls, Param};
 
 pub(super) struct Link {
-    pub params: Arc<HostParams>,
-    tell_host: Box<dyn Fn(Param, Edit)>,
+    host: Arc<dyn Host>,
     /// The gestures that have begun and not ended.
     held: RefCell<Vec<Param>>,
 }
 
 impl Link {
-    pub fn new(params: Arc<HostParams>, tell_host: Box<dyn Fn(Param, Edit)>) -> Self {
-        Self { params, tell_host, held: RefCell::default() }
+    pub fn new(host: Arc<dyn Host>) -> Self {
+        Self { host, held: RefCell::default() }
+    }
+
+    pub fn controls(&self) -> &Controls {
+        self.host.controls()
+    }
+
+    /// See [`Host::poll`].
+    pub fn poll(&self) -> Option<String> {
+        self.host.poll()
     }
 
     pub fn position(&self, param: Param) -> f32 {
-        // SAFETY: the pointer is into `self.params`, which is alive.
-        unsafe { self.params.pointer(param).unmodulated_normalized_value() }
+        self.host.position(param)
     }
 
     pub fn value(&self, param: Param) -> f32 {
@@ -43,9 +42,9 @@ impl Link {
     pub fn hold(&self, param: Param, position: f32) {
         if !self.held.borrow().contains(&param) {
             self.held.borrow_mut().push(param);
-            (self.tell_host)(param, Edit::Begin);
+            self.host.edit(param, Edit::Begin);
         }
-        (self.tell_host)(param, Edit::Set(position.clamp(0.0, 1.0)));
+        self.host.edit(param, Edit::Set(position.clamp(0.0, 1.0)));
     }
 
     pub fn hold_value(&self, param: Param, value: f32) {
@@ -54,7 +53,7 @@ impl Link {
 
     /// Ends every gesture.
     pub fn release(&self) {
-        self.held.take().into_iter().for_each(|param| (self.tell_host)(param, Edit::End));
+        self.held.take().into_iter().for_each(|param| self.host.edit(param, Edit::End));
     }
 
     /// Sets a parameter in a gesture of its own.
@@ -63,7 +62,7 @@ impl Link {
         self.hold(param, position);
         if !is_held {
             self.held.borrow_mut().pop();
-            (self.tell_host)(param, Edit::End);
+            self.host.edit(param, Edit::End);
         }
     }
 
@@ -78,9 +77,8 @@ impl Link {
         }
     }
 
-    /// A gesture is the only way that the framework has to say that the project changed.
     pub fn mark_changed(&self) {
-        self.set_position(Param::Align, self.position(Param::Align));
+        self.host.mark_changed();
     }
 }
 

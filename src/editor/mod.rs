@@ -1,13 +1,14 @@
 //! The window.
 //!
-//! [`window`] ties baseview, OpenGL and the framework to the [`app`], which is plain egui. While
-//! it is open, the [`loader`] and [`fonts`] threads do all that touches the disk, and the
+//! [`window`] ties baseview and OpenGL to the [`app`], which is plain egui and knows its host only
+//! as a [`Host`]. While it is open, the [`loader`] and [`fonts`] threads do all that touches the disk, and the
 //! [`plots`] thread computes the pictures. Closed, nothing of it runs.
 
 mod app;
 mod dialog;
 mod folder;
 mod fonts;
+mod host;
 mod link;
 mod loader;
 mod plots;
@@ -17,7 +18,8 @@ mod theme;
 mod view;
 mod window;
 
-pub(crate) use window::Editor;
+pub(crate) use host::{Edit, Host};
+pub(crate) use window::{Editor, OpenWindow};
 
 /// The size in points that the layout is made for. A larger or smaller window zooms it.
 const DESIGN_SIZE: egui::Vec2 = egui::vec2(1080.0, 720.0);

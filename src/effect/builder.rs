@@ -33,8 +33,8 @@ pub(super) struct Builder {
     pub shaper: Shaper,
     /// What the audio thread has or is about to get: the plan, and whether it is transparent.
     engine: Option<(Plan, bool)>,
-    /// What the last parcel was made from.
-    built: Option<(Responses, Shape)>,
+    /// What the last parcel was made from, and the length of its taps.
+    built: Option<(Responses, Shape, usize)>,
 }
 
 /// [`kernel`], or the equal one that another instance in the process plays. Sharing it saves
@@ -63,17 +63,38 @@ impl Builder {
 
     /// The engine to start with, which passes its input on.
     pub fn transparent(&mut self) -> Box<Runner> {
-        let parcel = self.build(&Responses::default(), Settings::default().shape());
+        let parcel = self.build(&Responses::default(), Settings::default().shape(), false);
         parcel.and_then(|parcel| parcel.runner).expect("the first parcel holds an engine")
     }
 
-    /// The parcel for a request, unless the last one serves.
-    pub fn build(&mut self, responses: &Responses, shape: Shape) -> Option<Parcel> {
-        if self.built.as_ref().is_some_and(|built| built.0.is(responses) && built.1 == shape) {
+    pub fn built_frames(&self) -> usize {
+        self.built.as_ref().map_or(0, |built| built.2)
+    }
+
+    fn has_built(&self, responses: &Responses, shape: Shape) -> bool {
+        self.built.as_ref().is_some_and(|built| built.0.is(responses) && built.1 == shape)
+    }
+
+    /// The length of the taps for a request. A parcel for it will find the steps done.
+    pub fn shaped_frames(&mut self, responses: &Responses, shape: Shape) -> usize {
+        if self.has_built(responses, shape) {
+            return self.built_frames();
+        }
+        self.shaper.set_responses(&responses.0);
+        self.shaper.shape(&shape).map_or(0, |matrix| matrix.len_frames())
+    }
+
+    /// The parcel for a request, unless the last one serves. A fresh one does without any history
+    /// that has grown for earlier shapes.
+    pub fn build(&mut self, responses: &Responses, shape: Shape, is_fresh: bool) -> Option<Parcel> {
+        self.shaper.set_responses(&responses.0);
+        let has_grown = || {
+            self.engine.as_ref().is_some_and(|(plan, _)| *plan != self.plan(self.built_frames()))
+        };
+        if self.has_built(responses, shape) && !(is_fresh && has_grown()) {
             return None;
         }
-        let are_new = !self.built.as_ref().is_some_and(|built| built.0.is(responses));
-        self.shaper.set_responses(&responses.0);
+        let are_new = is_fresh || !self.built.as_ref().is_some_and(|built| built.0.is(responses));
         let matrix = self.shaper.shape(&shape);
         let (transparent, matrix) = (matrix.is_none(), matrix.unwrap_or_default());
 
@@ -92,7 +113,7 @@ impl Builder {
                 Parcel { kernel: None, runner: Some(Box::new(runner)) }
             }
         };
-        (self.engine, self.built) = (engine, Some((responses.clone(), shape)));
+        (self.engine, self.built) = (engine, Some((responses.clone(), shape, matrix.len_frames())));
         Some(parcel)
     }
 
@@ -126,9 +147,9 @@ mod tests {
             let room = Responses([Some(Arc::new(Response::load("builtin:room").unwrap())), None]);
             let (mut builder, mut settings) =
                 (Builder::new(Setup::new(48e3, 2, 2)), Settings::default());
-            builder.build(&room, settings.shape());
+            builder.build(&room, settings.shape(), false);
             settings.set(Param::Length, length);
-            builder.build(&room, settings.shape()).unwrap().kernel.unwrap()
+            builder.build(&room, settings.shape(), false).unwrap().kernel.unwrap()
         };
         let [first, same, other] = [50.0, 50.0, 51.0].map(kernel);
         assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));

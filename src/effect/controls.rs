@@ -1,16 +1,16 @@
 //! What the threads of one instance share: the parameters, the responses and the worker's bench.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::Thread;
 
-use atomic_float::AtomicF32;
+use atomic_float::{AtomicF32, AtomicF64};
 
 use super::meters::Meters;
 use super::params::COUNT;
 use super::worker::Bench;
-use super::{Param, Settings, Setup};
-use crate::ir::Response;
+use super::{DEFAULT_BPM, Param, Settings, Setup, live};
+use crate::ir::{ASSUMED_RATE, Response};
 
 /// One of the two places for a response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,8 +40,18 @@ pub(super) struct Shared {
     pub live_changes: AtomicU64,
     /// Counts changes to the shape and the responses. The newest is the worker's request.
     pub requests: AtomicU64,
-    /// Set while an offline render waits for the worker.
-    pub awaited: AtomicBool,
+    /// In an offline render the worker builds only what is awaited, so that its pace has no say.
+    pub is_offline: AtomicBool,
+    pub awaited_request: AtomicU64,
+    /// Set when the next answer must not depend on what was played before.
+    pub wants_fresh_plan: AtomicBool,
+    /// The length of the taps of the newest answer.
+    pub built_frames: AtomicUsize,
+    /// What the host should make up for. The engine has none of its own.
+    latency_frames: AtomicU32,
+    /// What the effect last ran at.
+    pub rate: AtomicF64,
+    pub bpm: AtomicF64,
     pub responses: Mutex<Responses>,
     /// Whoever holds it builds: mostly the worker, but also a caller that needs the result now.
     pub bench: Mutex<Option<Bench>>,
@@ -66,7 +76,13 @@ impl Controls {
             values: Settings::default().0.map(AtomicF32::new),
             live_changes: AtomicU64::new(1),
             requests: AtomicU64::new(1),
-            awaited: AtomicBool::new(false),
+            is_offline: AtomicBool::new(false),
+            awaited_request: AtomicU64::new(0),
+            wants_fresh_plan: AtomicBool::new(false),
+            built_frames: AtomicUsize::new(0),
+            latency_frames: AtomicU32::new(0),
+            rate: AtomicF64::new(ASSUMED_RATE.into()),
+            bpm: AtomicF64::new(DEFAULT_BPM),
             responses: Mutex::default(),
             bench: Mutex::new(None),
             worker: OnceLock::new(),
@@ -111,6 +127,32 @@ impl Controls {
         }
     }
 
+    /// The tail once all changes so far are heard. It may have to shape the responses.
+    pub(crate) fn tail_frames(&self) -> usize {
+        let frames = lock(&self.0.bench).as_mut().map_or(0, |bench| bench.shaped_frames(self));
+        frames + self.live_tail_frames()
+    }
+
+    /// [`Self::tail_frames`], without what the worker has yet to build. It is wait-free.
+    pub(crate) fn built_tail_frames(&self) -> usize {
+        self.0.built_frames.load(Ordering::Relaxed) + self.live_tail_frames()
+    }
+
+    fn live_tail_frames(&self) -> usize {
+        let [rate, bpm] = [&self.0.rate, &self.0.bpm].map(|value| value.load(Ordering::Relaxed));
+        live::tail_frames(&self.settings(), rate, bpm)
+    }
+
+    #[inline]
+    pub(crate) fn latency_frames(&self) -> u32 {
+        self.0.latency_frames.load(Ordering::Relaxed)
+    }
+
+    #[cfg(test)]
+    pub(crate) fn set_latency_frames(&self, frames: u32) {
+        self.0.latency_frames.store(frames, Ordering::Relaxed);
+    }
+
     pub(crate) fn settings(&self) -> Settings {
         Settings(self.0.values.each_ref().map(|value| value.load(Ordering::Relaxed)))
     }
@@ -136,17 +178,17 @@ impl Controls {
     /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {
         let mut bench = lock(&self.0.bench);
-        let parcel = bench.as_mut().and_then(|bench| bench.build(&responses, settings));
+        let parcel = bench.as_mut().and_then(|bench| bench.build(&responses, settings, false));
         self.change_responses(|old| *old = responses);
         let request = self.request();
         apply();
         if let Some(bench) = &mut *bench {
-            bench.send(request, parcel);
+            bench.send(self, request, parcel);
             bench.answer(self);
         }
     }
 
-    fn request(&self) -> u64 {
+    pub(super) fn request(&self) -> u64 {
         let request = self.0.requests.fetch_add(1, Ordering::Release) + 1;
         self.wake_worker();
         request

@@ -8,22 +8,20 @@ use super::builder::{Builder, Parcel};
 use super::controls::{Controls, lock};
 use super::handover::Handover;
 use super::live::Live;
-use super::pace::Pace;
 use super::worker::{Bench, Waste, Worker};
-use super::{DEFAULT_BPM, FADE_SECONDS, Setup};
+use super::{FADE_SECONDS, Setup};
 use crate::engine::{Relay, borrow_all};
 
 /// The dry sound is kept for this many frames at a time: a multiple of any first stage's size.
 const DRY_FRAMES: usize = 1024;
-/// How long an offline render waits for one kernel.
-const MAX_WAIT: Duration = Duration::from_secs(10);
+/// How long an offline render waits for one kernel before it takes the worker to be stuck.
+const MAX_WAIT: Duration = Duration::from_secs(60);
 const WASTE_SLOTS: usize = 64;
 
 /// The whole effect, with no host in it. It starts with no response, and passes its input on.
 ///
-/// [`Self::process`] never allocates, frees or locks. It waits for its worker thread only in a
-/// render that is surely offline: the [`Setup`] says so, or the audio has gained a second on the
-/// clock at 1.5 times real time or more.
+/// [`Self::process`] never allocates, frees or locks. It waits for its worker thread only if the
+/// [`Setup`] is offline.
 pub struct Effect {
     controls: Controls,
     run: Run,
@@ -39,7 +37,8 @@ struct Run {
     /// The newest request whose answer has been picked up.
     seen_request: u64,
     frames_since_wait: usize,
-    pace: Pace,
+    /// Whether an offline render has yet to shed the plan that earlier playing left.
+    needs_fresh_plan: bool,
     live: Live,
     seen_live_changes: u64,
     bpm: f64,
@@ -61,7 +60,9 @@ impl Effect {
     /// `controls` must never have served another effect.
     pub(crate) fn with_controls(controls: Controls, setup: Setup) -> std::io::Result<Self> {
         let worker = Worker::spawn(&controls)?;
-        Ok(Self { run: Run::new(&controls, setup), controls, _worker: worker })
+        let mut effect = Self { run: Run::new(&controls, setup), controls, _worker: worker };
+        effect.set_offline(setup.offline);
+        Ok(effect)
     }
 
     /// The handle that sets its parameters and responses.
@@ -73,20 +74,30 @@ impl Effect {
     /// not changed is kept. It is not for the audio thread.
     pub fn activate(&mut self, setup: Setup) {
         if setup.offline(false) == self.run.setup.offline(false) {
-            self.run.setup = setup;
             self.controls.prepare();
         } else {
             self.run = Run::new(&self.controls, setup);
         }
+        self.set_offline(setup.offline);
         self.reset();
+    }
+
+    /// [`Setup::offline`], from the next block on.
+    #[inline]
+    pub(crate) fn set_offline(&mut self, is_offline: bool) {
+        if is_offline != self.run.setup.offline {
+            (self.run.setup.offline, self.run.needs_fresh_plan) = (is_offline, true);
+            self.run.relay.set_staggered(!is_offline);
+            self.controls.0.is_offline.store(is_offline, Ordering::Release);
+            self.controls.wake_worker();
+        }
     }
 
     /// Silences the tail.
     pub fn reset(&mut self) {
         let run = &mut self.run;
         run.relay.reset();
-        (run.pace, run.quiet_frames, run.frames_since_wait) =
-            (Pace::new(run.setup.rate), None, usize::MAX);
+        (run.quiet_frames, run.frames_since_wait, run.needs_fresh_plan) = (None, usize::MAX, true);
     }
 
     /// The tempo in beats a minute, for Pre-delay Sync. It starts at 120.
@@ -94,6 +105,7 @@ impl Effect {
     pub fn set_tempo(&mut self, bpm: f64) {
         if bpm != self.run.bpm && bpm.is_finite() && bpm > 0.0 {
             (self.run.bpm, self.run.seen_live_changes) = (bpm, 0);
+            self.controls.0.bpm.store(bpm, Ordering::Relaxed);
         }
     }
 
@@ -110,7 +122,6 @@ impl Effect {
         let (run, controls) = (&mut self.run, &self.controls);
         let Some(channels) = channels.get_mut(..run.setup.bus.outputs) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        run.pace.count(frames, Instant::now);
         run.pick_up(controls, frames);
         let live_changes = controls.0.live_changes.load(Ordering::Acquire);
         if std::mem::replace(&mut run.seen_live_changes, live_changes) != live_changes {
@@ -128,7 +139,11 @@ impl Effect {
 }
 
 impl Run {
+    /// It starts in real time, whatever the setup says.
     fn new(controls: &Controls, setup: Setup) -> Self {
+        let setup = setup.offline(false);
+        controls.0.is_offline.store(false, Ordering::Release);
+        controls.0.rate.store(setup.rate, Ordering::Relaxed);
         let mut bench = lock(&controls.0.bench);
         *bench = None;
         *lock(&controls.0.setup) = Some(setup);
@@ -147,10 +162,10 @@ impl Run {
             waste,
             seen_request: 0,
             frames_since_wait: usize::MAX,
-            pace: Pace::new(setup.rate),
+            needs_fresh_plan: true,
             live: Live::new(setup.bus, setup.rate),
             seen_live_changes: 0,
-            bpm: DEFAULT_BPM,
+            bpm: controls.0.bpm.load(Ordering::Relaxed),
             dry: vec![vec![0.0; DRY_FRAMES]; setup.bus.inputs],
             quiet_frames: None,
         }
@@ -170,17 +185,19 @@ impl Run {
         if self.waste.is_full() || !self.relay.is_ready() {
             return;
         }
-        if self.setup.offline || self.pace.is_racing() {
+        if self.setup.offline {
+            if self.relay.is_silent() && std::mem::take(&mut self.needs_fresh_plan) {
+                controls.0.wants_fresh_plan.store(true, Ordering::Release);
+                controls.request();
+            }
             let request = controls.0.requests.load(Ordering::Acquire);
             // The engine takes one kernel in each fade, so waiting more often would gain nothing.
             let is_fading = (frames_since_wait as f64) < FADE_SECONDS * self.setup.rate;
             if request == self.seen_request || is_fading && !self.relay.is_silent() {
                 return;
             }
-            if self.setup.offline || self.pace.is_still_racing(Instant::now()) {
-                self.wait_for(request, controls);
-                self.frames_since_wait = frames;
-            }
+            self.wait_for(request, controls);
+            self.frames_since_wait = frames;
         }
         if let Some(mut parcel) = self.handover.receive(&mut self.seen_request) {
             if let Some(mut runner) = parcel.runner.take() {
@@ -196,15 +213,13 @@ impl Run {
     }
 
     #[cold]
-    fn wait_for(&mut self, request: u64, controls: &Controls) {
+    fn wait_for(&self, request: u64, controls: &Controls) {
         let start = Instant::now();
-        controls.0.awaited.store(true, Ordering::Release);
+        controls.0.awaited_request.store(request, Ordering::Release);
         controls.wake_worker();
         while self.handover.answered() < request && start.elapsed() < MAX_WAIT {
             std::thread::sleep(Duration::from_micros(100));
         }
-        controls.0.awaited.store(false, Ordering::Release);
-        self.pace.excuse(start.elapsed());
     }
 
     fn discard(&mut self, waste: Waste, controls: &Controls) {

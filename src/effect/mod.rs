@@ -30,7 +30,6 @@ pub(crate) mod live;
 mod meters;
 #[cfg(feature = "cli")]
 pub(crate) mod offline;
-mod pace;
 mod params;
 pub(crate) mod scale;
 mod settings;
@@ -39,6 +38,7 @@ mod worker;
 pub use controls::{Controls, Slot};
 pub(crate) use controls::{Responses, lock};
 pub use instance::Effect;
+pub(crate) use params::COUNT as PARAM_COUNT;
 pub use params::Param;
 pub(crate) use settings::Settings;
 
@@ -77,7 +77,11 @@ impl Setup {
             (1..=outputs).contains(&inputs) && outputs <= MAX_CHANNELS,
             "{inputs} in and {outputs} out is no bus"
         );
-        Self { rate, bus: Bus { inputs, outputs }, block_frames: 64, offline: false }
+        Self::on(Bus::new(inputs, outputs), rate)
+    }
+
+    pub(crate) fn on(bus: Bus, rate: f64) -> Self {
+        Self { rate, bus, block_frames: 64, offline: false }
     }
 
     pub(crate) fn allows(rate: f64) -> bool {
@@ -90,7 +94,8 @@ impl Setup {
         Self { block_frames, ..self }
     }
 
-    /// Whether processing waits for each change of the shape, as a bounce should.
+    /// Whether processing waits for each change of the shape, as a bounce should. The output then
+    /// depends only on the calls since the last reset, and not on how fast they came.
     #[must_use]
     pub fn offline(self, offline: bool) -> Self {
         Self { offline, ..self }

@@ -62,8 +62,13 @@ impl Scale {
         }
     }
 
+    /// How many steps lie between its ends, or 0 if it is continuous.
+    pub fn steps(&self) -> usize {
+        self.choices().map_or(0, |names| names.len() - 1)
+    }
+
     fn last_choice(&self) -> f32 {
-        self.choices().map_or(0.0, |names| (names.len() - 1) as f32)
+        self.steps() as f32
     }
 
     /// The nearest value that it can take.
@@ -92,7 +97,9 @@ impl Scale {
     /// The value at a position. A round number that went to a position comes back exactly.
     pub fn value(&self, position: f32) -> f32 {
         let Self::Number { min, max, taper, .. } = *self else {
-            return self.clamp(position * self.last_choice());
+            // The very middle of a switch is off, as it is to the framework.
+            let is_middle = matches!(self, Self::Switch) && position == 0.5;
+            return if is_middle { 0.0 } else { self.clamp(position * self.last_choice()) };
         };
         let (at, min, max) = (f64::from(position.clamp(0.0, 1.0)), f64::from(min), f64::from(max));
         let value = match taper {

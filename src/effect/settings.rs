@@ -15,6 +15,15 @@ impl Default for Settings {
     }
 }
 
+/// What is not named keeps its default.
+impl FromIterator<(Param, f32)> for Settings {
+    fn from_iter<I: IntoIterator<Item = (Param, f32)>>(values: I) -> Self {
+        let mut settings = Self::default();
+        values.into_iter().for_each(|(param, value)| settings.set(param, value));
+        settings
+    }
+}
+
 impl Settings {
     pub fn get(&self, param: Param) -> f32 {
         self.0[param as usize]

@@ -36,18 +36,31 @@ impl Bench {
     pub fn answer(&mut self, controls: &Controls) {
         let request = controls.0.requests.load(Ordering::Acquire);
         if request != self.handover.answered() {
-            let parcel = self.build(&controls.responses(), &controls.settings());
-            self.send(request, parcel);
+            let is_fresh = controls.0.wants_fresh_plan.swap(false, Ordering::Acquire);
+            let parcel = self.build(&controls.responses(), &controls.settings(), is_fresh);
+            self.send(controls, request, parcel);
         }
     }
 
-    /// A fault in shaping must not reach the host: what was playing plays on.
-    pub fn build(&mut self, responses: &Responses, settings: &Settings) -> Option<Parcel> {
-        self.free_waste();
-        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings.shape()))).ok()?
+    /// The length of the taps that the newest request calls for. What plays is not touched.
+    pub fn shaped_frames(&mut self, controls: &Controls) -> usize {
+        self.builder.shaped_frames(&controls.responses(), controls.settings().shape())
     }
 
-    pub fn send(&mut self, request: u64, parcel: Option<Parcel>) {
+    /// A fault in shaping must not reach the host: what was playing plays on.
+    pub fn build(
+        &mut self,
+        responses: &Responses,
+        settings: &Settings,
+        is_fresh: bool,
+    ) -> Option<Parcel> {
+        self.free_waste();
+        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings.shape(), is_fresh)))
+            .ok()?
+    }
+
+    pub fn send(&mut self, controls: &Controls, request: u64, parcel: Option<Parcel>) {
+        controls.0.built_frames.store(self.builder.built_frames(), Ordering::Relaxed);
         self.handover.send(request, |waiting| match parcel {
             Some(parcel) => Some(parcel.replacing(waiting)),
             None => waiting,
@@ -91,8 +104,8 @@ fn run(controls: &Controls, stop: &AtomicBool) {
     let (mut built_at, mut answered) = (None::<Instant>, 0);
     while !stop.load(Ordering::Acquire) {
         let left_of = |span: Duration| built_at.and_then(|at| span.checked_sub(at.elapsed()));
-        let is_awaited = controls.0.awaited.load(Ordering::Acquire);
-        if let Some(pause) = left_of(BUILD_INTERVAL).filter(|_| !is_awaited) {
+        let is_awaited = |answered| controls.0.awaited_request.load(Ordering::Acquire) > answered;
+        if let Some(pause) = left_of(BUILD_INTERVAL).filter(|_| !is_awaited(answered)) {
             // It sleeps and does not park, or each automated block would pay for a call to wake it.
             thread::sleep(pause.min(Duration::from_millis(1)));
             continue;
@@ -100,7 +113,11 @@ fn run(controls: &Controls, stop: &AtomicBool) {
         let (mut keep, now) = (left_of(KEEP_STEPS), Instant::now());
         if let Some(bench) = &mut *lock(&controls.0.bench) {
             bench.free_waste();
-            bench.answer(controls);
+            if is_awaited(bench.handover.answered())
+                || !controls.0.is_offline.load(Ordering::Acquire)
+            {
+                bench.answer(controls);
+            }
             // Another thread may have been the one to answer.
             if std::mem::replace(&mut answered, bench.handover.answered()) != answered {
                 (built_at, keep) = (Some(now), Some(KEEP_STEPS));

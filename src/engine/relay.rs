@@ -67,6 +67,15 @@ impl Relay {
         self.successor.is_none() && self.retired.is_none()
     }
 
+    /// Whether engines start at phases of their own. That evens out a busy project's load, but
+    /// also moves the moments at which a swap reaches the later stages.
+    pub fn set_staggered(&mut self, is_staggered: bool) {
+        let coming = self.successor.as_mut().map(|next| &mut next.runner);
+        for runner in coming.into_iter().chain([&mut self.leader]) {
+            runner.engine.is_staggered = is_staggered;
+        }
+    }
+
     pub fn is_silent(&self) -> bool {
         self.leader.engine.is_silent()
     }
@@ -83,6 +92,7 @@ impl Relay {
 
     /// Starts to pass the stream to `runner`.
     pub fn pass_to(&mut self, mut runner: Box<Runner>) {
+        runner.engine.is_staggered = self.leader.engine.is_staggered;
         if self.is_silent() {
             self.retired = Some(std::mem::replace(&mut self.leader, runner));
             return;

@@ -24,6 +24,8 @@ pub struct Engine {
     pub(super) fade: Vec<f32>,
     /// Where in the largest stage's period it starts.
     phase_frames: usize,
+    /// Whether it does so, or starts at 0 like any other.
+    pub(super) is_staggered: bool,
     /// How long the input has been silent.
     quiet_frames: usize,
     asleep: bool,
@@ -56,6 +58,7 @@ impl Engine {
             shelf: Shelf::new(kernel),
             fade: (0..plan.fade_frames).map(gain).collect(),
             phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
+            is_staggered: true,
             quiet_frames: 0,
             asleep: true,
             plan,
@@ -139,7 +142,8 @@ impl Engine {
 
     /// Starts afresh, with the first stage's period lined up with the block that comes next.
     pub(super) fn wake(&mut self) {
-        self.history.restart(self.plan.largest_size() + self.phase_frames);
+        let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
+        self.history.restart(self.plan.largest_size() + phase_frames);
         for stage in &mut self.stages {
             stage.restart(&self.history, &self.shelf);
         }

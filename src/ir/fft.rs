@@ -1,13 +1,23 @@
 //! Real transforms of one size with their buffers, for work that is off the audio thread.
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 pub(crate) use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-/// Plans up to this size are small enough to keep.
+/// Plans up to this size are small enough to keep: under 1 MB together.
 const MAX_KEPT_SIZE: usize = 1 << 15;
+
+type Planner = Mutex<RealFftPlanner<f32>>;
+
+/// The one planner of all threads, which goes with the last of them.
+fn shared_planner() -> Arc<Planner> {
+    static IN_USE: Mutex<Weak<Planner>> = Mutex::new(Weak::new());
+    let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+    let planner = in_use.upgrade().unwrap_or_default();
+    *in_use = Arc::downgrade(&planner);
+    planner
+}
 
 pub(crate) struct Fft {
     forward: Arc<dyn RealToComplex<f32>>,
@@ -20,11 +30,13 @@ pub(crate) struct Fft {
 impl Fft {
     /// `size` must be even.
     pub fn new(size: usize) -> Self {
-        thread_local!(static KEPT: RefCell<RealFftPlanner<f32>> = RefCell::default());
+        thread_local!(static KEPT: Arc<Planner> = shared_planner());
         let plan =
             |p: &mut RealFftPlanner<f32>| (p.plan_fft_forward(size), p.plan_fft_inverse(size));
         let (forward, inverse) = match size <= MAX_KEPT_SIZE {
-            true => KEPT.with_borrow_mut(plan),
+            true => {
+                KEPT.with(|kept| plan(&mut kept.lock().unwrap_or_else(PoisonError::into_inner)))
+            }
             false => plan(&mut RealFftPlanner::new()),
         };
         let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());

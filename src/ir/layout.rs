@@ -32,18 +32,31 @@ impl Layout {
 pub(crate) struct Bus {
     pub inputs: usize,
     pub outputs: usize,
+    /// A bit for each two outputs, set if they are a left and a right speaker.
+    pairs: u32,
 }
 
 impl Bus {
-    pub const MONO: Self = Self { inputs: 1, outputs: 1 };
-    pub const STEREO: Self = Self { inputs: 2, outputs: 2 };
+    pub const MONO: Self = Self::new(1, 1);
+    pub const STEREO: Self = Self::new(2, 2);
+
+    /// Six and eight outputs are 5.1 and 7.1, and any others are pairs.
+    pub const fn new(inputs: usize, outputs: usize) -> Self {
+        let all = ((1u64 << (outputs / 2)) - 1) as u32;
+        Self { inputs, outputs, pairs: if matches!(outputs, 6 | 8) { all & !0b10 } else { all } }
+    }
+
+    /// The same bus, told for each two outputs whether they are a pair.
+    pub fn with_pairs(self, pairs: impl Iterator<Item = bool>) -> Self {
+        Self {
+            pairs: pairs.enumerate().map(|(at, is_pair)| u32::from(is_pair) << at).sum(),
+            ..self
+        }
+    }
 
     /// Whether an output is one of a left and right pair, as a centre or LFE channel is not.
     pub fn is_paired(self, output: usize) -> bool {
-        match self.outputs {
-            6 | 8 => output / 2 != 1,
-            outputs => output | 1 < outputs,
-        }
+        self.pairs >> (output / 2) & 1 == 1
     }
 }
 
@@ -194,7 +207,7 @@ impl Response {
     }
 
     fn automatic_reading(&self, bus: Bus) -> Reading {
-        let (count, Bus { inputs, outputs }) = (self.channels.len(), bus);
+        let (count, Bus { inputs, outputs, .. }) = (self.channels.len(), bus);
         let mut is_makeshift = false;
         let (kind, reason) = match (count, self.about.ambisonics) {
             (1, _) => (Kind::Mono, "its one channel feeds every path".into()),

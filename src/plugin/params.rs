@@ -1,17 +1,22 @@
 //! The parameters as the host sees them, and the responses that are saved with them.
 //!
-//! A continuous parameter's value in the framework is its position from 0 to 1, since the
+//! The framework's parameters hold what is shown and saved, and the [`Controls`] what is heard. A
+//! continuous parameter's value in the framework is its position from 0 to 1, since the
 //! framework's own ranges have no true logarithmic taper.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
+use atomic_float::AtomicF32;
 use nice_plug::prelude::Param as _;
-use nice_plug::prelude::{BoolParam, FloatParam, FloatRange, IntParam, IntRange, ParamPtr, Params};
+use nice_plug::prelude::{
+    BoolParam, FloatParam, FloatRange, IntParam, IntRange, ParamPtr, Params, PluginState,
+};
 
 use super::state::{self, Archive};
 use crate::effect::scale::Scale;
-use crate::effect::{Controls, Param, lock};
+use crate::effect::{Controls, PARAM_COUNT, Param, lock};
 
 const WINDOW_FIELD: &str = "window";
 
@@ -21,32 +26,34 @@ enum HostParam {
     Number(FloatParam),
 }
 
-pub(crate) struct HostParams {
+pub(super) struct HostParams {
     params: Vec<HostParam>,
-    pub controls: Controls,
-    pub archive: Mutex<Archive>,
+    ids: [u32; PARAM_COUNT],
+    /// Kept from the framework, which loses a new position while its sum with this is out of range.
+    modulation: [AtomicF32; PARAM_COUNT],
+    controls: Controls,
+    archive: Mutex<Archive>,
     /// The editor's width and height in points, once it has been resized.
-    pub window_size: Mutex<Option<[u16; 2]>>,
+    window_size: Mutex<Option<[u16; 2]>>,
 }
 
-fn host_param(param: Param, controls: Controls) -> HostParam {
+fn host_param(param: Param) -> HostParam {
     let (name, scale, default) = (param.name(), &param.spec().scale, param.default_value());
+    let to_position = |text: &str| Some(scale.position(scale.parse(text)?));
     match scale {
         Scale::Switch => {
             let switch = BoolParam::new(name, default != 0.0)
-                .with_string_to_value(Arc::new(|text| Some(scale.parse(text)? != 0.0)))
-                .with_callback(Arc::new(move |on| controls.set(param, on.into())));
+                .with_string_to_value(Arc::new(|text| Some(scale.parse(text)? != 0.0)));
             HostParam::Switch(if param == Param::Bypass { switch.make_bypass() } else { switch })
         }
-        Scale::Choice(names) => HostParam::Choice(
+        Scale::Choice(_) => HostParam::Choice(
             IntParam::new(
                 name,
                 default as i32,
-                IntRange::Linear { min: 0, max: names.len() as i32 - 1 },
+                IntRange::Linear { min: 0, max: scale.steps() as _ },
             )
             .with_value_to_string(Arc::new(|index| scale.format(index as f32)))
-            .with_string_to_value(Arc::new(|text| Some(scale.parse(text)? as i32)))
-            .with_callback(Arc::new(move |index| controls.set(param, index as f32))),
+            .with_string_to_value(Arc::new(|text| Some(scale.clamp(scale.parse(text)?) as i32))),
         ),
         Scale::Number { .. } => HostParam::Number(
             FloatParam::new(
@@ -55,25 +62,112 @@ fn host_param(param: Param, controls: Controls) -> HostParam {
                 FloatRange::Linear { min: 0.0, max: 1.0 },
             )
             .with_value_to_string(Arc::new(|position| scale.format(scale.value(position))))
-            .with_string_to_value(Arc::new(|text| Some(scale.position(scale.parse(text)?))))
-            .with_callback(Arc::new(move |position| controls.set(param, scale.value(position)))),
+            .with_string_to_value(Arc::new(to_position)),
         ),
     }
 }
 
+/// The number that automation lanes know a parameter by: the framework's hash of its id.
+fn host_id(param: Param) -> u32 {
+    let step = |hash: u32, byte: u8| hash.wrapping_mul(31).wrapping_add(byte.into());
+    param.spec().id.bytes().fold(0, step) & (u32::MAX >> 1)
+}
+
 impl HostParams {
     pub fn new() -> Self {
-        let controls = Controls::new();
-        let params = Param::ALL.iter().map(|&param| host_param(param, controls.clone())).collect();
-        Self { params, controls, archive: Mutex::default(), window_size: Mutex::new(None) }
+        Self {
+            params: Param::ALL.iter().copied().map(host_param).collect(),
+            ids: std::array::from_fn(|index| host_id(Param::ALL[index])),
+            modulation: std::array::from_fn(|_| AtomicF32::new(0.0)),
+            controls: Controls::new(),
+            archive: Mutex::default(),
+            window_size: Mutex::new(None),
+        }
     }
 
-    pub fn pointer(&self, param: Param) -> ParamPtr {
+    pub fn controls(&self) -> &Controls {
+        &self.controls
+    }
+
+    pub fn id(&self, param: Param) -> u32 {
+        self.ids[param as usize]
+    }
+
+    pub fn find(&self, id: u32) -> Option<Param> {
+        self.ids.iter().position(|&known| known == id).map(|index| Param::ALL[index])
+    }
+
+    fn pointer(&self, param: Param) -> ParamPtr {
         match &self.params[param as usize] {
             HostParam::Switch(param) => param.as_ptr(),
             HostParam::Choice(param) => param.as_ptr(),
             HostParam::Number(param) => param.as_ptr(),
         }
+    }
+
+    /// From 0 to 1, with no modulation.
+    pub fn position(&self, param: Param) -> f32 {
+        // SAFETY: the pointer is to one of our own parameters.
+        unsafe { self.pointer(param).unmodulated_normalized_value() }
+    }
+
+    /// Moves a parameter. Like all that moves one, it is wait-free and ignores NaN.
+    pub fn set(&self, param: Param, position: f32) {
+        self.show(param, position);
+        self.play(param);
+    }
+
+    /// Moves what is shown and saved, and not what is heard.
+    pub fn show(&self, param: Param, position: f32) {
+        if !position.is_nan() {
+            // SAFETY: the pointer is to one of our own parameters, and the setter only stores atomics.
+            unsafe { self.pointer(param)._internal_set_normalized_value(position.clamp(0.0, 1.0)) };
+        }
+    }
+
+    /// Has what is shown be heard.
+    pub fn play(&self, param: Param) {
+        self.controls.set(param, self.modulated(param, self.position(param)));
+    }
+
+    pub fn modulate(&self, param: Param, offset: f32) {
+        if offset.is_finite() {
+            self.modulation[param as usize].store(offset, Ordering::Relaxed);
+            self.play(param);
+        }
+    }
+
+    fn modulated(&self, param: Param, position: f32) -> f32 {
+        param.spec().scale.value(position + self.modulation[param as usize].load(Ordering::Relaxed))
+    }
+
+    /// The state, as VST3 takes it.
+    pub fn save(&self) -> Vec<u8> {
+        state::to_json(|param| self.position(param), self.serialize_fields())
+    }
+
+    /// Returns whether the bytes start with a state.
+    pub fn load(&self, bytes: &[u8]) -> bool {
+        let Some(mut state): Option<PluginState> = state::from_json(bytes) else { return false };
+        state::hold_back_params(&mut state);
+        self.deserialize_fields(&state.fields);
+        true
+    }
+}
+
+#[cfg(feature = "editor")]
+impl HostParams {
+    pub fn window_size(&self) -> Option<[u16; 2]> {
+        *lock(&self.window_size)
+    }
+
+    pub fn set_window_size(&self, size: [u16; 2]) {
+        *lock(&self.window_size) = Some(size);
+    }
+
+    /// What was wrong with the last state, once. It does not wait for one that is loading.
+    pub fn take_problem(&self) -> Option<String> {
+        self.archive.try_lock().ok()?.problem.take()
     }
 }
 
@@ -103,12 +197,11 @@ unsafe impl Params for HostParams {
         }
         let mut archive = lock(&self.archive);
         if let Some(loaded) = archive.load(fields, &self.controls.responses()) {
-            self.controls.replace(loaded.responses, &state::settings(&loaded.positions), || {
-                for (&param, position) in Param::ALL.iter().zip(loaded.positions) {
-                    // SAFETY: the pointer is to one of our own parameters, and this is the point
-                    // at which the framework would have set it.
-                    unsafe { self.pointer(param)._internal_set_normalized_value(position) };
-                }
+            let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
+            let settings =
+                positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
+            self.controls.replace(loaded.responses, &settings, || {
+                positions().for_each(|(param, position)| self.set(param, position));
             });
         }
         if let Some(problem) = &archive.problem {

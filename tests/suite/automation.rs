@@ -42,8 +42,6 @@ fn sweep(state: &[u8], param: &HostParam, rising: bool, real_time: bool) -> (Aud
             let seconds = (frame - MOVING.start) as f64 / RATE;
             player.automate(0, value(seconds.min(1.0)));
             if frame == MOVING.start {
-                // A pause, so that the quick run-up is not taken for a bounce.
-                std::thread::sleep(Duration::from_millis(if real_time { 400 } else { 0 }));
                 began = Instant::now();
             }
             if real_time {

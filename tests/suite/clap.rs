@@ -1,110 +1,11 @@
-//! The built CLAP, in a host that we did not write.
+//! The built CLAP: its parameters, and what only that format can get wrong.
 
 use afterring::effect::Param;
-use xtask::heap;
-use xtask::host::Host;
+use xtask::host::Notice;
+use xtask::host::clap::sys::ext::{ambisonic, audio_ports, audio_ports_config, params, surround};
+use xtask::host::clap::{Clap, ClapProcessor};
 
 use crate::support::*;
-
-fn assert_convolves(state: &[u8], rate: f64, taps: &Audio) {
-    let input = stereo(noise, 9, taps[0].len() + 30_000);
-    let wanted = convolve_each(&input, taps);
-    let mut host = host_with(state);
-    for block in [1, 32, 64, 441, 4096, 0] {
-        let mut player = host.start(rate, if block == 0 { 2048 } else { block });
-        let mut random = fastrand::Rng::with_seed(1);
-        let got =
-            player.play(input.clone(), || if block == 0 { random.usize(1..=2048) } else { block });
-        assert_below!(worst_db(&got, &wanted, 0), -110.0, "{} taps at {block}", taps[0].len());
-        assert_eq!((host.latency(), player.tail()), (0, taps[0].len()));
-        host.stop(player);
-    }
-}
-
-#[test]
-fn it_convolves_exactly_with_no_latency() {
-    for len in [1, 700, SECOND, 10 * SECOND] {
-        let taps = stereo(noise, 1, len);
-        assert_convolves(&state_of(&taps, ""), RATE, &taps);
-    }
-}
-
-#[test]
-fn it_plays_a_real_hall_exactly() {
-    let Some(path) = real("real/medium_hall.wav") else { return };
-    let ((rate, taps), folder) = (read_wav(&path), Folder::new());
-    std::fs::copy(path, folder.path("hall.wav")).unwrap();
-    assert_convolves(&folder.state("--ir hall.wav --set Normalize=Off"), rate.into(), &taps);
-}
-
-#[test]
-fn mix_follows_automation_to_the_sample() {
-    let (taps, input) = (stereo(decaying_noise, 1, 20_000), stereo(noise, 2, 24_576));
-    let mut host = host_with(&state_of(&taps, ""));
-    let (mut player, mut got) = (host.start(RATE, 8192), input.clone());
-    let mixes = [(0, "100", 1.0), (3000, "25 %", 0.25), (1, "0", 0.0)];
-    for (block, (frame, text, _)) in mixes.into_iter().enumerate() {
-        player.automate(frame, host.change("Mix", text));
-        player.process(&mut got, block * 8192..(block + 1) * 8192);
-    }
-    let wet = convolve(&input[0], &taps[0]);
-    for (part, (.., mix)) in [0..11_192, 13_000..16_385, 18_000..24_576].into_iter().zip(mixes) {
-        let wanted: Vec<_> =
-            part.clone().map(|n| f64::from(input[0][n]) * (1.0 - mix) + wet[n] * mix).collect();
-        assert_below!(error_db(&got[0][part], &wanted), -110.0);
-    }
-    assert!(error_db(&got[0][11_192..11_292], &wet[11_192..]) > -50.0, "the change came late");
-}
-
-#[test]
-fn with_no_response_it_is_the_input_bit_for_bit() {
-    let mut input = stereo(noise, 1, 5000);
-    input[0][..4].copy_from_slice(&[-0.0, 1e-42, f32::INFINITY, f32::NAN]);
-    let got = host().start(RATE, 512).play(input.clone(), || 500);
-    assert!(
-        got.concat()
-            .iter()
-            .zip(input.concat())
-            .all(|(got, input)| got.to_bits() == input.to_bits())
-    );
-}
-
-#[test]
-fn a_nan_does_not_outlast_itself() {
-    let filters = "--set Mix=50 --set LowCut=100 --set MidGain=6 --set Pre-delay=5 --set Duck=6";
-    let state = state_of(&stereo(decaying_noise, 1, 9000), filters);
-    let mut input = stereo(noise, 2, 20_000);
-    input[0][1000] = 0.0;
-    let wanted = host_with(&state).start(RATE, 64).play(input.clone(), || 64);
-    input[0][1000] = f32::NAN;
-    let got = host_with(&state).start(RATE, 64).play(input, || 64);
-    assert_below!(worst_db(&got, &wanted, 1001), -110.0);
-}
-
-#[test]
-fn a_state_loaded_during_playback_is_swapped_in_warm() {
-    let [old, new] = [1, 2].map(|seed| stereo(decaying_noise, seed, SECOND));
-    let (mut host, new_state) = (host_with(&state_of(&old, "")), state_of(&new, ""));
-    let input = stereo(noise, 3, 3 * SECOND);
-    let (mut player, mut got) = (host.start(RATE, 64), input.clone());
-    for start in (0..3 * SECOND).step_by(64) {
-        if start == 2 * SECOND {
-            assert!(host.load(&new_state));
-        }
-        player.process(&mut got, start..start + 64);
-    }
-    assert_below!(worst_db(&got, &convolve_each(&input, &new), 5 * SECOND / 2), -100.0);
-}
-
-#[test]
-fn the_tail_includes_the_pre_delay_at_the_hosts_tempo() {
-    let mut host = host_with(&state_of(&[impulse(0, 100)], "--set Pre-delaySync=1/8D"));
-    let mut player = host.start(RATE, 256);
-    player.bpm = Some(90.0);
-    let got = player.play(vec![impulse(0, SECOND); 2], || 256);
-    assert_below!(error_db(&got[0], &impulse(24_000, SECOND)), -110.0);
-    assert_eq!(player.tail(), 24_100);
-}
 
 #[test]
 fn every_text_reads_back() {
@@ -144,26 +45,98 @@ fn ids_ranges_and_tapers_are_as_released() {
 }
 
 #[test]
-fn the_whole_callback_neither_allocates_nor_frees() {
-    let states = [SECOND, 500].map(|len| state_of(&stereo(decaying_noise, 1, len), ""));
-    let mut host = Host::linked().unwrap();
-    let (params, mut player) = (host.params(), host.start(RATE, 512));
-    let mut random = fastrand::Rng::with_seed(1);
-    for block in 0..3000 {
-        if block % 100 == 0 {
-            assert!(host.load(&states[block / 100 % 2]));
+fn the_host_is_told_when_the_tail_changes() {
+    let mut host = host_with(&state_of(&[impulse(0, 100)], ""));
+    let mut player = host.start(RATE, 64);
+    player.play(stereo(noise, 1, 640), || 64);
+    let before = host.told.count(Notice::Tail);
+    player.automate(0, host.change("Pre-delay", "10"));
+    player.play(stereo(noise, 1, 6400), || 64);
+    assert_eq!((host.told.count(Notice::Tail) - before, player.tail()), (1, 580));
+}
+
+#[test]
+fn modulation_is_heard_and_neither_shown_nor_saved() {
+    let mut host = host_with(&state_of(&[vec![1.0]], "--set WetGain=-inf"));
+    let (id, mut player) = (host.param("Mix").id, host.start(RATE, 64));
+    let dry_share =
+        |player: &mut xtask::host::Player| player.play(vec![vec![1.0; 4096]; 2], || 64)[0][4095];
+    player.raw::<ClapProcessor>().modulate((id, 0.5));
+    player.automate(0, (id, 0.75));
+    assert_eq!((dry_share(&mut player), host.value(id)), (0.0, 0.75));
+    assert_eq!(host_with(&host.save()).value(id), 0.75);
+    player.raw::<ClapProcessor>().modulate((id, -0.5));
+    assert_eq!((dry_share(&mut player), host.value(id)), (0.75, 0.75));
+}
+
+/// # Safety
+///
+/// `T` must be the table that `id` names.
+unsafe fn extension<T: Copy>(plugin: &Clap, id: &std::ffi::CStr) -> T {
+    // SAFETY: the plugin is alive.
+    let table = unsafe {
+        (*plugin.pointer()).get_extension.unwrap()(plugin.pointer(), id.as_ptr())
+            .cast::<T>()
+            .as_ref()
+    };
+    *table.unwrap_or_else(|| panic!("it has no {id:?}"))
+}
+
+#[test]
+fn each_configuration_says_which_speakers_it_has() {
+    let mut host = host();
+    let (clap, mut found) = (&*host.raw::<Clap>(), Vec::new());
+    // SAFETY: each id goes with its table, and there is room for each answer.
+    unsafe {
+        let configs: audio_ports_config::clap_plugin_audio_ports_config =
+            extension(clap, audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
+        let ports: audio_ports::clap_plugin_audio_ports =
+            extension(clap, audio_ports::CLAP_EXT_AUDIO_PORTS);
+        let surround: surround::clap_plugin_surround = extension(clap, surround::CLAP_EXT_SURROUND);
+        let ambisonic: ambisonic::clap_plugin_ambisonic =
+            extension(clap, ambisonic::CLAP_EXT_AMBISONIC);
+        let plugin = clap.pointer();
+        for _ in (0..).take_while(|&id| configs.select.unwrap()(plugin, id)) {
+            let (mut port, mut map) = (std::mem::zeroed(), [0; 8]);
+            assert!(ports.get.unwrap()(plugin, 0, false, &mut port));
+            let count = surround.get_channel_map.unwrap()(plugin, false, 0, map.as_mut_ptr(), 8);
+            let kind = std::ffi::CStr::from_ptr(port.port_type).to_str().unwrap();
+            assert_eq!(
+                ambisonic.get_config.unwrap()(plugin, false, 0, &mut std::mem::zeroed()),
+                kind == "ambisonic"
+            );
+            found.push(format!("{} {kind} {:?}", port.channel_count, &map[..count as usize]));
         }
-        let param = random.choice(&params).unwrap();
-        player.automate(random.usize(..512), (param.id, random.f64() * param.max));
-        player.bpm = Some(random.f64() * 200.0);
-        let mut audio = stereo(noise, block as u64, 512);
-        assert_eq!(heap::calls_in(|| player.process(&mut audio, 0..512)), 0, "{}", param.name);
-        assert_eq!(
-            heap::calls_in(|| if block % 250 == 0 {
-                player.reset()
-            }),
-            0
-        );
-        host.idle();
+    }
+    let wanted = [
+        "2 stereo [0, 1]",
+        "1 mono [2]",
+        "2 stereo [0, 1]",
+        "4 surround [0, 1, 4, 5]",
+        "6 surround [0, 1, 2, 3, 4, 5]",
+        "8 surround [0, 1, 2, 3, 4, 5, 9, 10]",
+        "4 ambisonic []",
+    ];
+    assert_eq!(found, wanted);
+}
+
+#[test]
+fn calls_that_are_out_of_range_or_out_of_turn_are_refused() {
+    let mut host = host();
+    let (count, _player) = (host.params().len() as u32, host.start(RATE, 64));
+    let clap = &*host.raw::<Clap>();
+    // SAFETY: each id goes with its table, and there is room for each answer.
+    unsafe {
+        let params: params::clap_plugin_params = extension(clap, params::CLAP_EXT_PARAMS);
+        let ports: audio_ports::clap_plugin_audio_ports =
+            extension(clap, audio_ports::CLAP_EXT_AUDIO_PORTS);
+        let configs: audio_ports_config::clap_plugin_audio_ports_config =
+            extension(clap, audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
+        for index in [count, u32::MAX] {
+            assert!(!params.get_info.unwrap()(clap.pointer(), index, &mut std::mem::zeroed()));
+            assert!(!ports.get.unwrap()(clap.pointer(), index, true, &mut std::mem::zeroed()));
+            assert!(!configs.get.unwrap()(clap.pointer(), index, &mut std::mem::zeroed()));
+        }
+        assert!(!configs.select.unwrap()(clap.pointer(), 4), "it is active");
     }
 }

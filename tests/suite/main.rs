@@ -9,15 +9,18 @@ mod command;
 mod decay;
 mod engine;
 mod formats;
+mod hosts;
 mod level;
 mod live;
 mod methods;
+mod playing;
 mod routing;
 mod shape;
 mod state;
 mod support;
 mod swap;
 mod text;
+mod vst3;
 mod writers;
 
 #[global_allocator]

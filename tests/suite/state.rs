@@ -84,7 +84,7 @@ fn it_is_lossless_and_at_most_1_4_times_the_audio() {
 
 #[test]
 fn saving_again_does_not_pack_again() {
-    let mut host = xtask::host::Host::linked().unwrap();
+    let mut host = xtask::host::Host::linked(xtask::host::Format::Clap).unwrap();
     let mut calls = |frames| {
         assert!(host.load(&state_of(&stereo(noise, 1, frames), "")));
         xtask::heap::calls_in(|| drop(host.save()))

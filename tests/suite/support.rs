@@ -9,7 +9,7 @@ use afterring::effect::{Effect, Param, Setup, Slot};
 use afterring::ir::Response;
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
-use xtask::host::Host;
+use xtask::host::{Format, Host};
 pub use xtask::signal::*;
 
 pub const RATE: f64 = 48_000.0;
@@ -107,11 +107,15 @@ pub fn convolve_each(signal: &[Vec<f32>], filters: &[Vec<f32>]) -> Vec<Vec<f64>>
 }
 
 pub fn host() -> Host {
-    Host::built().unwrap()
+    Host::built(Format::Clap).unwrap()
 }
 
 pub fn host_with(state: &[u8]) -> Host {
-    let mut host = host();
+    loaded(Format::Clap, state)
+}
+
+pub fn loaded(format: Format, state: &[u8]) -> Host {
+    let mut host = Host::built(format).unwrap();
     assert!(host.load(state));
     host
 }

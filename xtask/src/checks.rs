@@ -1,5 +1,7 @@
 //! The tasks that check and measure.
 
+use std::process::Command;
+
 use anyhow::{Result, ensure};
 
 use crate::shell::{self, Run, cargo, command};
@@ -14,6 +16,21 @@ fn pytest(args: &str) -> Result<()> {
     command(shell::python()?, &format!("-B -m pytest -q -p no:cacheprovider {args}"))
         .env("AFTERRING_VST3", shell::bundled("vst3"))
         .env("AFTERRING_COMMAND", shell::afterring())
+        .run()
+}
+
+/// Has the tests load the release bundles.
+fn with_bundles(test: &mut Command) -> &mut Command {
+    test.env("AFTERRING_CLAP", shell::bundled("clap")).env("AFTERRING_VST3", shell::bundled("vst3"))
+}
+
+/// `cargo xtask soak`: the hostile host, for so many minutes.
+pub fn soak(minutes: &str) -> Result<()> {
+    #[cfg(target_os = "linux")]
+    shell::need_packages(xtask::window::PACKAGES)?;
+    shell::bundle_release()?;
+    with_bundles(&mut cargo("test --locked --workspace --test soak -- --nocapture"))
+        .env("AFTERRING_SOAK_MINUTES", minutes)
         .run()
 }
 
@@ -40,7 +57,7 @@ pub fn test() -> Result<()> {
     cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()?;
 
     shell::bundle_release()?;
-    cargo("test --locked --workspace").env("AFTERRING_CLAP", shell::bundled("clap")).run()?;
+    with_bundles(&mut cargo("test --locked --workspace")).run()?;
     pytest("tests/hosts")
 }
 

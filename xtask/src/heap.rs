@@ -1,4 +1,4 @@
-//! An allocator that counts.
+//! Counting what a program allocates and holds.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -49,4 +49,50 @@ pub fn largest_in(work: impl FnOnce()) -> usize {
     LARGEST_BYTES.set(0);
     work();
     LARGEST_BYTES.get()
+}
+
+/// What the process holds, whichever library took it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Holdings {
+    /// Those that are running.
+    pub threads: usize,
+    /// Those that are open, sockets too.
+    pub files: usize,
+    /// What has been allocated and not freed. The process's size would also count what has been
+    /// freed, which the C library keeps in an arena for each thread, and so rises and falls by chance.
+    pub bytes: usize,
+}
+
+impl Holdings {
+    /// Only glibc gives these figures. Elsewhere the bytes are [`live_bytes`], and the rest is 0.
+    pub fn now() -> Self {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        {
+            let count = |folder| std::fs::read_dir(folder).map_or(0, Iterator::count);
+            // SAFETY: it only reads the allocator's counters.
+            let heap = unsafe { libc::mallinfo2() };
+            Self {
+                threads: count("/proc/self/task"),
+                files: count("/proc/self/fd"),
+                bytes: heap.uordblks + heap.hblkhd,
+            }
+        }
+        #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+        Self { bytes: live_bytes(), ..Self::default() }
+    }
+
+    /// By how much the least of the second half exceeds the least of the first. What is held only
+    /// for a while does not show in that, and a leak does.
+    pub fn growth(series: &[Self]) -> Self {
+        let (early, late) = series.split_at(series.len() / 2);
+        let grown = |part: fn(&Self) -> usize| {
+            let [early, late] = [early, late].map(|half| half.iter().map(part).min().unwrap_or(0));
+            late.saturating_sub(early)
+        };
+        Self {
+            threads: grown(|all| all.threads),
+            files: grown(|all| all.files),
+            bytes: grown(|all| all.bytes),
+        }
+    }
 }

@@ -24,6 +24,7 @@ cargo xtask TASK
                               --drop FILE and --click X,Y
   test-daw                    save, open and export a project in Ardour (Linux)
   check-targets               type-check for Windows and macOS
+  soak MINUTES                play both built plugins in a hostile host
   fuzz SECONDS                fuzz the readers and the state
   assets                      synthesise the built-in responses again";
 
@@ -39,6 +40,7 @@ fn main() -> Result<()> {
         ["test"] => checks::test(),
         ["test-daw"] => checks::daw(),
         ["check-targets"] => checks::other_systems(),
+        ["soak", minutes] => checks::soak(minutes),
         ["fuzz", seconds] => checks::fuzz(seconds),
         ["bench", ref parts @ ..] => checks::bench(parts),
         #[cfg(target_os = "linux")]

@@ -6,9 +6,6 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use clack_extensions::gui::{
-    GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window as ClapWindow,
-};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{self as x, ConnectionExt, EventMask};
@@ -81,10 +78,7 @@ impl Frame {
     pub fn open(host: &mut Host, scale: f64) -> Result<Self> {
         let (connection, screen) = x11rb::connect(None)?;
         let (root, window) = (connection.setup().roots[screen].root, connection.generate_id()?);
-        let (gui, plugin) = (host.extension::<PluginGui>(), host.instance.plugin_handle());
-        gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })?;
-        gui.set_scale(&plugin, scale)?;
-        let GuiSize { width, height } = gui.get_size(&plugin).context("the editor has no size")?;
+        let (width, height) = host.create_editor(scale)?;
         let keys = x::CreateWindowAux::new().event_mask(EventMask::KEY_PRESS);
         connection.create_window(
             0,
@@ -101,33 +95,25 @@ impl Frame {
         )?;
         connection.map_window(window)?.check()?;
         std::thread::sleep(PAUSE);
-        // SAFETY: the window outlives the editor, which `close` destroys first.
-        unsafe { gui.set_parent(&plugin, ClapWindow::from_x11_handle(window.into())) }?;
+        host.attach_editor(window as usize)?;
         let size = x::ConfigureWindowAux::new().width(width).height(height);
         connection.configure_window(window, &size)?.check()?;
         std::thread::sleep(PAUSE);
-        gui.show(&plugin)?;
+        host.show_editor()?;
         Ok(Self { connection, root, window, size: (width, height) })
     }
 
     /// Closes the editor, and then the window.
     pub fn close(self, host: &mut Host) {
-        host.extension::<PluginGui>().destroy(&host.instance.plugin_handle());
+        host.close_editor();
     }
 
     /// Resizes it to the nearest size that the editor allows.
-    pub fn resize(&mut self, host: &mut Host, (width, height): (u32, u32)) -> Result<()> {
-        let (gui, plugin) = (host.extension::<PluginGui>(), host.instance.plugin_handle());
-        let size =
-            gui.adjust_size(&plugin, GuiSize { width, height }).context("it cannot be resized")?;
-        self.connection
-            .configure_window(
-                self.window,
-                &x::ConfigureWindowAux::new().width(size.width).height(size.height),
-            )?
-            .check()?;
-        self.size = (size.width, size.height);
-        Ok(gui.set_size(&plugin, size)?)
+    pub fn resize(&mut self, host: &mut Host, size: (u32, u32)) -> Result<()> {
+        self.size = host.nearest_editor_size(size)?;
+        let size = x::ConfigureWindowAux::new().width(self.size.0).height(self.size.1);
+        self.connection.configure_window(self.window, &size)?.check()?;
+        host.resize_editor(self.size)
     }
 
     fn fake(&self, kind: u8, detail: u8, (x, y): (i16, i16)) -> Result<()> {

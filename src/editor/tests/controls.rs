@@ -18,7 +18,7 @@ fn every_parameter_has_a_control_that_makes_one_gesture() {
             }
         }
         bench.assert_one_gesture(param);
-        assert_ne!(bench.params.controls.get(param), param.default_value(), "{param:?}");
+        assert_ne!(bench.host.controls.get(param), param.default_value(), "{param:?}");
     }
 }
 
@@ -98,9 +98,9 @@ fn closing_in_the_middle_of_a_drag_ends_the_gesture() {
     let at = bench.place("Size");
     bench.press(at, true, Modifiers::NONE);
     bench.send(Event::PointerMoved(at + vec2(0.0, 30.0)));
-    let edits = bench.edits.clone();
+    let host = bench.host.clone();
     drop(bench);
-    assert_eq!(edits.borrow().last(), Some(&(Param::Size, Edit::End)));
+    assert_eq!(host.take_edits().last(), Some(&(Param::Size, Edit::End)));
 }
 
 #[test]
@@ -118,13 +118,13 @@ fn the_handles_on_the_pictures_move_their_parameters() {
         );
         bench.assert_one_gesture(param);
         assert!(
-            (bench.params.controls.get(param) / wanted - 1.0).abs() < 0.01,
+            (bench.host.controls.get(param) / wanted - 1.0).abs() < 0.01,
             "{}",
             bench.text(param)
         );
     }
     bench.drag("Mid Gain handle", vec2(-30.0, -20.0), Modifiers::NONE);
-    let [gain, hz] = [Param::MidGain, Param::MidFreq].map(|param| bench.params.controls.get(param));
+    let [gain, hz] = [Param::MidGain, Param::MidFreq].map(|param| bench.host.controls.get(param));
     assert!(gain > 3.0 && hz < 700.0);
     bench.wait(|bench| bench.ui.state().plots.filters_db.iter().any(|db| (db - gain).abs() < 0.05));
 }
@@ -136,7 +136,7 @@ fn it_asks_for_no_repaint_until_the_host_moves_something() {
     bench.ui.run();
     std::thread::sleep(Duration::from_millis(100));
     assert!(!bench.ui.state_mut().poll() && !bench.ui.ctx.has_requested_repaint());
-    set_as_host(&bench.params, Param::Decay, 1.0 / 3.0);
+    bench.host.set(Param::Decay, 1.0 / 3.0);
     assert!(bench.ui.state_mut().poll());
     bench.wait(|bench| {
         bench
@@ -150,14 +150,14 @@ fn it_asks_for_no_repaint_until_the_host_moves_something() {
             .is_some_and(|s| (s - 1.0).abs() < 0.1)
     });
     let position = bench.ui.get_by_label("Decay").accesskit_node().numeric_value().unwrap();
-    assert!((position - 1.0 / 3.0).abs() < 1e-6 && bench.edits.borrow().is_empty());
+    assert!((position - 1.0 / 3.0).abs() < 1e-6 && bench.host.take_edits().is_empty());
 }
 
 #[test]
 fn the_meters_show_peaks_and_hold_the_clip_light_until_it_is_clicked() {
     let mut bench = Bench::new();
     let mut effect =
-        Effect::with_controls(bench.params.controls.clone(), Setup::new(48e3, 2, 2)).unwrap();
+        Effect::with_controls(bench.host.controls.clone(), Setup::new(48e3, 2, 2)).unwrap();
     effect.controls().set(Param::Output, 12.0);
     effect.process(&mut [&mut [0.5; 64], &mut [0.05; 64]]);
     bench.ui.state_mut().poll();
@@ -177,7 +177,7 @@ fn the_meters_show_peaks_and_hold_the_clip_light_until_it_is_clicked() {
 #[test]
 fn a_use_sets_what_suits_it() {
     let mut bench = Bench::new();
-    set_as_host(&bench.params, Param::Reverse, 1.0);
+    bench.host.set(Param::Reverse, 1.0);
     for (kind, wanted) in [
         ("Reverb", ["30.0 %", "On", "80.0 Hz", "Off"]),
         ("Correction", ["100 %", "Off", "Off", "Off"]),

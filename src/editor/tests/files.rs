@@ -17,18 +17,18 @@ fn dropping_swapping_and_clearing_each_mark_the_project() {
     bench.wav("room R.wav", &[0.5; 480]);
     bench.drop_on(Slot::B, &bench.wav("room L.wav", &[0.5; 480]));
     bench.wait_for_text("10 ms  ·  48 kHz  ·  Stereo  ·  2 files joined");
-    bench.assert_one_gesture(Param::Align);
+    assert!(bench.host.take_change() && bench.host.take_edits().is_empty());
     bench.click("Swap");
     bench.wait(|bench| {
         bench.playing(Slot::A).is_some()
             && bench.playing(Slot::B).is_none()
-            && !bench.edits.borrow().is_empty()
+            && bench.host.take_change()
     });
     bench.click("Unjoin");
     bench.wait_for_text("Mono");
-    bench.edits.take();
+    bench.host.take_change();
     bench.click("Clear A");
-    bench.wait(|bench| bench.playing(Slot::A).is_none() && !bench.edits.borrow().is_empty());
+    bench.wait(|bench| bench.playing(Slot::A).is_none() && bench.host.take_change());
     assert_eq!(bench.text(Param::Align), "On");
 }
 
@@ -40,7 +40,7 @@ fn an_error_shows_in_place_while_the_old_response_plays_on() {
     std::fs::write(&page, "<html>").unwrap();
     bench.drop_on(Slot::A, &page);
     bench.wait_for_text("page.wav: it is a web page");
-    assert!(bench.playing(Slot::A).unwrap().starts_with("Hall") && bench.edits.borrow().is_empty());
+    assert!(bench.playing(Slot::A).unwrap().starts_with("Hall") && !bench.host.take_change());
 
     // Stepping goes on from the file that failed.
     bench.wav("quad.wav", &[0.5]);
@@ -49,11 +49,9 @@ fn an_error_shows_in_place_while_the_old_response_plays_on() {
 }
 
 #[test]
-fn a_state_that_cannot_be_read_is_reported() {
+fn the_hosts_problem_is_shown() {
     let mut bench = Bench::new();
-    bench
-        .params
-        .deserialize_fields(&[("format".into(), "9".into()), ("a".into(), "?".into())].into());
+    *lock(&bench.host.problem) = Some("it is from a newer Afterring".into());
     bench.wait_for_text("it is from a newer Afterring");
 }
 
@@ -66,7 +64,7 @@ fn raw_data_asks_for_its_type_and_rate() {
     bench.wait_for_text("If it is raw samples");
     bench.click("Load");
     bench.wait_until_playing(Slot::A, "filter.pcm");
-    assert_eq!(*bench.params.controls.response(Slot::A).unwrap().channels[0], [0.5, -0.25]);
+    assert_eq!(*bench.host.controls.response(Slot::A).unwrap().channels[0], [0.5, -0.25]);
 }
 
 #[test]
@@ -106,7 +104,7 @@ fn with_no_dialog_the_browser_opens_in_the_folder_that_any_instance_used_last() 
     std::fs::create_dir(first.folder.path().join("more")).unwrap();
     ["more/b.wav", "more/c.wav"].into_iter().for_each(|name| _ = first.wav(name, &[0.5]));
     first.drop_on(Slot::A, &first.wav("a.wav", &[0.5]));
-    first.wait(|bench| !bench.edits.borrow().is_empty());
+    first.wait(|bench| bench.host.take_change());
 
     let mut bench = Bench::with(first.folder.clone(), |_, _| None);
     bench.click("Open…");
@@ -140,8 +138,8 @@ fn a_preset_is_one_file_that_holds_its_responses() {
         Bench::with(first.folder.clone(), |_, folder| Some(folder.join("Untitled.afterring")));
     bench.click("Open preset");
     bench.wait(|bench| bench.text(Param::Mix) == "30.0 %");
-    assert_eq!(bench.params.controls.response(Slot::B), first.params.controls.response(Slot::B));
-    assert_eq!(bench.params.controls.settings(), first.params.controls.settings());
+    assert_eq!(bench.host.controls.response(Slot::B), first.host.controls.response(Slot::B));
+    assert_eq!(bench.host.controls.settings(), first.host.controls.settings());
 }
 
 #[test]
@@ -164,7 +162,7 @@ fn an_export_is_48_khz_24_bits_mono_and_unclipped_unless_asked_otherwise() {
     );
 
     bench.click("Cabinet");
-    set_as_host(&bench.params, Param::LowCut, 0.5);
+    bench.host.set(Param::LowCut, 0.5);
     let export = Export { rate: 44_100, mono: false, frames: Some(1024), ..Export::default() };
     bench
         .ui

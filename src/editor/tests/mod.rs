@@ -1,40 +1,97 @@
 //! The editor with no window, driven through egui_kittest.
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
-use nice_plug::prelude::Params;
 use tempfile::TempDir;
 use xtask::signal::{gain_db, peak, read_wav, write_wav};
 
 use super::app::App;
 use super::dialog::Dialog;
-use super::link::{Edit, Link};
+use super::host::{Edit, Host};
+use super::link::Link;
 use super::loader::{Purpose, Request};
 use super::view::slot::Status;
 use super::window::input::Input;
 use super::{DESIGN_SIZE, theme};
 use crate::effect::export::Export;
-use crate::effect::{Effect, Param, Setup, Slot};
-use crate::plugin::params::HostParams;
+use crate::effect::{Controls, Effect, Param, Setup, Slot, lock};
+
+/// A host that keeps what it is told.
+struct TestHost {
+    controls: Controls,
+    positions: Mutex<Vec<f32>>,
+    edits: Mutex<Vec<(Param, Edit)>>,
+    is_changed: Mutex<bool>,
+    problem: Mutex<Option<String>>,
+}
+
+impl TestHost {
+    fn new() -> Arc<Self> {
+        let position = |param: &Param| param.spec().scale.position(param.default_value());
+        Arc::new(Self {
+            controls: Controls::new(),
+            positions: Mutex::new(Param::ALL.iter().map(position).collect()),
+            edits: Mutex::default(),
+            is_changed: Mutex::default(),
+            problem: Mutex::default(),
+        })
+    }
+
+    fn set(&self, param: Param, position: f32) {
+        lock(&self.positions)[param as usize] = position;
+        self.controls.set(param, param.spec().scale.value(position));
+    }
+
+    fn take_edits(&self) -> Vec<(Param, Edit)> {
+        std::mem::take(&mut lock(&self.edits))
+    }
+
+    fn take_change(&self) -> bool {
+        std::mem::take(&mut lock(&self.is_changed))
+    }
+}
+
+impl Host for TestHost {
+    fn controls(&self) -> &Controls {
+        &self.controls
+    }
+
+    fn position(&self, param: Param) -> f32 {
+        lock(&self.positions)[param as usize]
+    }
+
+    fn edit(&self, param: Param, edit: Edit) {
+        lock(&self.edits).push((param, edit));
+        if let Edit::Set(position) = edit {
+            self.set(param, position);
+        }
+    }
+
+    fn mark_changed(&self) {
+        *lock(&self.is_changed) = true;
+    }
+
+    fn poll(&self) -> Option<String> {
+        lock(&self.problem).take()
+    }
+
+    fn window_size(&self) -> Option<[u16; 2]> {
+        None
+    }
+
+    fn set_window_size(&self, _: [u16; 2]) {}
+}
 
 struct Bench {
     ui: Harness<'static, App>,
-    /// What the host has been told.
-    edits: Rc<RefCell<Vec<(Param, Edit)>>>,
-    params: Arc<HostParams>,
+    host: Arc<TestHost>,
     folder: Rc<TempDir>,
-}
-
-fn set_as_host(params: &HostParams, param: Param, position: f32) {
-    // SAFETY: the pointer is into `params`.
-    unsafe { params.pointer(param)._internal_set_normalized_value(position) };
 }
 
 impl Bench {
@@ -43,16 +100,9 @@ impl Bench {
     }
 
     fn with(folder: Rc<TempDir>, dialog: Dialog) -> Self {
-        let (params, edits) = (Arc::new(HostParams::new()), Rc::new(RefCell::new(Vec::new())));
-        let (host, log) = (params.clone(), edits.clone());
-        let tell_host = move |param, edit| {
-            log.borrow_mut().push((param, edit));
-            if let Edit::Set(position) = edit {
-                set_as_host(&host, param, position);
-            }
-        };
+        let host = TestHost::new();
         let memory = Some(folder.path().join(".config/last-folder"));
-        let app = App::new(Link::new(params.clone(), Box::new(tell_host)), memory, dialog).unwrap();
+        let app = App::new(Link::new(host.clone()), memory, dialog).unwrap();
         let draw = |ui: &mut egui::Ui, app: &mut App| {
             app.poll();
             app.ui(ui);
@@ -61,8 +111,7 @@ impl Bench {
             Harness::builder().with_size(DESIGN_SIZE).with_step_dt(0.02).with_max_steps(99);
         Self {
             ui: builder.with_context_setup(theme::apply).build_ui_state(draw, app),
-            edits,
-            params,
+            host,
             folder,
         }
     }
@@ -108,7 +157,7 @@ impl Bench {
     fn load_hall(&mut self) {
         self.ui.state_mut().load(Slot::A, "builtin:hall");
         self.wait(|bench| bench.ui.state().plots.shaped.is_some());
-        self.edits.take();
+        self.wait(|bench| bench.host.take_change());
     }
 
     /// The first control with this label.
@@ -155,7 +204,7 @@ impl Bench {
     /// Asserts that the host heard one whole gesture of `param`, and nothing else.
     #[track_caller]
     fn assert_one_gesture(&self, param: Param) {
-        let edits = self.edits.take();
+        let edits = self.host.take_edits();
         let [(_, Edit::Begin), moves @ .., (_, Edit::End)] = &edits[..] else {
             panic!("{edits:?}")
         };

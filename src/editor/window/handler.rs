@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::Duration;
 
-use baseview::dpi::LogicalSize;
+use baseview::dpi::PhysicalSize;
 use baseview::gl::GlContext;
 use baseview::{
     DropData, DropEffect, Event, EventStatus, HandlerError, MouseCursor, MouseEvent, TimerHandle,
@@ -14,7 +14,7 @@ use egui::{CursorIcon, Rect, Sense, Vec2, ViewportId, vec2};
 use egui_glow::glow;
 use egui_system_font_provider::SystemFontProvider;
 
-use super::Shared;
+use super::geometry::Geometry;
 use super::input::Input;
 use crate::editor::app::App;
 use crate::editor::fonts::Fonts;
@@ -24,7 +24,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 pub(super) struct Handler {
     window: WindowContext,
-    shared: Arc<Shared>,
+    geometry: Arc<Geometry>,
     gl: GlContext,
     /// The system may call back while a call is under way, so this is only ever tried.
     state: RefCell<State>,
@@ -44,7 +44,11 @@ struct State {
 }
 
 impl Handler {
-    pub fn new(window: WindowContext, app: App, shared: Arc<Shared>) -> Result<Self, HandlerError> {
+    pub fn new(
+        window: WindowContext,
+        app: App,
+        geometry: Arc<Geometry>,
+    ) -> Result<Self, HandlerError> {
         let gl = window.gl_context().ok_or_else(|| std::io::Error::other("there is no OpenGL"))?;
         let painter = with_current(&gl, || {
             // SAFETY: the context is current, and gives the addresses of its own functions.
@@ -53,7 +57,7 @@ impl Handler {
             };
             egui_glow::Painter::new(Arc::new(functions), "", None, true)
         })??;
-        *crate::effect::lock(&shared.scale) = window.scale_factor();
+        geometry.set_system_scale(window.scale_factor());
         let egui = egui::Context::default();
         theme::apply(&egui);
         let state = State {
@@ -67,7 +71,7 @@ impl Handler {
         Ok(Self {
             _timer: window.create_timer(POLL_INTERVAL)?,
             window,
-            shared,
+            geometry,
             gl,
             state: RefCell::new(state),
             may_ask_for_frames: Cell::new(!cfg!(target_os = "linux")),
@@ -165,12 +169,8 @@ impl WindowHandler for Handler {
             });
         }
         if let Some(corner) = corner {
-            let points = corner * zoom / self.window.scale_factor() as f32;
-            let (min, max) = (super::MIN_SIZE, super::MAX_SIZE);
-            _ = self.window.resize(LogicalSize::new(
-                points.x.clamp(min.width, max.width),
-                points.y.clamp(min.height, max.height),
-            ));
+            let pixels = PhysicalSize::new(corner.x * zoom, corner.y * zoom);
+            _ = self.window.resize(self.geometry.nearest(pixels));
         }
         match output.viewport_output.get(&ViewportId::ROOT).map(|viewport| viewport.repaint_delay) {
             Some(Duration::ZERO) => self.window.request_redraw(),
@@ -183,7 +183,7 @@ impl WindowHandler for Handler {
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        self.shared.note_size(size);
+        self.geometry.follow(size);
         Ok(())
     }
 
@@ -225,10 +225,7 @@ impl WindowHandler for Handler {
             Event::Mouse(event) => state.input.mouse(&event, zoom),
             Event::Keyboard(event) if !state.input.key(&event) => {
                 #[cfg(target_os = "linux")]
-                super::x11::pass_on(
-                    &event,
-                    self.shared.parent.load(std::sync::atomic::Ordering::Relaxed),
-                );
+                super::x11::pass_on(&event, &self.window);
                 return EventStatus::Ignored;
             }
             _ => {}

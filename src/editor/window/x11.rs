@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 use keyboard_types::{Code, KeyState, KeyboardEvent};
+use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{
     ConnectionExt, EventMask, KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent,
@@ -30,24 +31,30 @@ impl Lifeline {
     }
 }
 
-impl ThreadEnd {
-    /// Gives up in the end, so that a graphics driver that hangs does not hang the host.
-    pub fn wait(&self) {
+impl Drop for ThreadEnd {
+    /// Waits, but gives up in the end, so that a graphics driver that hangs does not hang the host.
+    fn drop(&mut self) {
         _ = self.0.recv_timeout(Duration::from_secs(10));
     }
 }
 
 /// Sends the space bar to the host's window, where it starts and stops the transport. X11 gives a
 /// key to one window only, and baseview drops the ones that its handler ignores.
-pub(super) fn pass_on(event: &KeyboardEvent, parent: u32) {
-    if event.code == Code::Space && parent != 0 {
+pub(super) fn pass_on(event: &KeyboardEvent, window: &impl HasWindowHandle) {
+    let window = match window.window_handle().map(|handle| handle.as_raw()) {
+        Ok(RawWindowHandle::Xlib(handle)) => handle.window as u32,
+        Ok(RawWindowHandle::Xcb(handle)) => handle.window.get(),
+        _ => return,
+    };
+    if event.code == Code::Space {
         // If the host cannot be reached, there is no one to tell.
-        _ = send(event, parent);
+        _ = send(event, window);
     }
 }
 
-fn send(event: &KeyboardEvent, parent: u32) -> Result<(), Box<dyn Error>> {
+fn send(event: &KeyboardEvent, window: u32) -> Result<(), Box<dyn Error>> {
     let (connection, screen) = x11rb::connect(None)?;
+    let parent = connection.query_tree(window)?.reply()?.parent;
     let setup = connection.setup();
     let keys = connection
         .get_keyboard_mapping(setup.min_keycode, setup.max_keycode - setup.min_keycode + 1)?

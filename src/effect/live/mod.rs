@@ -32,6 +32,16 @@ pub(crate) struct Live {
     is_neutral: bool,
 }
 
+fn delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+    (settings.pre_delay_seconds(bpm) * rate).round() as usize
+}
+
+/// What [`Live::tail_frames`] comes to rest at.
+pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+    let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
+    delay_frames(settings, rate, bpm) + ring_frames
+}
+
 impl Live {
     pub fn new(bus: Bus, rate: f64) -> Self {
         Self {
@@ -50,7 +60,7 @@ impl Live {
 
     /// Starts to move to `settings`.
     pub fn set(&mut self, settings: &Settings, bpm: f64) {
-        self.delay.set((settings.pre_delay_seconds(bpm) * self.rate).round() as usize);
+        self.delay.set(delay_frames(settings, self.rate, bpm));
         let designs = Design::all(settings, self.rate);
         self.ring_frames = designs.iter().map(Design::ring_frames).sum();
         self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));

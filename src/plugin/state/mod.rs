@@ -8,16 +8,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use nice_plug::plugin::ParamValue;
-use nice_plug::prelude::{Plugin, PluginState, Vst3Plugin};
+use nice_plug::prelude::PluginState;
 
-use super::Afterring;
+use super::VST3_CLASS_ID;
 use crate::effect::scale::Scale;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::{Cause, Error, Response, refuse};
 
 const VERSION: u32 = 1;
 /// What CLAP allows.
-const MAX_BYTES: u64 = 256 << 20;
+pub(super) const MAX_BYTES: u64 = 256 << 20;
 const VERSION_FIELD: &str = "format";
 const SLOT_FIELDS: [&str; 2] = ["a", "b"];
 /// Never saved: it carries the parameters from `filter_state` to the instance.
@@ -51,11 +51,11 @@ pub(super) fn hold_back_params(state: &mut PluginState) {
 }
 
 pub(crate) fn settings(positions: &[f32]) -> Settings {
-    let mut settings = Settings::default();
-    for (&param, &position) in Param::ALL.iter().zip(positions) {
-        settings.set(param, param.spec().scale.value(position));
-    }
-    settings
+    Param::ALL
+        .iter()
+        .zip(positions)
+        .map(|(&param, &at)| (param, param.spec().scale.value(at)))
+        .collect()
 }
 
 fn fields(responses: &Responses) -> Fields {
@@ -152,20 +152,24 @@ fn positions(saved: &BTreeMap<String, ParamValue>) -> (Vec<f32>, Vec<&'static st
 }
 
 /// A whole state as the framework would save it, which is what VST3 takes.
-fn to_json(settings: &Settings, responses: &Responses) -> Vec<u8> {
+pub(super) fn to_json(position: impl Fn(Param) -> f32, fields: Fields) -> Vec<u8> {
     let entry = |&param: &Param| {
-        let (scale, value) = (&param.spec().scale, settings.get(param));
+        let (scale, position) = (&param.spec().scale, position(param));
         let value = match scale {
-            Scale::Switch => ParamValue::Bool(value != 0.0),
-            Scale::Choice(_) => ParamValue::I32(value as i32),
-            Scale::Number { .. } => ParamValue::F32(scale.position(value)),
+            Scale::Switch => ParamValue::Bool(scale.value(position) != 0.0),
+            Scale::Choice(_) => ParamValue::I32(scale.value(position) as i32),
+            Scale::Number { .. } => ParamValue::F32(position),
         };
         (param.spec().id.to_owned(), value)
     };
     let params = Param::ALL.iter().map(entry).collect();
-    let state =
-        PluginState { version: Afterring::VERSION.to_owned(), params, fields: fields(responses) };
+    let state = PluginState { version: super::VERSION.to_owned(), params, fields };
     serde_json::to_vec(&state).expect("strings and finite numbers are valid JSON")
+}
+
+/// What follows a state, as in a `.vstpreset`, is not JSON, so only one value is read.
+pub(super) fn from_json(bytes: &[u8]) -> Option<PluginState> {
+    serde_json::Deserializer::from_slice(bytes).into_iter().next()?.ok()
 }
 
 /// Reads a preset file of either kind.
@@ -180,9 +184,7 @@ pub(crate) fn read_preset(path: &Path) -> Result<Loaded, Error> {
 
 pub(crate) fn parse_preset(bytes: &[u8]) -> Result<Loaded, Cause> {
     let start = if bytes.starts_with(b"VST3") { 48 } else { 8 };
-    // What follows the state in a `.vstpreset` is not JSON, so only one value is read.
-    let json = serde_json::Deserializer::from_slice(bytes.get(start..).unwrap_or_default());
-    let Some(Ok(PluginState { params, fields, .. })) = json.into_iter().next() else {
+    let Some(PluginState { params, fields, .. }) = bytes.get(start..).and_then(from_json) else {
         refuse!("it is not an Afterring preset, or it is damaged");
     };
     match positions(&params) {
@@ -195,12 +197,12 @@ pub(crate) fn parse_preset(bytes: &[u8]) -> Result<Loaded, Cause> {
 
 /// A preset file: a `.vstpreset` by that extension, else the bytes that CLAP's state load takes.
 pub(crate) fn preset(path: &Path, settings: &Settings, responses: &Responses) -> Vec<u8> {
-    let json = to_json(settings, responses);
+    let json = to_json(|param| param.spec().scale.position(settings.get(param)), fields(responses));
     let len = (json.len() as u64).to_le_bytes();
     if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vstpreset")) {
         return [&len[..], &json].concat();
     }
-    let class: String = Afterring::VST3_CLASS_ID.iter().map(|byte| format!("{byte:02X}")).collect();
+    let class: String = VST3_CLASS_ID.iter().map(|byte| format!("{byte:02X}")).collect();
     let (one, start, list) =
         (1u32.to_le_bytes(), 48u64.to_le_bytes(), (48 + json.len() as u64).to_le_bytes());
     [b"VST3", &one[..], class.as_bytes(), &list, &json, b"List", &one, b"Comp", &start, &len]

@@ -1,0 +1,36 @@
+//! What the editor needs of whatever it runs in.
+
+use crate::effect::{Controls, Param};
+
+/// A step of a gesture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Edit {
+    Begin,
+    /// A position from 0 to 1.
+    Set(f32),
+    End,
+}
+
+/// It is called on the window's thread.
+pub(crate) trait Host: Send + Sync {
+    /// Those of the instance that is edited.
+    fn controls(&self) -> &Controls;
+
+    /// What a knob shows, from 0 to 1.
+    fn position(&self, param: Param) -> f32;
+
+    /// A new position must be shown and heard at once.
+    fn edit(&self, param: Param, edit: Edit);
+
+    /// Says that something other than a parameter has changed, and needs saving.
+    fn mark_changed(&self);
+
+    /// Is called many times a second. Returns a problem to show, once.
+    fn poll(&self) -> Option<String>;
+
+    /// The window's width and height in points, if it has been resized.
+    fn window_size(&self) -> Option<[u16; 2]>;
+
+    /// Keeps the size for the next opening.
+    fn set_window_size(&self, size: [u16; 2]);
+}

@@ -1,0 +1,200 @@
+//! The audio thread: from the host's buffers and events to calls of the effect.
+
+use std::ops::Range;
+
+use super::buses::MAX_CHANNELS;
+use super::params::HostParams;
+use crate::effect::{Effect, Param, Setup};
+use crate::ir::layout::Bus;
+
+const SPARE_FRAMES: usize = 512;
+
+/// What a host's event asks for.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    /// From 0 to 1.
+    Position(Param, f32),
+    /// An offset to the position, which is not saved.
+    Modulation(Param, f32),
+    Tempo(f64),
+}
+
+impl Change {
+    /// Without an effect, the tempo is of no use.
+    #[inline]
+    pub fn apply(self, params: &HostParams, effect: Option<&mut Effect>) {
+        match self {
+            Self::Position(param, position) => params.set(param, position),
+            Self::Modulation(param, offset) => params.modulate(param, offset),
+            Self::Tempo(bpm) => effect.into_iter().for_each(|effect| effect.set_tempo(bpm)),
+        }
+    }
+}
+
+/// One bus of the host's. It may have any number of channels, and any of them may be null.
+#[derive(Clone, Copy, Default)]
+pub(super) struct HostBus<'a>(&'a [*mut f32]);
+
+impl HostBus<'_> {
+    /// # Safety
+    ///
+    /// Unless `channels` is null, it must lead to `count` pointers that outlive the result.
+    #[inline]
+    pub unsafe fn new(channels: *const *mut f32, count: usize) -> Self {
+        // SAFETY: the caller has promised it.
+        Self(unsafe { host_slice(channels, count) })
+    }
+
+    #[inline]
+    fn channel(self, index: usize) -> Option<*mut f32> {
+        self.0.get(index).copied().filter(|channel| !channel.is_null())
+    }
+}
+
+/// An array of the host's, which is empty if it is null.
+///
+/// # Safety
+///
+/// Unless `first` is null, it must lead to `count` values that outlive the result.
+#[inline]
+pub(super) unsafe fn host_slice<'a, T>(first: *const T, count: impl TryInto<usize>) -> &'a [T] {
+    match count.try_into() {
+        // SAFETY: the caller has promised it.
+        Ok(count) if !first.is_null() => unsafe { std::slice::from_raw_parts(first, count) },
+        _ => &[],
+    }
+}
+
+/// The host's buffers for one call.
+pub(super) struct Block<'a> {
+    input: HostBus<'a>,
+    output: HostBus<'a>,
+    frames: usize,
+}
+
+impl<'a> Block<'a> {
+    /// # Safety
+    ///
+    /// Each channel must be null, or have `frames` samples that nothing else uses while the block
+    /// lives. Two channels may be the same, but may not overlap otherwise.
+    #[inline]
+    pub unsafe fn new(input: HostBus<'a>, output: HostBus<'a>, frames: usize) -> Self {
+        Self { input, output, frames }
+    }
+
+    /// Silences the output channels from `first` on.
+    pub fn silence(&self, first: usize) {
+        for channel in (first..self.output.0.len()).filter_map(|n| self.output.channel(n)) {
+            // SAFETY: it has that many samples.
+            unsafe { channel.write_bytes(0, self.frames) };
+        }
+    }
+
+    /// Whether all channels are there, and each output is nothing else but perhaps its own input.
+    #[inline]
+    fn is_plain(&self, bus: Bus) -> bool {
+        let (Some(inputs), Some(outputs)) =
+            (self.input.0.get(..bus.inputs), self.output.0.get(..bus.outputs))
+        else {
+            return false;
+        };
+        let is_elsewhere = |channels: &[*mut f32], index: usize| {
+            channels.iter().enumerate().any(|(n, &other)| n != index && other == outputs[index])
+        };
+        inputs.iter().chain(outputs).all(|channel| !channel.is_null())
+            && !(0..outputs.len()).any(|n| is_elsewhere(inputs, n) || is_elsewhere(outputs, n))
+    }
+}
+
+/// The effect, with what it takes to serve any block.
+pub(super) struct Audio {
+    pub effect: Effect,
+    bus: Bus,
+    /// Where a block is processed if the host's own buffers will not do.
+    spare: Box<[[f32; SPARE_FRAMES]; MAX_CHANNELS]>,
+}
+
+impl Audio {
+    pub fn new(params: &HostParams, setup: Setup) -> std::io::Result<Self> {
+        Ok(Self {
+            effect: Effect::with_controls(params.controls().clone(), setup)?,
+            bus: setup.bus,
+            spare: Box::new([[0.0; SPARE_FRAMES]; MAX_CHANNELS]),
+        })
+    }
+
+    pub fn activate(&mut self, setup: Setup) {
+        self.bus = setup.bus;
+        self.effect.activate(setup);
+    }
+
+    /// Plays a block, with each change from its frame on. One that is out of order or past the
+    /// end takes effect as soon as it can.
+    #[inline]
+    pub fn process(
+        &mut self,
+        block: &Block,
+        params: &HostParams,
+        changes: impl Iterator<Item = (usize, Change)>,
+    ) {
+        let (is_plain, mut done) = (block.is_plain(self.bus), 0);
+        let mut play_to = |audio: &mut Self, end: usize| {
+            let part = done..end.clamp(done, block.frames);
+            done = part.end;
+            match is_plain {
+                _ if part.is_empty() => {}
+                true => audio.play_in_place(block, part),
+                false => audio.play_aside(block, part),
+            }
+        };
+        for (frame, change) in changes {
+            play_to(self, frame);
+            change.apply(params, Some(&mut self.effect));
+        }
+        play_to(self, block.frames);
+        block.silence(self.bus.outputs);
+    }
+
+    /// The block must be plain.
+    #[inline]
+    fn play_in_place(&mut self, block: &Block, part: Range<usize>) {
+        let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
+        let channels = &mut channels[..self.bus.outputs];
+        for (index, (channel, &output)) in channels.iter_mut().zip(block.output.0).enumerate() {
+            let input =
+                block.input.0[..self.bus.inputs].get(index).filter(|&&input| input != output);
+            // SAFETY: the part lies within the block, and in a plain one nothing else is this output.
+            unsafe {
+                let output = output.add(part.start);
+                if let Some(input) = input {
+                    output.copy_from_nonoverlapping(input.add(part.start), part.len());
+                }
+                *channel = std::slice::from_raw_parts_mut(output, part.len());
+            }
+        }
+        self.effect.process(channels);
+    }
+
+    /// An input that is missing is silent, and an output that is missing is left out.
+    #[cold]
+    fn play_aside(&mut self, block: &Block, part: Range<usize>) {
+        for start in part.clone().step_by(SPARE_FRAMES) {
+            let len = SPARE_FRAMES.min(part.end - start);
+            let mut channels = self.spare.each_mut().map(|channel| &mut channel[..len]);
+            for (index, spare) in channels[..self.bus.inputs].iter_mut().enumerate() {
+                match block.input.channel(index) {
+                    // SAFETY: these frames lie within the block.
+                    Some(input) => unsafe { input.add(start).copy_to(spare.as_mut_ptr(), len) },
+                    None => spare.fill(0.0),
+                }
+            }
+            self.effect.process(&mut channels[..self.bus.outputs]);
+            for (index, spare) in channels[..self.bus.outputs].iter().enumerate() {
+                if let Some(output) = block.output.channel(index) {
+                    // SAFETY: these frames lie within the block.
+                    unsafe { output.add(start).copy_from(spare.as_ptr(), len) };
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The calls that we make on a CLAP host. One that it does not have is left out.
+
+use std::ffi::CStr;
+use std::sync::OnceLock;
+
+use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail};
+use clap_sys::host::clap_host;
+
+type Call = Option<unsafe extern "C" fn(*const clap_host)>;
+
+pub(super) struct Host {
+    host: *const clap_host,
+    extensions: OnceLock<Extensions>,
+}
+
+// SAFETY: the host's table never changes, and each method says which thread it is for.
+unsafe impl Send for Host {}
+// SAFETY: as above.
+unsafe impl Sync for Host {}
+
+#[derive(Clone, Copy, Default)]
+struct Extensions {
+    latency_changed: Call,
+    tail_changed: Call,
+    #[cfg(feature = "editor")]
+    request_flush: Call,
+    #[cfg(feature = "editor")]
+    mark_dirty: Call,
+}
+
+impl Host {
+    /// # Safety
+    ///
+    /// `host` must outlive all calls of the result's methods.
+    pub unsafe fn new(host: *const clap_host) -> Self {
+        Self { host, extensions: OnceLock::new() }
+    }
+
+    fn table(&self) -> &clap_host {
+        // SAFETY: `new` was promised it.
+        unsafe { &*self.host }
+    }
+
+    /// # Safety
+    ///
+    /// `T` must be the table that `id` names.
+    unsafe fn extension<T>(&self, id: &CStr) -> Option<&T> {
+        // SAFETY: the host gives null or that table, which lives as long as it does.
+        unsafe { self.table().get_extension?(self.host, id.as_ptr()).cast::<T>().as_ref() }
+    }
+
+    /// It may be called from the plugin's `init` on.
+    pub fn find_extensions(&self) {
+        #[cfg(feature = "editor")]
+        use clap_sys::ext::{params::*, state::*};
+        // SAFETY: each id goes with its table.
+        self.extensions.get_or_init(|| unsafe {
+            Extensions {
+                latency_changed: self
+                    .extension::<clap_host_latency>(CLAP_EXT_LATENCY)
+                    .and_then(|t| t.changed),
+                tail_changed: self
+                    .extension::<clap_host_tail>(CLAP_EXT_TAIL)
+                    .and_then(|t| t.changed),
+                #[cfg(feature = "editor")]
+                request_flush: self
+                    .extension::<clap_host_params>(CLAP_EXT_PARAMS)
+                    .and_then(|t| t.request_flush),
+                #[cfg(feature = "editor")]
+                mark_dirty: self
+                    .extension::<clap_host_state>(CLAP_EXT_STATE)
+                    .and_then(|t| t.mark_dirty),
+            }
+        });
+    }
+
+    fn extensions(&self) -> Extensions {
+        self.extensions.get().copied().unwrap_or_default()
+    }
+
+    /// Returns whether the host has the call.
+    fn call(&self, call: Call) -> bool {
+        // SAFETY: it is this host's own, and takes nothing else.
+        call.inspect(|call| unsafe { call(self.host) }).is_some()
+    }
+
+    pub fn has_windows(&self) -> bool {
+        // SAFETY: nothing is read of the table.
+        unsafe { self.extension::<()>(clap_sys::ext::gui::CLAP_EXT_GUI) }.is_some()
+    }
+
+    /// For any thread.
+    pub fn request_restart(&self) {
+        self.call(self.table().request_restart);
+    }
+
+    /// For activation only.
+    pub fn latency_changed(&self) {
+        self.call(self.extensions().latency_changed);
+    }
+
+    /// For the audio thread.
+    pub fn tail_changed(&self) {
+        self.call(self.extensions().tail_changed);
+    }
+}
+
+#[cfg(feature = "editor")]
+impl Host {
+    /// For any thread.
+    pub fn request_callback(&self) {
+        self.call(self.table().request_callback);
+    }
+
+    /// For any thread but the audio thread.
+    pub fn request_flush(&self) {
+        self.call(self.extensions().request_flush);
+    }
+
+    /// For the main thread. Returns whether the host has the call.
+    pub fn mark_dirty(&self) -> bool {
+        self.call(self.extensions().mark_dirty)
+    }
+}

@@ -1,0 +1,191 @@
+//! One instance as either format sees it: its life, its buses, and what it reports.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+
+use super::audio::{Audio, Block, Change};
+use super::buses::{Buses, Speakers};
+use super::guarded;
+use super::params::HostParams;
+use super::system::{FlushDenormals, thread_id};
+use crate::effect::{Setup, lock};
+use crate::ir::ASSUMED_RATE;
+
+/// Both formats take a tail from here on to be endless.
+const ENDLESS_FRAMES: usize = i32::MAX as usize;
+
+/// What the host has said of the stream.
+#[derive(Clone, PartialEq)]
+struct Stream {
+    buses: Buses,
+    rate: f64,
+    max_frames: usize,
+}
+
+pub(super) struct Instance {
+    params: Arc<HostParams>,
+    stream: Mutex<Stream>,
+    /// Made when it is first needed. The audio thread only ever tries for it, and fails only if
+    /// the host activates during a block.
+    audio: Mutex<Option<Audio>>,
+    is_active: AtomicBool,
+    is_offline: AtomicBool,
+    main_thread: usize,
+    /// What the host was last told, or has read.
+    known_latency_frames: AtomicU32,
+}
+
+impl Instance {
+    /// The calling thread is taken to be the main one.
+    pub fn new() -> Arc<Self> {
+        let stream = Stream { buses: Buses::default(), rate: ASSUMED_RATE.into(), max_frames: 512 };
+        let instance = Arc::new(Self {
+            params: Arc::new(HostParams::new()),
+            stream: Mutex::new(stream),
+            audio: Mutex::new(None),
+            is_active: AtomicBool::new(false),
+            is_offline: AtomicBool::new(false),
+            main_thread: thread_id(),
+            known_latency_frames: AtomicU32::new(0),
+        });
+        #[cfg(test)]
+        super::tests::NEWEST.set(Some(instance.params.controls().clone()));
+        instance
+    }
+
+    pub fn params(&self) -> &Arc<HostParams> {
+        &self.params
+    }
+
+    pub fn is_main_thread(&self) -> bool {
+        thread_id() == self.main_thread
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.is_active.load(Ordering::Acquire)
+    }
+
+    pub fn buses(&self) -> Buses {
+        lock(&self.stream).buses.clone()
+    }
+
+    /// Returns whether the buses now have these speakers. They cannot change while it is active.
+    pub fn arrange(&self, inputs: &[Speakers], outputs: &[Speakers]) -> bool {
+        let buses = &mut lock(&self.stream).buses;
+        let new = buses.arranged(inputs, outputs).filter(|new| !self.is_active() || new == buses);
+        new.map(|new| *buses = new).is_some()
+    }
+
+    /// Returns whether it can play at this rate. If it is active, it does so from now on.
+    pub fn set_stream(&self, rate: f64, max_frames: usize) -> bool {
+        if !Setup::allows(rate) {
+            return false;
+        }
+        let is_new = {
+            let stream = &mut *lock(&self.stream);
+            let new = Stream { rate, max_frames, ..stream.clone() };
+            std::mem::replace(stream, new) != *stream
+        };
+        !(is_new && self.is_active()) || self.activate()
+    }
+
+    /// The host's word on whether it renders offline. It counts from the next block on.
+    pub fn set_offline(&self, is_offline: bool) {
+        self.is_offline.store(is_offline, Ordering::Relaxed);
+    }
+
+    pub fn activate(&self) -> bool {
+        let is_ready = self.get_ready();
+        self.is_active.store(is_ready, Ordering::Release);
+        is_ready
+    }
+
+    /// The effect is kept, so that activating it again takes no time.
+    pub fn deactivate(&self) {
+        self.is_active.store(false, Ordering::Release);
+    }
+
+    fn get_ready(&self) -> bool {
+        let Stream { buses, rate, max_frames } = lock(&self.stream).clone();
+        guarded(false, || {
+            let setup = Setup::on(buses.main(), rate).block_frames(max_frames.max(1));
+            match &mut *lock(&self.audio) {
+                Some(audio) => audio.activate(setup),
+                none => *none = Audio::new(&self.params, setup).ok(),
+            }
+            self.params.controls().setup().is_some()
+        })
+    }
+
+    #[inline]
+    fn try_audio(&self) -> Option<MutexGuard<'_, Option<Audio>>> {
+        match self.is_active().then(|| self.audio.try_lock())? {
+            Ok(audio) => Some(audio),
+            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
+        }
+    }
+
+    /// Silences the tail. It never waits.
+    pub fn reset(&self) {
+        if let Some(Some(audio)) = self.try_audio().as_deref_mut() {
+            audio.effect.reset();
+        }
+    }
+
+    /// Plays a block, and returns the length of the tail that is sounding. An instance that is
+    /// not active takes the changes and gives silence.
+    #[inline]
+    pub fn process(
+        &self,
+        block: &Block,
+        says_offline: bool,
+        changes: impl Iterator<Item = (usize, Change)>,
+    ) -> Option<usize> {
+        let mut audio = self.try_audio();
+        let Some(Some(audio)) = audio.as_deref_mut() else {
+            changes.for_each(|(_, change)| change.apply(&self.params, None));
+            block.silence(0);
+            return None;
+        };
+        let _flush = FlushDenormals::new();
+        audio.effect.set_offline(says_offline || self.is_offline.load(Ordering::Relaxed));
+        // The effect is built not to panic. If it ever does, one block is lost and not the project.
+        let tail_frames = guarded(None, || {
+            audio.process(block, &self.params, changes);
+            Some(audio.effect.tail_frames())
+        });
+        if tail_frames.is_none() {
+            audio.effect.reset();
+            block.silence(0);
+        }
+        tail_frames
+    }
+
+    /// The tail for the settings as they are. What may be an audio thread cannot wait for a change
+    /// to be shaped, and learns of it when the worker has done so.
+    pub fn tail_frames(&self) -> u32 {
+        let controls = self.params.controls();
+        let frames = match self.is_active() {
+            true if !self.is_main_thread() => controls.built_tail_frames(),
+            is_active => {
+                _ = is_active || self.get_ready();
+                guarded(0, || controls.tail_frames())
+            }
+        };
+        frames.min(ENDLESS_FRAMES - 1) as u32
+    }
+
+    /// The latency, which the host is then taken to know.
+    pub fn read_latency(&self) -> u32 {
+        let frames = self.params.controls().latency_frames();
+        self.known_latency_frames.store(frames, Ordering::Relaxed);
+        frames
+    }
+
+    /// Whether the latency is not the one that the host knows.
+    #[inline]
+    pub fn has_new_latency(&self) -> bool {
+        self.params.controls().latency_frames() != self.known_latency_frames.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,94 @@
+//! VST3: one object that is component, processor and controller, on the `vst3` crate.
+//!
+//! Each method of a VST3 interface counts on the host to pass pointers that are null or valid for
+//! the call.
+
+// The bindings' enumerations are signed on Windows and unsigned elsewhere.
+#![allow(clippy::unnecessary_cast)]
+
+mod component;
+mod controller;
+mod entry;
+mod handler;
+mod processor;
+#[cfg(all(feature = "editor", target_os = "linux"))]
+mod run_loop;
+#[cfg(feature = "editor")]
+mod view;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use vst3::Steinberg::Vst::{
+    IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
+};
+use vst3::Steinberg::{kInvalidArgument, kResultFalse, kResultOk, tresult};
+
+use self::handler::Handler;
+use super::instance::Instance;
+use crate::effect::Param;
+
+struct Plugin {
+    instance: Arc<Instance>,
+    handler: Arc<Handler>,
+    is_processing: AtomicBool,
+    /// A bit for each parameter that has come with a block since processing began. What the
+    /// controller is told of these is an echo for the eye, and may be early or late.
+    automated: AtomicU64,
+}
+
+impl vst3::Class for Plugin {
+    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements);
+}
+
+impl Plugin {
+    fn new() -> Self {
+        let instance = Instance::new();
+        Self {
+            handler: Arc::new(Handler::new(instance.clone())),
+            instance,
+            is_processing: AtomicBool::new(false),
+            automated: AtomicU64::new(0),
+        }
+    }
+
+    /// With no blocks to bring the values, what the controller shows is what counts.
+    fn stop_processing(&self) {
+        self.is_processing.store(false, Ordering::Relaxed);
+        let automated = self.automated.swap(0, Ordering::Relaxed);
+        for &param in Param::ALL.iter().filter(|&&param| automated & bit(param) != 0) {
+            self.instance.params().play(param);
+        }
+    }
+}
+
+fn bit(param: Param) -> u64 {
+    const { assert!(Param::ALL.len() <= 64) };
+    1 << param as usize
+}
+
+fn result(is_ok: bool) -> tresult {
+    if is_ok { kResultOk } else { kResultFalse }
+}
+
+/// Gives the host a value, if there is both one and a place for it.
+///
+/// # Safety
+///
+/// `to` must be null or have room.
+unsafe fn answer<T>(to: *mut T, value: Option<T>) -> tresult {
+    match value.filter(|_| !to.is_null()) {
+        Some(value) => {
+            // SAFETY: the caller has promised it.
+            unsafe { to.write(value) };
+            kResultOk
+        }
+        None => kInvalidArgument,
+    }
+}
+
+/// UTF-16 with a closing 0 in a fixed array, cut to fit.
+fn wide_text<const N: usize>(text: &str) -> [u16; N] {
+    let mut units = text.encode_utf16().take(N - 1);
+    std::array::from_fn(|_| units.next().unwrap_or(0))
+}

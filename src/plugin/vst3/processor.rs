@@ -1,0 +1,193 @@
+//! The processor: arrangements, the setup, and blocks with their automation.
+
+use std::sync::atomic::Ordering;
+
+use vst3::ComRef;
+use vst3::Steinberg::Vst::IProcessContextRequirements_::Flags_::kNeedTempo;
+use vst3::Steinberg::Vst::ProcessContext_::StatesAndFlags_::kTempoValid;
+use vst3::Steinberg::Vst::ProcessModes_::kOffline;
+use vst3::Steinberg::Vst::SymbolicSampleSizes_::kSample32;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::{TBool, kInvalidArgument, kResultOk, tresult};
+
+use super::{Plugin, answer, bit, result};
+use crate::effect::{PARAM_COUNT, Param};
+use crate::plugin::audio::{Block, Change, HostBus, host_slice};
+use crate::plugin::params::HostParams;
+
+/// One parameter's points in a block, at the one that comes next.
+#[derive(Clone, Copy)]
+struct Lane<'a> {
+    queue: ComRef<'a, IParamValueQueue>,
+    param: Param,
+    index: i32,
+    frame: usize,
+    position: f32,
+}
+
+impl Lane<'_> {
+    /// The lane at its next point, if it has one.
+    fn advanced(self) -> Option<Self> {
+        let (index, mut frame, mut position) = (self.index + 1, 0, 0.0);
+        // SAFETY: the index is in range.
+        let is_there = unsafe {
+            index < self.queue.getPointCount()
+                && self.queue.getPoint(index, &mut frame, &mut position) == kResultOk
+        };
+        is_there.then_some(Self {
+            index,
+            frame: frame.max(0) as usize,
+            position: position as f32,
+            ..self
+        })
+    }
+}
+
+/// The points of all lanes, in the order of time.
+struct Automation<'a> {
+    lanes: [Option<Lane<'a>>; PARAM_COUNT],
+    count: usize,
+}
+
+impl<'a> Automation<'a> {
+    fn new(changes: ComRef<'a, IParameterChanges>, params: &HostParams) -> Self {
+        // SAFETY: the index is in range, and the queues live as long as their list.
+        let lanes = (0..unsafe { changes.getParameterCount() }).filter_map(|index| unsafe {
+            let queue = ComRef::from_raw(changes.getParameterData(index))?;
+            let param = params.find(queue.getParameterId())?;
+            Lane { queue, param, index: -1, frame: 0, position: 0.0 }.advanced()
+        });
+        let mut automation = Self { lanes: [None; PARAM_COUNT], count: 0 };
+        for (place, lane) in automation.lanes.iter_mut().zip(lanes) {
+            (*place, automation.count) = (Some(lane), automation.count + 1);
+        }
+        automation
+    }
+
+    fn lanes(&self) -> impl Iterator<Item = &Lane<'a>> {
+        self.lanes[..self.count].iter().flatten()
+    }
+}
+
+impl Iterator for Automation<'_> {
+    type Item = (usize, Change);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let open = self.lanes[..self.count].iter_mut().filter(|place| place.is_some());
+        let place = open.min_by_key(|place| place.map(|lane| lane.frame))?;
+        let lane = place.take()?;
+        *place = lane.advanced();
+        Some((lane.frame, Change::Position(lane.param, lane.position)))
+    }
+}
+
+/// # Safety
+///
+/// `buses` must be null, or lead to `count` buses of 32-bit samples.
+#[inline]
+unsafe fn main_bus<'a>(buses: *const AudioBusBuffers, count: i32) -> HostBus<'a> {
+    // SAFETY: the caller has promised it.
+    unsafe {
+        host_slice(buses, count).first().map_or_else(HostBus::default, |bus| {
+            HostBus::new(bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
+        })
+    }
+}
+
+impl IAudioProcessorTrait for Plugin {
+    unsafe fn setBusArrangements(
+        &self,
+        inputs: *mut SpeakerArrangement,
+        input_count: i32,
+        outputs: *mut SpeakerArrangement,
+        output_count: i32,
+    ) -> tresult {
+        // SAFETY: the arrays are that long.
+        let (inputs, outputs) =
+            unsafe { (host_slice(inputs, input_count), host_slice(outputs, output_count)) };
+        result(self.instance.arrange(inputs, outputs))
+    }
+
+    unsafe fn getBusArrangement(
+        &self,
+        direction: i32,
+        index: i32,
+        to: *mut SpeakerArrangement,
+    ) -> tresult {
+        // SAFETY: the host has made room.
+        unsafe { answer(to, self.audio_port(direction, index).map(|port| port.speakers)) }
+    }
+
+    unsafe fn canProcessSampleSize(&self, size: i32) -> tresult {
+        result(size == kSample32 as i32)
+    }
+
+    unsafe fn getLatencySamples(&self) -> u32 {
+        self.instance.read_latency()
+    }
+
+    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
+        // SAFETY: the host has filled it in.
+        let Some(setup) = (unsafe { setup.as_ref() }) else { return kInvalidArgument };
+        let is_served = setup.symbolicSampleSize == kSample32 as i32
+            && self.instance.set_stream(setup.sampleRate, setup.maxSamplesPerBlock.max(0) as usize);
+        if is_served {
+            self.instance.set_offline(setup.processMode == kOffline as i32);
+        }
+        result(is_served)
+    }
+
+    /// VST3 has no other call to end a tail with.
+    unsafe fn setProcessing(&self, is_processing: TBool) -> tresult {
+        if is_processing == 0 {
+            self.stop_processing();
+        } else if !self.is_processing.swap(true, Ordering::Relaxed) {
+            self.instance.reset();
+        }
+        kResultOk
+    }
+
+    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
+        // SAFETY: all that the host passes is valid during the call. The samples are only touched
+        // if they are 32-bit.
+        unsafe {
+            let Some(data) = data.as_ref() else { return kInvalidArgument };
+            let is_served = data.symbolicSampleSize == kSample32 as i32;
+            let frames = if is_served { data.numSamples.max(0) as usize } else { 0 };
+            // With no frames the host only wants its changes taken, and the buses may be anything.
+            let [inputs, outputs] =
+                [data.numInputs, data.numOutputs].map(|n| if frames > 0 { n } else { 0 });
+            if let Some(output) = data.outputs.as_mut().filter(|_| outputs > 0) {
+                output.silenceFlags = 0;
+            }
+            let block =
+                Block::new(main_bus(data.inputs, inputs), main_bus(data.outputs, outputs), frames);
+            let context =
+                data.processContext.as_ref().filter(|c| c.state & kTempoValid as u32 != 0);
+            let tempo = context.map(|context| (0, Change::Tempo(context.tempo))).into_iter();
+            let is_offline = data.processMode == kOffline as i32;
+            match ComRef::from_raw(data.inputParameterChanges)
+                .filter(|list| list.getParameterCount() > 0)
+            {
+                Some(list) => {
+                    let automation = Automation::new(list, self.instance.params());
+                    let automated = automation.lanes().fold(0, |all, lane| all | bit(lane.param));
+                    self.automated.fetch_or(automated, Ordering::Relaxed);
+                    self.instance.process(&block, is_offline, tempo.chain(automation))
+                }
+                None => self.instance.process(&block, is_offline, tempo),
+            };
+            result(is_served || data.numSamples == 0)
+        }
+    }
+
+    unsafe fn getTailSamples(&self) -> u32 {
+        self.instance.tail_frames()
+    }
+}
+
+impl IProcessContextRequirementsTrait for Plugin {
+    unsafe fn getProcessContextRequirements(&self) -> u32 {
+        kNeedTempo as u32
+    }
+}
