@@ -63,7 +63,8 @@ fn unload_and_load_again(format: Format) {
         std::thread::scope(|scope| scope.spawn(session).join().unwrap());
         // SAFETY: the library is our own plugin.
         drop(unsafe { libloading::Library::new(&path) }.unwrap());
-        if let Ok(maps) = std::fs::read_to_string("/proc/self/maps") {
+        if cfg!(target_os = "linux") {
+            let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
             assert!(!maps.contains(path.to_str().unwrap()), "{format:?} is still loaded");
         }
     }

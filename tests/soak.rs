@@ -130,14 +130,14 @@ impl Soak<'_> {
     }
 
     /// Opens the editor, lets `meanwhile` run, and closes it.
-    #[cfg(target_os = "linux")]
+    #[cfg(any(windows, target_os = "linux"))]
     fn with_editor(&mut self, host: &mut Host, meanwhile: impl FnOnce(&mut Self, &mut Host)) {
         let frame = xtask::window::Frame::open(host, 1.0).unwrap();
         meanwhile(self, host);
         frame.close(host);
     }
 
-    #[cfg(not(target_os = "linux"))]
+    #[cfg(not(any(windows, target_os = "linux")))]
     fn with_editor(&mut self, host: &mut Host, meanwhile: impl FnOnce(&mut Self, &mut Host)) {
         meanwhile(self, host);
     }
@@ -234,7 +234,7 @@ fn a_hostile_host_gets_finite_output_flat_memory_and_exactness_after_each_storm(
         for (format, is_linked) in
             [true, false].into_iter().flat_map(|is| Format::ALL.map(|format| (format, is)))
         {
-            soak.has_screen = !is_linked;
+            soak.has_screen = !is_linked && xtask::has_screen();
             // A thread that has ended no longer keeps the library from being unloaded.
             let session = || {
                 let library = if is_linked {

@@ -13,7 +13,7 @@ static HEAP: heap::Counting = heap::Counting;
 /// How many threads there are once those that were joined have left the list, where the system has one.
 fn threads() -> Option<usize> {
     std::thread::sleep(std::time::Duration::from_millis(200));
-    std::fs::read_dir("/proc/self/task").ok().map(Iterator::count)
+    cfg!(target_os = "linux").then(|| std::fs::read_dir("/proc/self/task").unwrap().count())
 }
 
 #[test]

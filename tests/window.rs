@@ -2,7 +2,7 @@
 //!
 //! It is a program of its own, since it sets `DISPLAY` and counts what the process holds.
 
-#![cfg(all(target_os = "linux", target_env = "gnu"))]
+#![cfg(any(windows, target_os = "linux"))]
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,12 +14,11 @@ use xtask::heap::Holdings;
 use xtask::host::vst3::Vst3;
 use xtask::host::{Format, Host, Notice};
 use xtask::signal::write_wav;
-use xtask::window::{Frame, VirtualScreen};
+use xtask::window::{Frame, Key};
 
 const BYPASS: (i16, i16) = (1040, 28);
 const MIX_KNOB: (i16, i16) = (805, 660);
-const SPACE: u8 = 65;
-const RIGHT_ARROW: u8 = 114;
+const MIX_VALUE: (i16, i16) = (805, 695);
 
 /// Gives the plugin its main thread until `is_done`, for 30 s at most.
 fn wait_for(host: &mut Host, what: &str, mut is_done: impl FnMut(&mut Host) -> bool) {
@@ -33,12 +32,15 @@ fn wait_for(host: &mut Host, what: &str, mut is_done: impl FnMut(&mut Host) -> b
 
 fn open(host: &mut Host, scale: f64) -> Frame {
     let frame = Frame::open(host, scale).unwrap();
+    wait_for(host, "filling the frame", |_| frame.editor_size() == Some(frame.size));
     wait_for(host, "drawing", |_| frame.photograph().unwrap().iter().any(|&value| value > 200));
     frame
 }
 
+/// On Windows it finds none.
 fn count_sockets() -> usize {
-    let files = std::fs::read_dir("/proc/self/fd").unwrap();
+    let files =
+        std::fs::read_dir(if cfg!(windows) { "" } else { "/proc/self/fd" }).into_iter().flatten();
     let targets = files.filter_map(|file| file.ok()?.path().read_link().ok());
     targets.filter(|target| target.to_string_lossy().starts_with("socket:")).count()
 }
@@ -87,13 +89,19 @@ fn it_takes_drops_clicks_and_keys(format: Format, folder: &Path) {
         hears(host, "the bypass, in a gesture", 0.25, (Notice::Gesture, 1));
         frame.drag(BYPASS, BYPASS).unwrap();
         hears(host, "the end of the bypass", -0.25, (Notice::Gesture, 2));
-        frame.press(RIGHT_ARROW).unwrap();
+        frame.press(Key::Right).unwrap();
         hears(host, "the next file", 0.25, (Notice::Dirty, 2));
         frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
         wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
-        frame.press(SPACE).unwrap();
-        wait_for(host, "the space bar reaching the host", |_| frame.key_for_host() == Some(SPACE));
+        frame.drag(MIX_VALUE, MIX_VALUE).unwrap();
+        [Key::Four, Key::Four, Key::Enter].into_iter().for_each(|key| frame.press(key).unwrap());
+        wait_for(host, "the typed value", |host| host.text("Mix") == "44.0 %");
+        frame.press(Key::Space).unwrap();
+        wait_for(host, "the space bar reaching the host", |_| frame.host_got_space());
 
+        if let Some(path) = std::env::var_os("AFTERRING_PHOTOGRAPH") {
+            frame.save_photograph(path.as_ref()).unwrap();
+        }
         frame.resize(host, (100, 100)).unwrap();
         assert_eq!(frame.size, (810, 540));
         frame.close(host);
@@ -142,19 +150,26 @@ fn a_view_may_outlive_its_plugin() {
     let view = host.raw::<Vst3>().view.take();
     drop(host);
     frame.drag(BYPASS, BYPASS).unwrap();
-    let sockets = count_sockets();
     drop(view);
-    assert!(count_sockets() < sockets, "the window is still open");
+    assert!(
+        (0..100).any(|_| frame.point((0, 0)).is_ok() && frame.editor_size().is_none()),
+        "it is still open"
+    );
 }
 
 #[test]
 fn the_editor_works_in_a_real_window() {
     let folder = tempfile::tempdir().unwrap();
     // SAFETY: this is the program's only test, and it has started no thread yet.
-    let _screen = unsafe {
-        std::env::set_var("XDG_CONFIG_HOME", folder.path());
-        VirtualScreen::start().unwrap()
+    unsafe {
+        std::env::set_var(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" }, folder.path())
     };
+    // SAFETY: as above.
+    #[cfg(target_os = "linux")]
+    let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
+    if !xtask::has_screen() {
+        return;
+    }
     for format in Format::ALL {
         it_opens_and_closes_under_automation_and_leaves_nothing_behind(format);
         a_knob_stays_where_it_is_turned_while_no_blocks_come(format);

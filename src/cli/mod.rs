@@ -7,6 +7,8 @@ mod info;
 mod output;
 mod plan;
 mod render;
+#[cfg(windows)]
+mod windows;
 
 use std::fmt::Display;
 use std::io::Write;
@@ -64,6 +66,9 @@ enum Command {
 
 /// Runs the command on the process's arguments.
 pub fn run() -> ExitCode {
+    #[cfg(windows)]
+    let call = Call::parse_from(windows::arguments());
+    #[cfg(not(windows))]
     let call = Call::parse();
     _ = ctrlc::set_handler(|| abandon_and_exit(130));
     #[cfg(unix)]

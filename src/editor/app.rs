@@ -1,21 +1,24 @@
 //! The editor's state, and where its parts lie.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use egui::{Key, Modifiers, Pos2, Rect, Ui, pos2, vec2};
 
 use super::dialog::Dialog;
+use super::host::Host;
 use super::link::Link;
-use super::loader::{Loader, News, Purpose, Request};
+use super::loader::{Loader, News, Request};
 use super::plots::{Plots, Plotter, Subject};
+use super::purpose::Purpose;
 use super::theme;
 use super::view::browser::Browser;
 use super::view::meters::Meters;
 use super::view::slot::Status;
 use super::view::{self, columns};
+use crate::effect::Slot;
 use crate::effect::export::Export;
-use crate::effect::{Param, Slot};
 use crate::ir::layout::Bus;
 use crate::ir::{ASSUMED_RATE, LoadOptions};
 
@@ -48,12 +51,17 @@ pub(super) struct App {
 }
 
 impl App {
-    pub fn new(link: Link, memory: Option<PathBuf>, dialog: Dialog) -> std::io::Result<Self> {
+    pub fn new(
+        host: Arc<dyn Host>,
+        memory: Option<PathBuf>,
+        dialog: Dialog,
+    ) -> std::io::Result<Self> {
+        let link = Link::new(host.clone());
         let controls = link.controls().clone();
         let (subject, plotter) = (subject_of(&link), Plotter::spawn()?);
         plotter.ask(subject.clone());
         Ok(Self {
-            loader: Loader::spawn(controls.clone(), memory, dialog)?,
+            loader: Loader::spawn(host, memory, dialog)?,
             plotter,
             subject,
             bus: Bus::STEREO,
@@ -95,16 +103,8 @@ impl App {
     fn hear(&mut self, news: News) {
         match news {
             News::Loading(slot, name, share) => self.statuses[slot as usize].load(name, share),
-            News::Changed(slot) => {
-                self.statuses[slot as usize] = Status::Ready;
-                self.link.mark_changed();
-            }
+            News::Changed(slot) => self.statuses[slot as usize] = Status::Ready,
             News::Failed(slot, error) => self.statuses[slot as usize] = Status::after(&error),
-            News::Preset(settings) => {
-                Param::ALL.iter().for_each(|&param| self.link.change(param, settings.get(param)));
-                self.link.mark_changed();
-                self.statuses = [Status::Ready, Status::Ready];
-            }
             News::Listed(folder, entries) => {
                 _ = self.browser.as_mut().map(|browser| browser.show(folder, entries))
             }

@@ -1,20 +1,35 @@
 //! The system's file dialog.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::loader::Purpose;
+use baseview::PlatformHandle;
 
-/// Shows a dialog that starts in a folder.
-pub(super) type Dialog = fn(Purpose, &Path) -> Option<PathBuf>;
+use super::purpose::Purpose;
 
-pub(super) fn system_dialog(purpose: Purpose, folder: &Path) -> Option<PathBuf> {
-    stay_loaded();
-    let dialog = rfd::FileDialog::new().set_title(purpose.title()).set_directory(folder);
+/// Shows a dialog in the folder of the path, whose name it offers for saving.
+pub(super) type Dialog = Arc<dyn Fn(Purpose, &Path) -> Option<PathBuf> + Send + Sync>;
+
+/// The dialogs belong to `owner`, and stay in front of it.
+pub(super) fn system_dialog(owner: PlatformHandle) -> Dialog {
+    Arc::new(move |purpose, offered| {
+        stay_loaded();
+        // Only the main thread can tell whether the view is still there.
+        #[cfg(target_os = "macos")]
+        return dispatch2::run_on_main(|_| show(&owner, purpose, offered));
+        #[cfg(not(target_os = "macos"))]
+        return show(&owner, purpose, offered);
+    })
+}
+
+fn show(owner: &PlatformHandle, purpose: Purpose, offered: &Path) -> Option<PathBuf> {
+    let dialog = rfd::FileDialog::new().set_title(purpose.title()).set_parent(owner);
+    let dialog = dialog.set_directory(offered.parent()?);
     match purpose {
         // A response is known by its content, so no name is ruled out.
         Purpose::Response(_) => dialog.pick_file(),
         Purpose::OpenPreset => dialog.add_filter("Presets", purpose.extensions()).pick_file(),
-        _ => dialog.set_file_name(format!("Untitled.{}", purpose.extensions()[0])).save_file(),
+        _ => dialog.set_file_name(offered.file_name()?.to_string_lossy()).save_file(),
     }
 }
 
@@ -34,11 +49,8 @@ fn stay_loaded() {
 
 #[cfg(windows)]
 fn stay_loaded() {
-    #[link(name = "kernel32")]
-    unsafe extern "system" {
-        fn GetModuleHandleExW(flags: u32, address: *const u16, module: *mut usize) -> i32;
-    }
-    const PIN_BY_ADDRESS: u32 = 1 | 4;
+    use windows_sys::Win32::System::LibraryLoader::*;
+    let flags = GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS;
     // SAFETY: with these flags the address is only looked up, and the handle has room.
-    unsafe { GetModuleHandleExW(PIN_BY_ADDRESS, stay_loaded as *const _, &mut 0) };
+    unsafe { GetModuleHandleExW(flags, stay_loaded as *const _, &mut std::ptr::null_mut()) };
 }

@@ -11,7 +11,7 @@ pub(crate) enum Edit {
     End,
 }
 
-/// It is called on the window's thread.
+/// It is called on the editor's threads, and after a dialog perhaps when the window has closed.
 pub(crate) trait Host: Send + Sync {
     /// Those of the instance that is edited.
     fn controls(&self) -> &Controls;
@@ -27,6 +27,9 @@ pub(crate) trait Host: Send + Sync {
 
     /// Is called many times a second. Returns a problem to show, once.
     fn poll(&self) -> Option<String>;
+
+    /// Keeps a problem that has no window to be shown in, for [`Self::poll`].
+    fn keep_problem(&self, text: String);
 
     /// The window's width and height in points, if it has been resized.
     fn window_size(&self) -> Option<[u16; 2]>;

@@ -26,6 +26,11 @@ impl Link {
         self.host.poll()
     }
 
+    /// See [`Host::keep_problem`].
+    pub fn keep_problem(&self, text: String) {
+        self.host.keep_problem(text);
+    }
+
     pub fn position(&self, param: Param) -> f32 {
         self.host.position(param)
     }

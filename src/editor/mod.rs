@@ -12,6 +12,7 @@ mod host;
 mod link;
 mod loader;
 mod plots;
+mod purpose;
 #[cfg(test)]
 mod tests;
 mod theme;

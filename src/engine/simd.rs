@@ -345,5 +345,10 @@ pub(super) fn prefetch(from: &[f32], ahead: usize, floats: usize) {
             use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
             _mm_prefetch::<_MM_HINT_T1>(_line.cast());
         }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: every ARM64 processor has the instruction, and it faults on no address.
+        unsafe {
+            std::arch::asm!("prfm pldl2keep, [{}]", in(reg) _line, options(nostack, preserves_flags, readonly));
+        }
     }
 }

@@ -13,7 +13,15 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(path: impl Into<PathBuf>, cause: impl Into<Cause>) -> Self {
-        Self { path: path.into(), cause: cause.into() }
+        let (path, mut cause) = (path.into(), cause.into());
+        // A pattern comes through as it is if nothing matches, and Windows calls that a bad name.
+        let is_pattern =
+            path.file_name().is_some_and(|name| name.to_string_lossy().contains(['*', '?']));
+        let kinds = [io::ErrorKind::NotFound, io::ErrorKind::InvalidFilename];
+        if is_pattern && matches!(&cause, Cause::Io(error) if kinds.contains(&error.kind())) {
+            cause = Cause::Invalid("no file matches it".into());
+        }
+        Self { path, cause }
     }
 
     /// The file at fault.

@@ -40,6 +40,7 @@ impl Output {
             }
             // A link stays a link, and its target is replaced.
             let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+            check_replaceable(&target)?;
             let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
             unfinished.retain(|path| path.exists());
             let (file, temporary) = tempfile::Builder::new()
@@ -64,11 +65,44 @@ impl Output {
         output.commit()
     }
 
+    /// The file is on the disk before it takes its name, or a power cut could lose old and new.
     pub fn commit(self) -> Result<(), Error> {
-        drop(self.file);
         let Some((temporary, target)) = self.rename else { return Ok(()) };
-        temporary.persist(target).map_err(|failed| Error::new(self.path, failed.error))
+        let synced = self.file.sync_all().or_else(|error| match error.kind() {
+            // Some network and virtual file systems have no such thing.
+            io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
+            _ => Err(error),
+        });
+        drop(self.file);
+        // The standard library's own call takes paths of any length on Windows.
+        let rename = || {
+            fs::rename(&temporary, &target)
+                .or_else(|error| check_replaceable(&target).and(Err(error)))
+        };
+        synced.and_then(|()| rename()).map_err(|error| Error::new(self.path, error))
     }
+}
+
+/// On Windows a file that is open or read-only cannot be replaced.
+fn check_replaceable(_target: &Path) -> io::Result<()> {
+    #[cfg(windows)]
+    {
+        use std::os::windows::fs::OpenOptionsExt;
+        const DELETE: u32 = 0x1_0000;
+        const SHARING_VIOLATION: i32 = 32;
+        let why = match File::options().access_mode(DELETE).open(_target) {
+            Err(error) if error.raw_os_error() == Some(SHARING_VIOLATION) => {
+                "another program has it open, so it was left as it is; close it there, or choose another name"
+            }
+            _ if _target.metadata().is_ok_and(|about| about.permissions().readonly()) => {
+                "it is read-only, so it was left as it is; choose another name"
+            }
+            _ => return Ok(()),
+        };
+        Err(io::Error::other(why))
+    }
+    #[cfg(not(windows))]
+    Ok(())
 }
 
 /// How samples are written.

@@ -45,6 +45,10 @@ impl Edits {
         };
     }
 
+    fn is_waiting(&self) -> bool {
+        self.moved.load(Ordering::Relaxed) != 0 || self.is_changed.load(Ordering::Relaxed)
+    }
+
     /// Tells what has happened since the last call, with each move inside a gesture. It is
     /// wait-free, and for one thread at a time.
     #[inline]
@@ -85,7 +89,8 @@ impl Edits {
 pub(super) struct EditorHost<F> {
     pub instance: Arc<Instance>,
     pub edits: Arc<Edits>,
-    /// Has the format come for the edits, and look at the latency.
+    /// Has the format come for the edits, and look at the latency. It is called on any thread, and
+    /// again at each poll for as long as they wait.
     pub wake: F,
 }
 
@@ -118,10 +123,14 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
     }
 
     fn poll(&self) -> Option<String> {
-        if self.instance.has_new_latency() {
+        if self.edits.is_waiting() || self.instance.has_new_latency() {
             (self.wake)();
         }
         self.instance.params().take_problem()
+    }
+
+    fn keep_problem(&self, text: String) {
+        self.instance.params().keep_problem(text);
     }
 
     fn window_size(&self) -> Option<[u16; 2]> {

@@ -165,7 +165,11 @@ impl HostParams {
         *lock(&self.window_size) = Some(size);
     }
 
-    /// What was wrong with the last state, once. It does not wait for one that is loading.
+    pub fn keep_problem(&self, text: String) {
+        lock(&self.archive).problem = Some(text);
+    }
+
+    /// What was wrong with the last state or file, once. It does not wait for one that is loading.
     pub fn take_problem(&self) -> Option<String> {
         self.archive.try_lock().ok()?.problem.take()
     }

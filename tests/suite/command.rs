@@ -202,7 +202,7 @@ fn an_interrupt_or_a_full_disk_leaves_the_earlier_output_and_nothing_else() {
     let mut limited = Command::new("sh");
     limited.args([
         "-c",
-        "ulimit -f 100; exec \"$0\" render in.wav out.wav --ir ir.wav",
+        "ulimit -f 100; exec $AFTERRING_RUNNER \"$0\" render in.wav out.wav --ir ir.wav",
         env!("CARGO_BIN_EXE_afterring"),
     ]);
     assert!(exits(1, limited.current_dir(folder.path(""))).1.starts_with("error: out.wav: "));

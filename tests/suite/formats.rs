@@ -172,12 +172,13 @@ fn raw_data_is_read_only_when_its_type_is_given() {
 #[test]
 fn any_path_opens_and_reaches_the_state_as_text() {
     let folder = Folder::new();
-    let mut names = vec![std::ffi::OsString::from("große Halle 大厅 (1).irs")];
-    #[cfg(target_os = "linux")]
-    names.extend(
-        [&b"caf\xE9.wav"[..], b"\"a\"\n\x1B[2J\\.wav"]
-            .map(|name| std::os::unix::ffi::OsStringExt::from_vec(name.to_vec())),
-    );
+    let names = [
+        std::ffi::OsString::from("große Halle 大厅 (1).irs"),
+        #[cfg(target_os = "linux")]
+        std::os::unix::ffi::OsStringExt::from_vec(b"caf\xE9.wav".to_vec()),
+        #[cfg(target_os = "linux")]
+        "\"a\"\n\x1B[2J\\.wav".into(),
+    ];
     for name in names {
         folder.file(&name, wav("s16", 1));
         let info: Value =

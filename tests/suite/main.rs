@@ -13,6 +13,7 @@ mod hosts;
 mod level;
 mod live;
 mod methods;
+mod paths;
 mod playing;
 mod routing;
 mod shape;

@@ -155,7 +155,7 @@ impl Folder {
     }
 
     pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_afterring"));
+        let mut command = xtask::program(env!("CARGO_BIN_EXE_afterring"));
         command.current_dir(self.0.path()).args(words.split_whitespace());
         command
     }

@@ -10,7 +10,6 @@ use crate::shell::{self, Run, cargo, command};
 const FEATURE_SETS: [&str; 4] = ["", "plugin", "editor", "cli"];
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
-const OTHER_SYSTEMS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
 
 fn pytest(args: &str) -> Result<()> {
     command(shell::python()?, &format!("-B -m pytest -q -p no:cacheprovider {args}"))
@@ -28,7 +27,7 @@ fn with_bundles(test: &mut Command) -> &mut Command {
 pub fn soak(minutes: &str) -> Result<()> {
     #[cfg(target_os = "linux")]
     shell::need_packages(xtask::window::PACKAGES)?;
-    shell::bundle_release()?;
+    crate::bundle::release(None)?;
     with_bundles(&mut cargo("test --locked --workspace --test soak -- --nocapture"))
         .env("AFTERRING_SOAK_MINUTES", minutes)
         .run()
@@ -56,7 +55,7 @@ pub fn test() -> Result<()> {
     }
     cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()?;
 
-    shell::bundle_release()?;
+    crate::bundle::release(None)?;
     with_bundles(&mut cargo("test --locked --workspace")).run()?;
     pytest("tests/hosts")
 }
@@ -65,7 +64,7 @@ pub fn test() -> Result<()> {
 pub fn daw() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "this check runs on Linux only");
     shell::need_packages("ardour")?;
-    shell::bundle_release()?;
+    crate::bundle::release(None)?;
     pytest("-s tests/hosts/ardour/check_bounce.py")
 }
 
@@ -77,27 +76,6 @@ pub fn bench(parts: &[&str]) -> Result<()> {
         bench.env("AFTERRING_PYTHON", shell::python()?);
     }
     bench.args(parts).run()
-}
-
-/// `cargo xtask check-targets`: type-checks the plugin and the command for Windows and macOS.
-pub fn other_systems() -> Result<()> {
-    for target in OTHER_SYSTEMS {
-        let check = format!("check --locked -p afterring --target {target}");
-        let libraries =
-            command("rustc", "--print target-libdir --target").arg(target).output()?.stdout;
-        if std::path::Path::new(String::from_utf8_lossy(&libraries).trim()).is_dir() {
-            cargo(&check).run()?;
-            continue;
-        }
-        // With no standard library for the target at hand, Debian's compiler builds one from source.
-        shell::need_packages("rustc-web cargo-web rust-web-src")?;
-        command("/usr/bin/cargo", &format!("{check} -Zbuild-std=std,panic_abort"))
-            .envs([("RUSTC_BOOTSTRAP", "1"), ("RUSTC", "/usr/bin/rustc")])
-            .env("CARGO_TARGET_DIR", shell::target().join("other-systems"))
-            .env_remove("LD_LIBRARY_PATH")
-            .run()?;
-    }
-    Ok(())
 }
 
 /// `cargo xtask fuzz`: the readers and the state, for so many seconds.

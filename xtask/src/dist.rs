@@ -1,7 +1,6 @@
 //! `cargo xtask dist`: the archive that a musician downloads.
 
 use std::collections::BTreeMap;
-use std::env::consts::{ARCH, OS};
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
@@ -10,8 +9,9 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::install::copy;
-use crate::shell::{self, Run, cargo, command};
+use crate::bundle::{self, EXTENSIONS};
+use crate::shell::{self, Run, cargo, command, copy};
+use crate::target::{System, Target};
 
 const COMPLETIONS: [(&str, &str); 4] = [
     ("bash", "afterring.bash"),
@@ -20,18 +20,39 @@ const COMPLETIONS: [(&str, &str); 4] = [
     ("powershell", "afterring.ps1"),
 ];
 
-const READ_ME: &str = "\
-Afterring: convolution with no latency, for reverbs, cabinets and correction filters
+fn read_me(system: System) -> String {
+    let places = match system {
+        System::Linux => "  Afterring.clap  to  ~/.clap\n  Afterring.vst3  to  ~/.vst3",
+        System::Windows => {
+            r"  Afterring.clap  to  C:\Program Files\Common Files\CLAP
+  Afterring.vst3  to  C:\Program Files\Common Files\VST3   (the whole folder)
 
-Copy Afterring.clap and Afterring.vst3 to your plugin folders, and have your host scan them.
+If you may not write there, newer hosts also search CLAP and VST3 in %LOCALAPPDATA%\Programs\Common."
+        }
+        System::Macos => {
+            "  Afterring.clap  to  ~/Library/Audio/Plug-Ins/CLAP
+  Afterring.vst3  to  ~/Library/Audio/Plug-Ins/VST3
 
-  Linux     ~/.clap                              ~/.vst3
-  macOS     ~/Library/Audio/Plug-Ins/CLAP        ~/Library/Audio/Plug-Ins/VST3
-  Windows   %LOCALAPPDATA%\\Programs\\Common\\CLAP  %LOCALAPPDATA%\\Programs\\Common\\VST3
+Before that, lift the quarantine that macOS puts on a download. In a terminal, in this folder:
+
+  xattr -dr com.apple.quarantine .
+
+The editor needs macOS 14. On 11 to 13 the plugin plays with the host's own controls."
+        }
+    };
+    let text = format!(
+        "Afterring: convolution with no latency, for reverbs, cabinets and correction filters
+
+Copy the plugins to your plugin folders, and have your host scan them.
+
+{places}
 
 The program `afterring` is the same effect for files: try `afterring --help`.
-Its shell completions are in `completions`. The manual starts at README.md.
-";
+`afterring completions` prints completions for your shell. The manual starts at README.md.
+"
+    );
+    if system == System::Windows { text.replace('\n', "\r\n") } else { text }
+}
 
 fn output(command: &mut Command) -> Result<String> {
     let output = command.output()?;
@@ -39,42 +60,50 @@ fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-pub fn run() -> Result<()> {
-    shell::bundle_release()?;
-    let version = output(&mut command(shell::afterring(), "--version"))?;
-    let name = format!("{}-{OS}-{ARCH}", version.trim().replace(' ', "-"));
+pub fn run(triple: Option<&str>) -> Result<()> {
+    let target = Target::new(triple)?;
+    let (built, arch) = match (target.system, triple) {
+        (System::Macos, None) => (bundle::universal(&["--release"])?, "universal"),
+        _ => (bundle::release(triple)?, target.arch),
+    };
+    let name =
+        format!("afterring-{}-{:?}-{arch}", bundle::version()?, target.system).to_lowercase();
     let (dist, folder) = (shell::target().join("dist"), shell::target().join("dist").join(&name));
     _ = fs::remove_dir_all(&folder);
 
     let documents = ["README.md", "docs", "LICENSE-MIT", "LICENSE-APACHE"].map(Into::into);
-    for from in [shell::bundled("clap"), shell::bundled("vst3"), shell::afterring()]
-        .into_iter()
-        .chain(documents)
-    {
+    let plugins = EXTENSIONS.map(|extension| built.bundle(extension));
+    for from in plugins.into_iter().chain([built.command.clone()]).chain(documents) {
         copy(&from, &folder.join(from.file_name().unwrap_or_default()))?;
     }
-    fs::create_dir(folder.join("completions"))?;
-    for (shell, file) in COMPLETIONS {
-        fs::write(
-            folder.join("completions").join(file),
-            output(command(shell::afterring(), "completions").arg(shell))?,
-        )?;
+    // Only a command for this machine can be asked for them.
+    for (shell, file) in COMPLETIONS.iter().filter(|_| triple.is_none()) {
+        fs::create_dir_all(folder.join("completions"))?;
+        let script = output(command(&built.command, "completions").arg(shell))?;
+        fs::write(folder.join("completions").join(file), script)?;
     }
-    fs::write(folder.join("INSTALL.txt"), READ_ME)?;
-    fs::write(folder.join("THIRD-PARTY-NOTICES.txt"), notices()?)?;
+    fs::write(folder.join("INSTALL.txt"), read_me(target.system))?;
+    fs::write(folder.join("THIRD-PARTY-NOTICES.txt"), notices(triple)?)?;
 
-    // The tar of Windows and macOS writes zip files too.
-    let archive = format!("{name}.{}", if cfg!(target_os = "linux") { "tar.gz" } else { "zip" });
-    command("tar", "-caf").args([&archive, &name]).current_dir(&dist).run()?;
+    let archive =
+        format!("{name}.{}", if target.system == System::Linux { "tar.gz" } else { "zip" });
+    _ = fs::remove_file(dist.join(&archive));
+    // The tar of Windows and macOS writes zip files too, and GNU's does not.
+    let mut pack = command("tar", "-caf");
+    if cfg!(target_os = "linux") && target.system != System::Linux {
+        shell::need_packages("zip")?;
+        pack = command("zip", "-qr");
+    }
+    pack.args([&archive, &name]).current_dir(&dist).run()?;
     println!("The archive is {}", dist.join(archive).display());
     Ok(())
 }
 
 /// Every crate that is linked in, with the licence texts that it comes with.
-fn notices() -> Result<String> {
-    let linked = output(&mut cargo(
-        "tree --locked -p afterring -e normal,no-proc-macro --prefix none --format {p}",
-    ))?;
+fn notices(triple: Option<&str>) -> Result<String> {
+    let mut tree =
+        cargo("tree --locked -p afterring -e normal,no-proc-macro --prefix none --format {p}");
+    let linked = output(tree.args(triple.iter().flat_map(|triple| ["--target", triple])))?;
     let metadata: Value =
         serde_json::from_str(&output(&mut cargo("metadata --locked --format-version 1"))?)?;
     let mut list = String::from(

@@ -1,49 +1,104 @@
 //! `cargo xtask install`: the bundles, into the folders that hosts search.
 
-use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use crate::shell;
+use crate::bundle::{self, EXTENSIONS};
+use crate::shell::copy;
 
-/// The user's own folder for `CLAP` or `VST3`.
-fn folder(format: &str) -> Option<PathBuf> {
-    Some(if cfg!(windows) {
-        Path::new(&std::env::var_os("LOCALAPPDATA")?).join("Programs").join("Common").join(format)
+/// The folders for `CLAP` or `VST3`, the best first. On Windows every host searches the one for all
+/// users, and only newer ones the user's own.
+fn folders(format: &str) -> Vec<PathBuf> {
+    let under =
+        |name: &str, path: &str| Some(Path::new(&std::env::var_os(name)?).join(path).join(format));
+    let at_home = |path: String| std::env::home_dir().map(|home| home.join(path));
+    let folders = if cfg!(windows) {
+        vec![under("COMMONPROGRAMFILES", ""), under("LOCALAPPDATA", "Programs\\Common")]
     } else if cfg!(target_os = "macos") {
-        std::env::home_dir()?.join("Library/Audio/Plug-Ins").join(format)
+        vec![at_home(format!("Library/Audio/Plug-Ins/{format}"))]
     } else {
-        std::env::home_dir()?.join(format!(".{}", format.to_lowercase()))
-    })
+        vec![at_home(format!(".{}", format.to_lowercase()))]
+    };
+    folders.into_iter().flatten().collect()
+}
+
+/// Puts `name` into the first folder that `write` may write to, and says what was done.
+fn install(
+    name: &Path,
+    folders: &[PathBuf],
+    write: impl Fn(&Path) -> io::Result<()>,
+) -> Result<String> {
+    let rights = if cfg!(windows) {
+        "in a terminal that was started with Run as administrator"
+    } else {
+        "as that folder's owner"
+    };
+    let best = folders.first().context("cannot find your home folder")?;
+    let advice = format!("close your host, and run this again {rights}");
+    for folder in folders {
+        let to = folder.join(name);
+        match write(&to) {
+            Ok(()) if folder == best => return Ok(format!("Installed {}", to.display())),
+            Ok(()) => {
+                let (to, best) = (to.display(), best.display());
+                return Ok(format!(
+                    "Installed {to}, since {best} may not be written. If your host does not find it there, {advice}."
+                ));
+            }
+            // With an old copy left there, a host would never get to the new one.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied && !to.exists() => {}
+            Err(error) => bail!("cannot write {}: {error}; {advice}", to.display()),
+        }
+    }
+    bail!("{} may not be written; {advice}", best.display())
 }
 
 pub fn run() -> Result<()> {
-    shell::bundle_release()?;
-    for format in ["CLAP", "VST3"] {
-        let from = shell::bundled(&format.to_lowercase());
-        let folder = folder(format).context("cannot find your home folder")?;
-        let to = folder.join(from.file_name().unwrap_or_default());
-        copy(&from, &to).with_context(|| {
-            format!("cannot write {}; close your host and try again", to.display())
-        })?;
-        println!("Installed {}", to.display());
+    let built = bundle::release(None)?;
+    for extension in EXTENSIONS {
+        let from = built.bundle(extension);
+        let name = Path::new(from.file_name().unwrap_or_default());
+        println!("{}", install(name, &folders(&extension.to_uppercase()), |to| copy(&from, to))?);
     }
     println!("Have your host scan for plugins, and look for Afterring.");
     Ok(())
 }
 
-/// Copies a file or a tree. Each file is renamed into place, because writing over a library
-/// crashes a host that has it loaded.
-pub fn copy(from: &Path, to: &Path) -> std::io::Result<()> {
-    if from.is_dir() {
-        return fs::read_dir(from)?.try_for_each(|entry| {
-            let name = entry?.file_name();
-            copy(&from.join(&name), &to.join(&name))
-        });
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn where_it_may_not_write_it_takes_the_next_folder_and_says_what_to_do() {
+        let folders = ["all", "own"].map(PathBuf::from);
+        let with = |allowed: &'static [&str]| {
+            let write = |to: &Path| match allowed.iter().any(|folder| to.starts_with(folder)) {
+                true => Ok(()),
+                false => Err(io::ErrorKind::PermissionDenied.into()),
+            };
+            install(Path::new("a.clap"), &folders, write).map_err(|error| error.to_string())
+        };
+        assert_eq!(
+            with(&["all", "own"]),
+            Ok(format!("Installed {}", folders[0].join("a.clap").display()))
+        );
+        assert!(
+            with(&["own"]).is_ok_and(
+                |said| said.starts_with("Installed own") && said.contains("run this again")
+            )
+        );
+        assert!(
+            with(&[])
+                .is_err_and(|said| said.starts_with("all may not be written; close your host"))
+        );
     }
-    fs::create_dir_all(to.parent().unwrap_or(to))?;
-    let part = to.with_extension("part");
-    fs::copy(from, &part)?;
-    fs::rename(part, to)
+
+    #[cfg(windows)]
+    #[test]
+    fn it_knows_both_of_windows_folders() {
+        let [all, own] = <[PathBuf; 2]>::try_from(folders("VST3")).unwrap();
+        assert!(all.ends_with(r"Common Files\VST3") && own.ends_with(r"Programs\Common\VST3"));
+    }
 }

@@ -1,6 +1,9 @@
 //! The project's tasks: `cargo xtask TASK`.
 
+mod bundle;
 mod checks;
+#[cfg(target_os = "linux")]
+mod cross;
 mod demo;
 mod dist;
 mod install;
@@ -8,6 +11,7 @@ mod install;
 mod screenshot;
 mod shell;
 mod synth;
+mod target;
 
 use anyhow::{Result, bail};
 
@@ -18,12 +22,15 @@ cargo xtask TASK
   install                     bundle, and copy to your CLAP and VST3 folders
   test                        install what the checks need, and run them all
   bundle afterring --release  make target/bundled/Afterring.clap and Afterring.vst3
-  dist                        make the archive that a musician downloads
+  bundle-universal afterring  the same for both kinds of Mac in one
+  dist [--target TRIPLE]      make the archive that a musician downloads
   bench [PART]...             run the benchmarks
   screenshot OUT.png          photograph the editor (Linux); also --empty, --size WxH,
                               --drop FILE and --click X,Y
   test-daw                    save, open and export a project in Ardour (Linux)
-  check-targets               type-check for Windows and macOS
+  test-windows [FLAG]...      run the tests and the editor under Wine (Linux)
+  test-arm [FLAG]...          run the tests on NEON under qemu (Linux)
+  check-targets               run Clippy for Windows, macOS and ARM (Linux)
   soak MINUTES                play both built plugins in a hostile host
   fuzz SECONDS                fuzz the readers and the state
   assets                      synthesise the built-in responses again";
@@ -36,18 +43,26 @@ fn main() -> Result<()> {
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo::run(),
         ["install"] => install::run(),
-        ["dist"] => dist::run(),
+        ["dist"] => dist::run(None),
+        ["dist", "--target", triple] => dist::run(Some(triple)),
         ["test"] => checks::test(),
         ["test-daw"] => checks::daw(),
-        ["check-targets"] => checks::other_systems(),
+        #[cfg(target_os = "linux")]
+        ["check-targets"] => cross::check(),
+        #[cfg(target_os = "linux")]
+        ["test-windows", ref flags @ ..] => cross::test_windows(flags),
+        #[cfg(target_os = "linux")]
+        ["test-arm", ref flags @ ..] => cross::test_arm(flags),
         ["soak", minutes] => checks::soak(minutes),
         ["fuzz", seconds] => checks::fuzz(seconds),
         ["bench", ref parts @ ..] => checks::bench(parts),
         #[cfg(target_os = "linux")]
         ["screenshot", output, ref flags @ ..] => screenshot::run(&started_in.join(output), flags),
         ["assets"] => synth::write_assets(),
-        ["bundle", "afterring", ..] => shell::bundle(&args[2..]),
-        ["bundle" | "bundle-universal", ..] => nice_plug_xtask::main(),
+        ["bundle", "afterring", ref flags @ ..] | ["bundle", "-p", "afterring", ref flags @ ..] => {
+            bundle::build(flags).map(drop)
+        }
+        ["bundle-universal", "afterring", ref flags @ ..] => bundle::universal(flags).map(drop),
         [] | ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())

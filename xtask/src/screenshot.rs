@@ -29,7 +29,7 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         flags = &rest[usize::from(*flag != "--empty")..];
     }
     shell::need_packages(PACKAGES)?;
-    shell::bundle_release()?;
+    crate::bundle::release(None)?;
     let _screen = match std::env::var_os("DISPLAY") {
         Some(display) if !display.is_empty() => None,
         // SAFETY: this program has no other thread yet.
@@ -58,11 +58,7 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         }
     }
 
-    let file = std::fs::File::create(output)
-        .with_context(|| format!("cannot write {}", output.display()))?;
-    let mut png = png::Encoder::new(std::io::BufWriter::new(file), frame.size.0, frame.size.1);
-    png.set_color(png::ColorType::Rgb);
-    png.write_header()?.write_image_data(&frame.photograph()?)?;
+    frame.save_photograph(output)?;
     frame.close(&mut host);
     host.stop(player);
     println!("The picture is in {}", output.display());

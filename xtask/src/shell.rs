@@ -1,6 +1,7 @@
 //! Running other programs, and getting the ones that are missing.
 
 use std::ffi::OsStr;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -61,14 +62,19 @@ impl Run for Command {
     }
 }
 
-/// Builds the library and the command, and bundles the library.
-pub fn bundle(args: &[String]) -> Result<()> {
-    nice_plug_xtask::build(&["afterring".to_owned()], args)?;
-    nice_plug_xtask::bundle(&target(), "afterring", args, false)
-}
-
-pub fn bundle_release() -> Result<()> {
-    bundle(&["--release".to_owned()])
+/// Copies a file or a tree. Each file is renamed into place, because writing over a library
+/// crashes a host that has it loaded.
+pub fn copy(from: &Path, to: &Path) -> std::io::Result<()> {
+    if from.is_dir() {
+        return fs::read_dir(from)?.try_for_each(|entry| {
+            let name = entry?.file_name();
+            copy(&from.join(&name), &to.join(&name))
+        });
+    }
+    fs::create_dir_all(to.parent().unwrap_or(to))?;
+    let part = to.with_extension("part");
+    fs::copy(from, &part)?;
+    fs::rename(&part, to).inspect_err(|_| _ = fs::remove_file(&part))
 }
 
 /// Installs the Debian packages that are missing. Elsewhere it says what may be needed.
@@ -98,17 +104,15 @@ pub fn need_packages(packages: &str) -> Result<()> {
 pub fn python() -> Result<PathBuf> {
     let (folder, requirements) = (target().join("python"), "tests/hosts/requirements.txt");
     let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
-    let (stamp, wanted) = (folder.join("installed.txt"), std::fs::read(requirements)?);
-    if std::fs::read(&stamp).ok().as_ref() != Some(&wanted)
-        || !command(&python, "--version").works()
-    {
+    let (stamp, wanted) = (folder.join("installed.txt"), fs::read(requirements)?);
+    if fs::read(&stamp).ok().as_ref() != Some(&wanted) || !command(&python, "--version").works() {
         let system = if cfg!(windows) { "python" } else { "python3" };
         if !command(system, "-m ensurepip --version").works() {
             need_packages("python3 python3-venv")?;
         }
         command(system, "-m venv --clear").arg(&folder).run()?;
         command(&python, "-m pip install --quiet -r").arg(requirements).run()?;
-        std::fs::write(stamp, wanted)?;
+        fs::write(stamp, wanted)?;
     }
     Ok(python)
 }

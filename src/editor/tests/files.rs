@@ -134,8 +134,9 @@ fn a_preset_is_one_file_that_holds_its_responses() {
     first.wait_for_text("Saved Untitled.afterring");
     std::fs::remove_file(file).unwrap();
 
-    let mut bench =
-        Bench::with(first.folder.clone(), |_, folder| Some(folder.join("Untitled.afterring")));
+    let mut bench = Bench::with(first.folder.clone(), |_, offered| {
+        Some(offered.with_file_name("Untitled.afterring"))
+    });
     bench.click("Open preset");
     bench.wait(|bench| bench.text(Param::Mix) == "30.0 %");
     assert_eq!(bench.host.controls.response(Slot::B), first.host.controls.response(Slot::B));
@@ -144,8 +145,9 @@ fn a_preset_is_one_file_that_holds_its_responses() {
 
 #[test]
 fn an_export_is_48_khz_24_bits_mono_and_unclipped_unless_asked_otherwise() {
-    let mut bench =
-        Bench::with(Rc::new(TempDir::new().unwrap()), |_, folder| Some(folder.join("cab")));
+    let mut bench = Bench::with(Rc::new(TempDir::new().unwrap()), |_, offered| {
+        Some(offered.with_file_name("cab"))
+    });
     bench.drop_on(Slot::A, &bench.wav("loud.wav", &[4.0, -2.0, 0.0]));
     bench.wait_until_playing(Slot::A, "loud.wav");
     bench.click("Correction");
@@ -173,4 +175,56 @@ fn an_export_is_48_khz_24_bits_mono_and_unclipped_unless_asked_otherwise() {
     let (rate, audio) = read_wav(&path.with_file_name("other.wav"));
     assert_eq!((rate, audio.len(), audio[0].len()), (44_100, 2, 1024));
     assert!(gain_db(&audio[0], 60.0, 44.1e3) < gain_db(&audio[0], 2e3, 44.1e3) - 35.0);
+}
+
+#[test]
+fn no_file_is_replaced_unasked_when_its_extension_is_added() {
+    let folder = Rc::new(TempDir::new().unwrap());
+    let taken = folder.path().join("Hall.afterring");
+    std::fs::write(&taken, "earlier").unwrap();
+    let ((offer, offers), (answer, answers)) = (unbounded(), unbounded());
+    let mut bench = Bench::with(folder, move |_, offered| {
+        offer.send(offered.to_owned()).unwrap();
+        answers.recv().ok()
+    });
+    bench.ui.state().loader.ask(Request::Use(Purpose::SavePreset, taken.with_extension("")));
+    bench.wait_for_text("Hall.afterring: it is there already");
+
+    bench.click("Save preset");
+    answer.send(taken.with_extension("")).unwrap();
+    assert_eq!(offers.iter().nth(1).unwrap(), taken, "the dialog comes back with the whole name");
+    assert_eq!(std::fs::read(&taken).unwrap(), b"earlier");
+    answer.send(taken.clone()).unwrap();
+    bench.wait_for_text("Saved Hall.afterring");
+    assert!(crate::plugin::state::read_preset(&taken).is_ok());
+}
+
+#[test]
+fn a_dialogs_answer_is_served_after_the_window_has_closed() {
+    let mut first = Bench::new();
+    first.load_hall();
+    first.click("Reverb");
+    let (preset, missing) =
+        ["hall.afterring", "gone.afterring"].map(|name| first.folder.path().join(name)).into();
+    first.ui.state().loader.ask(Request::Use(Purpose::SavePreset, PathBuf::clone(&preset)));
+    first.wait_for_text("Saved hall.afterring");
+
+    let answer_late = |path: PathBuf| {
+        let (answer, answers) = unbounded();
+        let mut bench = Bench::with(first.folder.clone(), move |_, _| answers.recv().ok());
+        bench.click("Open preset");
+        let host = bench.host.clone();
+        drop(bench);
+        answer.send(path).unwrap();
+        // The loader's threads hold the host until they have ended.
+        assert!((0..4000).any(|_| {
+            std::thread::sleep(Duration::from_millis(5));
+            Arc::strong_count(&host) == 1
+        }));
+        host
+    };
+    let host = answer_late(preset);
+    assert!(host.controls.response(Slot::A).is_some() && host.take_change());
+    assert_eq!(host.position(Param::Mix), 0.3);
+    assert!(answer_late(missing).poll().unwrap().starts_with("gone.afterring: "));
 }

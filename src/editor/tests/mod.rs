@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crossbeam_channel::unbounded;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
@@ -12,10 +13,9 @@ use tempfile::TempDir;
 use xtask::signal::{gain_db, peak, read_wav, write_wav};
 
 use super::app::App;
-use super::dialog::Dialog;
 use super::host::{Edit, Host};
-use super::link::Link;
-use super::loader::{Purpose, Request};
+use super::loader::Request;
+use super::purpose::Purpose;
 use super::view::slot::Status;
 use super::window::input::Input;
 use super::{DESIGN_SIZE, theme};
@@ -81,6 +81,10 @@ impl Host for TestHost {
         lock(&self.problem).take()
     }
 
+    fn keep_problem(&self, text: String) {
+        *lock(&self.problem) = Some(text);
+    }
+
     fn window_size(&self) -> Option<[u16; 2]> {
         None
     }
@@ -99,10 +103,13 @@ impl Bench {
         Self::with(Rc::new(TempDir::new().unwrap()), |_, _| None)
     }
 
-    fn with(folder: Rc<TempDir>, dialog: Dialog) -> Self {
+    fn with(
+        folder: Rc<TempDir>,
+        dialog: impl Fn(Purpose, &Path) -> Option<PathBuf> + Send + Sync + 'static,
+    ) -> Self {
         let host = TestHost::new();
         let memory = Some(folder.path().join(".config/last-folder"));
-        let app = App::new(Link::new(host.clone()), memory, dialog).unwrap();
+        let app = App::new(host.clone(), memory, Arc::new(dialog)).unwrap();
         let draw = |ui: &mut egui::Ui, app: &mut App| {
             app.poll();
             app.ui(ui);

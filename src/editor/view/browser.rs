@@ -8,7 +8,8 @@ use super::widgets::{self, Icon};
 use super::{row, row_from_right};
 use crate::editor::app::App;
 use crate::editor::folder::{Entry, has_extension};
-use crate::editor::loader::{Loader, Purpose, Request};
+use crate::editor::loader::{Loader, Request};
+use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::ir::Printable;
 
@@ -126,7 +127,8 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
         let mut bar = row_from_right(ui, bottom);
         let button = Button::new(if exists { "Replace" } else { "Save" }).selected(true);
         if bar.add_enabled(is_name && browser.entries.is_ok(), button).clicked() {
-            app.loader.ask(Request::Use(browser.purpose, path));
+            let request = if exists { Request::Replace } else { Request::Use };
+            app.loader.ask(request(browser.purpose, path));
             is_done = true;
         }
         bar.add(

@@ -8,7 +8,7 @@ use super::widgets::{self, Icon};
 use super::{row, row_from_right};
 use crate::editor::app::App;
 use crate::editor::link::Link;
-use crate::editor::loader::{Purpose, Request};
+use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::effect::Param::{self, *};
 use crate::ir::write::Depth;
@@ -76,7 +76,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
         ("Open preset", "Opens settings with their responses.", Purpose::OpenPreset),
     ] {
         if right.button(label).on_hover_text(help).clicked() {
-            app.loader.ask(Request::Ask(purpose));
+            app.loader.ask_user(purpose);
         }
     }
 }
@@ -122,7 +122,7 @@ fn export_form(app: &mut App, ui: &mut Ui) {
         }
     });
     if ui.button("Export…").clicked() {
-        app.loader.ask(Request::Ask(Purpose::Export(app.export)));
+        app.loader.ask_user(Purpose::Export(app.export));
         ui.close();
     }
 }

@@ -11,7 +11,8 @@ use egui::{
 use super::widgets::{self, Icon};
 use super::{row, row_from_right};
 use crate::editor::app::App;
-use crate::editor::loader::{Purpose, Request};
+use crate::editor::loader::Request;
+use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::effect::Slot;
 use crate::ir::builtin::BUILTINS;
@@ -183,7 +184,8 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
     let (letter, mut request) = (["A", "B"][slot as usize], None);
     let mut left = row(ui, rect);
     if left.button("Open…").on_hover_text("Chooses a file in the system's dialog.").clicked() {
-        request = Some(Request::Ask(Purpose::Response(slot)));
+        app.active = slot;
+        app.loader.ask_user(Purpose::Response(slot));
     }
     if left.button("Browse").on_hover_text("Auditions the files of a folder.").clicked() {
         app.browse(Purpose::Response(slot));

@@ -1,6 +1,6 @@
 //! Drawing the app with OpenGL, and only when something has changed.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -122,8 +122,38 @@ fn grip(ui: &egui::Ui) -> Option<egui::Pos2> {
         .map(|pointer| pointer + Vec2::splat(6.0))
 }
 
+/// Turns a panic into an error. It would otherwise reach the system's event loop, and end the host.
+pub(super) fn contained<T>(
+    work: impl FnOnce() -> Result<T, HandlerError>,
+) -> Result<T, HandlerError> {
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+    outcome.unwrap_or_else(|_| Err(std::io::Error::other("the editor failed").into()))
+}
+
 impl WindowHandler for Handler {
     fn draw(&self) -> Result<(), HandlerError> {
+        contained(|| self.draw_frame())
+    }
+
+    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
+        self.geometry.follow(size);
+        Ok(())
+    }
+
+    fn on_timer(&self, _: &TimerHandle) {
+        let poll = |mut state: RefMut<State>| state.app.poll() | state.fonts.poll();
+        if contained(|| Ok(self.state.try_borrow_mut().is_ok_and(poll))).unwrap_or(false) {
+            self.redraw();
+        }
+    }
+
+    fn on_event(&self, event: Event) -> EventStatus {
+        contained(|| Ok(self.take_event(event))).unwrap_or(EventStatus::Ignored)
+    }
+}
+
+impl Handler {
+    fn draw_frame(&self) -> Result<(), HandlerError> {
         self.may_ask_for_frames.set(true);
         let Ok(mut borrowed) = self.state.try_borrow_mut() else { return Ok(()) };
         let (state, (size, zoom)) = (&mut *borrowed, self.pixels());
@@ -182,19 +212,7 @@ impl WindowHandler for Handler {
         Ok(())
     }
 
-    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        self.geometry.follow(size);
-        Ok(())
-    }
-
-    fn on_timer(&self, _: &TimerHandle) {
-        if self.state.try_borrow_mut().is_ok_and(|mut state| state.app.poll() | state.fonts.poll())
-        {
-            self.redraw();
-        }
-    }
-
-    fn on_event(&self, event: Event) -> EventStatus {
+    fn take_event(&self, event: Event) -> EventStatus {
         if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. }))
             && !self.window.has_focus()
         {
@@ -202,8 +220,11 @@ impl WindowHandler for Handler {
         }
         let Ok(mut state) = self.state.try_borrow_mut() else { return EventStatus::Ignored };
         let zoom = self.pixels().1;
-        let point =
-            |at: baseview::dpi::PhysicalPosition<f64>| egui::pos2(at.x as f32, at.y as f32) / zoom;
+        let point = |at: baseview::dpi::PhysicalPosition<f64>| {
+            #[cfg(target_os = "macos")]
+            let at = super::macos::drag_position(&self.window, at);
+            egui::pos2(at.x as f32, at.y as f32) / zoom
+        };
         self.redraw();
         match event {
             Event::Mouse(
@@ -226,6 +247,8 @@ impl WindowHandler for Handler {
             Event::Keyboard(event) if !state.input.key(&event) => {
                 #[cfg(target_os = "linux")]
                 super::x11::pass_on(&event, &self.window);
+                #[cfg(windows)]
+                super::win32::pass_on(&event, &self.window);
                 return EventStatus::Ignored;
             }
             _ => {}

@@ -3,6 +3,10 @@
 mod geometry;
 mod handler;
 pub(super) mod input;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(windows)]
+mod win32;
 #[cfg(target_os = "linux")]
 mod x11;
 
@@ -10,7 +14,7 @@ use std::io;
 use std::sync::Arc;
 
 use baseview::dpi::NativeSize;
-use baseview::{Window, WindowSettings};
+use baseview::{Window, WindowContext, WindowSettings};
 use raw_window_handle::WindowHandle;
 
 use self::geometry::Geometry;
@@ -18,7 +22,6 @@ use self::handler::Handler;
 use super::app::App;
 use super::dialog::system_dialog;
 use super::host::Host;
-use super::link::Link;
 use super::loader::memory_file;
 
 /// An editor, whether or not it is open. Sizes are in points on macOS, and elsewhere in pixels.
@@ -35,6 +38,14 @@ fn failure(error: baseview::Error) -> io::Error {
 impl Editor {
     pub fn new(host: Arc<dyn Host>) -> Self {
         Self { geometry: Arc::new(Geometry::new(host.clone())), host }
+    }
+
+    /// Whether this system can show it. If not, the host's own controls must do.
+    pub fn is_supported() -> bool {
+        #[cfg(target_os = "macos")]
+        return macos::has_display_links();
+        #[cfg(not(target_os = "macos"))]
+        return true;
     }
 
     pub fn size(&self) -> NativeSize<u32> {
@@ -72,10 +83,13 @@ impl Editor {
         let Self { host, geometry } = self.clone();
         #[cfg(target_os = "linux")]
         let (lifeline, thread_end) = x11::Lifeline::new();
-        let build = move |window| {
+        let build = move |window: WindowContext| {
             #[cfg(target_os = "linux")]
             lifeline.tie_to_this_thread();
-            Handler::new(window, App::new(Link::new(host), memory_file(), system_dialog)?, geometry)
+            let dialog = system_dialog(window.platform_handle());
+            handler::contained(|| {
+                Handler::new(window, App::new(host, memory_file(), dialog)?, geometry)
+            })
         };
         Ok(OpenWindow {
             window: Window::create_with_host(settings, build, frame).map_err(failure)?,

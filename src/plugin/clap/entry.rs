@@ -71,6 +71,7 @@ unsafe extern "C" fn create(
             host: Host::new(host),
             #[cfg(feature = "editor")]
             edits: crate::plugin::edits::Edits::new(),
+            is_destroyed: false.into(),
         });
         Box::into_raw(Box::new(Layer::new(framework::create(host, &shared), shared))).cast()
     })

@@ -68,7 +68,7 @@ impl Plugin for Framework {
 
     #[cfg(feature = "editor")]
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(super::window::Window::new(&self.0))
+        crate::editor::Editor::is_supported().then(|| super::window::Window::new(&self.0))
     }
 
     fn filter_state(state: &mut PluginState) {

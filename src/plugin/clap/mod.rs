@@ -15,7 +15,7 @@ mod window;
 
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::plugin::clap_plugin;
@@ -34,6 +34,8 @@ struct Shared {
     host: Host,
     #[cfg(feature = "editor")]
     edits: Arc<Edits>,
+    /// A dialog may outlive the plugin, and must then leave the host alone.
+    is_destroyed: RwLock<bool>,
 }
 
 #[repr(C)]
@@ -112,6 +114,7 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     unsafe {
         let layer = Box::from_raw(plugin.cast::<Layer>().cast_mut());
         layer.framework.destroy.inspect(|destroy| destroy(&layer.plugin));
+        *layer.shared.is_destroyed.write().unwrap_or_else(PoisonError::into_inner) = true;
     }
 }
 

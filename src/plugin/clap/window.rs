@@ -1,7 +1,7 @@
 //! The editor, as the framework takes it.
 
 use std::error::Error;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use baseview::dpi::NativeSize as Size;
 use baseview::{HandlerError, WindowSize};
@@ -27,8 +27,11 @@ impl Window {
         let (instance, edits, woken) =
             (shared.instance.clone(), shared.edits.clone(), shared.clone());
         let wake = move || {
-            woken.host.request_flush();
-            woken.host.request_callback();
+            let is_destroyed = woken.is_destroyed.read().unwrap_or_else(PoisonError::into_inner);
+            if !*is_destroyed {
+                woken.host.request_flush();
+                woken.host.request_callback();
+            }
         };
         Self {
             editor: Editor::new(Arc::new(EditorHost { instance, edits, wake })),

@@ -13,11 +13,19 @@ pub(super) struct Handler {
     instance: Arc<Instance>,
     /// It is never held during a call, since the host may call back.
     host: Mutex<Option<ComPtr<IComponentHandler>>>,
+    /// What a dialog brings after its view has closed waits here for the next.
+    #[cfg(feature = "editor")]
+    pub edits: Arc<crate::plugin::edits::Edits>,
 }
 
 impl Handler {
     pub fn new(instance: Arc<Instance>) -> Self {
-        Self { instance, host: Mutex::new(None) }
+        Self {
+            instance,
+            host: Mutex::new(None),
+            #[cfg(feature = "editor")]
+            edits: crate::plugin::edits::Edits::new(),
+        }
     }
 
     pub fn set(&self, host: Option<ComPtr<IComponentHandler>>) {
@@ -42,7 +50,7 @@ impl Handler {
 
     /// Tells the host what the editor has done. It is for the thread that opened the editor.
     #[cfg(feature = "editor")]
-    pub fn deliver(&self, edits: &crate::plugin::edits::Edits) {
+    pub fn deliver(&self) {
         use vst3::Steinberg::Vst::{IComponentHandler2, IComponentHandler2Trait};
         use vst3::Steinberg::kResultOk;
 
@@ -51,10 +59,10 @@ impl Handler {
         let Some(host) = self.host() else { return };
         // SAFETY: these calls take no pointers, and the thread is theirs.
         unsafe {
-            edits.deliver_change(&self.instance, || {
+            self.edits.deliver_change(&self.instance, || {
                 host.cast::<IComponentHandler2>().is_some_and(|host| host.setDirty(1) == kResultOk)
             });
-            edits.deliver(|param, edit| {
+            self.edits.deliver(|param, edit| {
                 let id = self.instance.params().id(param);
                 match edit {
                     Edit::Begin => host.beginEdit(id),

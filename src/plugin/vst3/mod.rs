@@ -62,6 +62,13 @@ impl Plugin {
     }
 }
 
+/// A dialog may keep the handler alive, and a host need not have terminated the plugin.
+impl Drop for Plugin {
+    fn drop(&mut self) {
+        self.handler.set(None);
+    }
+}
+
 fn bit(param: Param) -> u64 {
     const { assert!(Param::ALL.len() <= 64) };
     1 << param as usize

@@ -16,7 +16,7 @@ use super::handler::Handler;
 use super::run_loop::{Signal, Watch};
 use super::{answer, result};
 use crate::editor::{Editor, OpenWindow};
-use crate::plugin::edits::{EditorHost, Edits};
+use crate::plugin::edits::EditorHost;
 use crate::plugin::guarded;
 use crate::plugin::instance::Instance;
 
@@ -34,7 +34,6 @@ struct View(Rc<State>);
 /// The host may call back during any call to it or to the window, so no borrow lasts through one.
 struct State {
     editor: Editor,
-    edits: Arc<Edits>,
     handler: Arc<Handler>,
     /// What the host knows this view by. It holds no count, and is null once the view is gone.
     view: Cell<*mut IPlugView>,
@@ -54,7 +53,9 @@ pub(super) fn create(
     instance: &Arc<Instance>,
     handler: &Arc<Handler>,
 ) -> Option<ComPtr<IPlugView>> {
-    let edits = Edits::new();
+    if !Editor::is_supported() {
+        return None;
+    }
     // Only on Linux does the window have a thread of its own.
     #[cfg(target_os = "linux")]
     let signal = Signal::new().ok()?;
@@ -65,13 +66,13 @@ pub(super) fn create(
     };
     #[cfg(not(target_os = "linux"))]
     let wake = {
-        let (handler, edits) = (handler.clone(), edits.clone());
-        move || handler.deliver(&edits)
+        use crate::plugin::system::thread_id;
+        let (handler, main_thread) = (handler.clone(), thread_id());
+        move || _ = (thread_id() == main_thread).then(|| handler.deliver())
     };
-    let host = EditorHost { instance: instance.clone(), edits: edits.clone(), wake };
+    let host = EditorHost { instance: instance.clone(), edits: handler.edits.clone(), wake };
     let state = Rc::new(State {
         editor: Editor::new(Arc::new(host)),
-        edits,
         handler: handler.clone(),
         view: Cell::default(),
         frame: RefCell::default(),
@@ -131,7 +132,7 @@ impl State {
             let woken = move || {
                 if let Some(state) = state.upgrade() {
                     state.window().inspect(|window| window.on_main_thread());
-                    state.handler.deliver(&state.edits);
+                    state.handler.deliver();
                 }
             };
             drop(self.watch.take());
@@ -145,7 +146,7 @@ impl State {
         let was_open = self.window.take().is_some();
         self.watch();
         // Closing ends the gestures that are open, and the host must still hear of that.
-        self.handler.deliver(&self.edits);
+        self.handler.deliver();
         was_open
     }
 

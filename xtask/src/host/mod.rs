@@ -197,6 +197,13 @@ impl Host {
         (&mut *self.plugin as &mut dyn Any).downcast_mut().expect("it is of that format")
     }
 
+    /// Gives the plugin the main thread, and on Windows its window too.
+    pub fn idle(&mut self) {
+        #[cfg(windows)]
+        crate::window::dispatch_messages();
+        self.plugin.idle();
+    }
+
     /// The parameter of this name.
     pub fn param(&mut self, name: &str) -> HostParam {
         self.params()

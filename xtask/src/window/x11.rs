@@ -1,4 +1,4 @@
-//! The plugin's editor in a real X11 window, with a pointer, a keyboard and a camera.
+//! A host's window on X11, and a virtual screen to put it on.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -13,13 +13,15 @@ use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
+use super::{Key, PAUSE, to_rgb};
 use crate::host::Host;
 
 /// The Debian packages that a window on a virtual screen takes.
 pub const PACKAGES: &str =
     "xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
 
-const PAUSE: Duration = Duration::from_millis(60);
+/// A virtual screen has a US keyboard.
+const SPACE: u8 = 65;
 
 /// An X server of our own, which ends when this is dropped.
 pub struct VirtualScreen(Child);
@@ -130,41 +132,42 @@ impl Frame {
         self.fake(x::MOTION_NOTIFY_EVENT, 0, at)
     }
 
-    /// Presses the left button at one place, and lets it go at another or the same.
-    pub fn drag(&self, from: (i16, i16), to: (i16, i16)) -> Result<()> {
-        self.point(from)?;
-        self.fake(x::BUTTON_PRESS_EVENT, 1, from)?;
-        self.point(((from.0 + to.0) / 2, (from.1 + to.1) / 2))?;
-        self.point(to)?;
-        self.fake(x::BUTTON_RELEASE_EVENT, 1, to)
+    pub(super) fn button(&self, is_down: bool) -> Result<()> {
+        self.fake(if is_down { x::BUTTON_PRESS_EVENT } else { x::BUTTON_RELEASE_EVENT }, 1, (0, 0))
     }
 
-    /// Presses and releases the key of this keycode.
-    pub fn press(&self, keycode: u8) -> Result<()> {
+    /// Presses and releases a key.
+    pub fn press(&self, key: Key) -> Result<()> {
+        let keycode = match key {
+            Key::Space => SPACE,
+            Key::Right => 114,
+            Key::Enter => 36,
+            Key::Four => 13,
+        };
         [x::KEY_PRESS_EVENT, x::KEY_RELEASE_EVENT]
             .into_iter()
             .try_for_each(|kind| self.fake(kind, keycode, (0, 0)))
     }
 
-    /// The keycode of a key that has reached the host's own window.
-    pub fn key_for_host(&self) -> Option<u8> {
-        std::iter::from_fn(|| self.connection.poll_for_event().ok()?).find_map(
-            |event| match event {
-                Event::KeyPress(key) => Some(key.detail),
-                _ => None,
-            },
-        )
+    /// Whether the space bar has reached the host's own window since the last call.
+    pub fn host_got_space(&self) -> bool {
+        let mut events = std::iter::from_fn(|| self.connection.poll_for_event().ok()?);
+        events.any(|event| matches!(event, Event::KeyPress(key) if key.detail == SPACE))
+    }
+
+    fn editor(&self) -> Option<x::Window> {
+        self.connection.query_tree(self.window).ok()?.reply().ok()?.children.first().copied()
+    }
+
+    /// The size of the editor's own window, if there is one.
+    pub fn editor_size(&self) -> Option<(u32, u32)> {
+        let geometry = self.connection.get_geometry(self.editor()?).ok()?.reply().ok()?;
+        Some((geometry.width.into(), geometry.height.into()))
     }
 
     /// Drags a file in from an X client of its own, as a file manager does by XDND.
     pub fn drop_file(&self, path: &Path, (x, y): (i16, i16)) -> Result<()> {
-        let target = *self
-            .connection
-            .query_tree(self.window)?
-            .reply()?
-            .children
-            .first()
-            .context("no editor")?;
+        let target = self.editor().context("no editor")?;
         let at = self.connection.translate_coordinates(self.window, self.root, x, y)?.reply()?;
         let (client, _) = x11rb::connect(None)?;
         let (source, plain) = (client.generate_id()?, x::CreateWindowAux::new());
@@ -246,6 +249,6 @@ impl Frame {
             .connection
             .get_image(x::ImageFormat::Z_PIXMAP, self.window, 0, 0, width, height, !0)?
             .reply()?;
-        Ok(image.data.chunks_exact(4).flat_map(|pixel| [pixel[2], pixel[1], pixel[0]]).collect())
+        Ok(to_rgb(&image.data))
     }
 }

@@ -1,0 +1,189 @@
+//! The loader's thread: it reads and writes the files, and tells the host what that changed.
+//!
+//! It does not count on the window to be there, since a dialog's answer may come after that closed.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::memory::LastFolder;
+use super::messages::{News, Request};
+use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
+use crate::editor::link::Link;
+use crate::editor::purpose::Purpose;
+use crate::effect::{Param, Slot};
+use crate::ir::response::{File, file_name};
+use crate::ir::write::Output;
+use crate::ir::{Error, LoadOptions, Response};
+use crate::plugin::state;
+
+/// Where stepping goes on from: the last file tried, and what the slot held afterwards.
+type Cursor = (PathBuf, LoadOptions, Option<Arc<Response>>);
+
+pub(super) struct Files {
+    link: Link,
+    last_folder: Arc<LastFolder>,
+    outbox: Sender<News>,
+    cursors: [Option<Cursor>; 2],
+}
+
+impl Files {
+    pub fn new(link: Link, last_folder: Arc<LastFolder>, outbox: Sender<News>) -> Self {
+        Self { link, last_folder, outbox, cursors: Default::default() }
+    }
+
+    /// Serves until no one is left who could ask.
+    pub fn run(&mut self, inbox: &Receiver<Request>) {
+        let mut next = None;
+        while let Some(mut request) = next.take().or_else(|| inbox.recv().ok()) {
+            // Someone who holds an arrow key down wants to hear where they are now.
+            while next.is_none()
+                && let Ok(later) = inbox.try_recv()
+            {
+                match (&mut request, later) {
+                    (Request::Step(slot, steps), Request::Step(same, more)) if *slot == same => {
+                        *steps += more
+                    }
+                    (Request::Load(slot, ..), later @ Request::Load(same, ..)) if *slot == same => {
+                        request = later
+                    }
+                    (_, later) => next = Some(later),
+                }
+            }
+            if let Err(error) = self.serve(request) {
+                self.tell(News::Problem(error.briefly()));
+            }
+        }
+    }
+
+    fn tell(&self, news: News) {
+        match self.outbox.send(news).map_err(|unheard| unheard.0) {
+            Err(News::Failed(_, error)) => self.link.keep_problem(error.briefly()),
+            Err(News::Problem(text)) => self.link.keep_problem(text),
+            _ => {}
+        }
+    }
+
+    fn changed(&self, slot: Slot) {
+        self.link.mark_changed();
+        self.tell(News::Changed(slot));
+    }
+
+    fn serve(&mut self, request: Request) -> Result<(), Error> {
+        match request {
+            Request::Load(_, path, _) if has_extension(&path, PRESET_EXTENSIONS) => {
+                self.open_preset(&path)?
+            }
+            Request::Load(slot, path, options) => self.load(slot, path, options),
+            Request::Use(Purpose::Response(slot), path) => {
+                self.serve(Request::Load(slot, path, LoadOptions::default()))?
+            }
+            Request::Use(Purpose::OpenPreset, path) => self.open_preset(&path)?,
+            Request::Use(purpose, path) => {
+                let path = purpose.completed(path);
+                if path.symlink_metadata().is_ok() {
+                    let why = "it is there already, so nothing was saved; choose it to replace it";
+                    return Err(Error::new(path, std::io::Error::other(why)));
+                }
+                self.save(purpose, &path)?
+            }
+            Request::Replace(purpose, path) => self.save(purpose, &path)?,
+            Request::Step(slot, steps) => self.step(slot, steps),
+            Request::Clear(slot) => {
+                self.link.controls().set_response(slot, None);
+                self.cursors[slot as usize] = None;
+                self.changed(slot);
+            }
+            Request::Swap => {
+                self.link.controls().change_responses(|responses| responses.0.swap(0, 1));
+                self.cursors.swap(0, 1);
+                [Slot::A, Slot::B].into_iter().for_each(|slot| self.changed(slot));
+            }
+            Request::List(folder) => {
+                let folder = folder.unwrap_or_else(|| self.last_folder.get());
+                let entries = folder::list(&folder).map_err(|error| error.to_string());
+                self.tell(News::Listed(folder, entries));
+            }
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, slot: Slot, path: PathBuf, options: LoadOptions) {
+        let (name, mut told) = (file_name(&path), Instant::now());
+        self.tell(News::Loading(slot, name.clone(), None));
+        let mut progress = |share| {
+            if told.elapsed() > Duration::from_millis(30) {
+                told = Instant::now();
+                self.tell(News::Loading(slot, name.clone(), share));
+            }
+        };
+        let file = match path.metadata() {
+            Ok(metadata) if !metadata.is_file() && !metadata.is_dir() => {
+                Err(Error::new(&path, std::io::Error::other("it is not a file")))
+            }
+            _ => File::open_as(&path, options.raw, true, &mut progress),
+        };
+        match file.and_then(|file| Response::from_file(&path, &file, options)) {
+            Ok(response) => {
+                self.link.controls().set_response(slot, Some(Arc::new(response)));
+                self.last_folder.remember(&path);
+                self.changed(slot);
+            }
+            Err(error) => self.tell(News::Failed(slot, error)),
+        }
+        self.cursors[slot as usize] = Some((path, options, self.link.controls().response(slot)));
+    }
+
+    fn step(&mut self, slot: Slot, steps: isize) {
+        let playing = self.link.controls().response(slot);
+        let is_current = |cursor: &&Cursor| {
+            cursor.2.as_ref().map(Arc::as_ptr) == playing.as_ref().map(Arc::as_ptr)
+        };
+        let (from, options) = match self.cursors[slot as usize].as_ref().filter(is_current) {
+            Some((path, options, _)) => (Some(path.clone()), *options),
+            None => (
+                playing.as_ref().map(|response| PathBuf::from(&response.about.path)),
+                LoadOptions::default(),
+            ),
+        };
+        let set = playing.as_ref().map_or(&[][..], |response| &response.about.joined);
+        match folder::step(from.as_deref(), steps, set) {
+            Ok(Some(path)) => self.load(slot, path, options),
+            Ok(None) => {}
+            Err(error) => self.tell(News::Failed(
+                slot,
+                Error::new(from.unwrap_or_default().with_file_name(""), error),
+            )),
+        }
+    }
+
+    fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
+        let preset = state::read_preset(path)?;
+        let (mut settings, controls) = (state::settings(&preset.positions), self.link.controls());
+        settings.set(Param::Bypass, self.link.value(Param::Bypass));
+        controls.replace(preset.responses, &settings, || {
+            Param::ALL.iter().for_each(|&param| self.link.change(param, settings.get(param)));
+        });
+        self.last_folder.remember(path);
+        [Slot::A, Slot::B].into_iter().for_each(|slot| self.changed(slot));
+        Ok(())
+    }
+
+    fn save(&mut self, purpose: Purpose, path: &Path) -> Result<(), Error> {
+        let (mut settings, responses) =
+            (self.link.controls().settings(), self.link.controls().responses());
+        settings.set(Param::Bypass, 0.0);
+        let (bytes, remark) = match purpose {
+            Purpose::Export(export) => {
+                export.wav(&settings, &responses).map_err(|cause| Error::new(path, cause))?
+            }
+            _ => (state::preset(path, &settings, &responses), String::new()),
+        };
+        Output::save(path, &bytes)?;
+        self.last_folder.remember(path);
+        self.tell(News::Done(format!("Saved {}{remark}", file_name(path))));
+        Ok(())
+    }
+}

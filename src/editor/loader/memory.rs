@@ -1,0 +1,45 @@
+//! The last folder that was used, which all instances share through a file.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use crate::effect::lock;
+use crate::ir::write::Output;
+
+/// Where that file is kept.
+pub(in crate::editor) fn memory_file() -> Option<PathBuf> {
+    let named = std::env::var_os(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" })
+        .map(PathBuf::from);
+    let usual = if cfg!(target_os = "macos") { "Library/Application Support" } else { ".config" };
+    Some(named.or_else(|| Some(std::env::home_dir()?.join(usual)))?.join("afterring/last-folder"))
+}
+
+pub(super) struct LastFolder {
+    file: Option<PathBuf>,
+    /// This window's own, which counts first.
+    own: Mutex<Option<PathBuf>>,
+}
+
+impl LastFolder {
+    pub fn new(file: Option<PathBuf>) -> Self {
+        Self { file, own: Mutex::new(None) }
+    }
+
+    pub fn get(&self) -> PathBuf {
+        let remembered = || Some(std::fs::read_to_string(self.file.as_ref()?).ok()?.into());
+        let own = lock(&self.own).clone();
+        let folder = own.or_else(remembered).filter(|folder| folder.is_dir());
+        folder.or_else(std::env::home_dir).unwrap_or_else(|| "/".into())
+    }
+
+    /// Takes the folder that `used` is in.
+    pub fn remember(&self, used: &Path) {
+        let Some(folder) = used.parent().filter(|folder| folder.is_absolute()) else { return };
+        let is_new = lock(&self.own).replace(folder.to_owned()).as_deref() != Some(folder);
+        if let (true, Some(file), Some(text)) = (is_new, &self.file, folder.to_str()) {
+            // It is a convenience, and not worth a message if it fails.
+            _ = file.parent().map(std::fs::create_dir_all);
+            _ = Output::save(file, text.as_bytes());
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! What the window asks of the loader, and hears back.
+
+use std::path::PathBuf;
+
+use crate::editor::folder::Entry;
+use crate::editor::purpose::Purpose;
+use crate::effect::Slot;
+use crate::ir::{Error, LoadOptions};
+
+pub(in crate::editor) enum Request {
+    Load(Slot, PathBuf, LoadOptions),
+    Step(Slot, isize),
+    Clear(Slot),
+    Swap,
+    /// Opens, or saves under a name that is not taken, as the purpose says.
+    Use(Purpose, PathBuf),
+    /// Saves over a file, as the user has agreed to.
+    Replace(Purpose, PathBuf),
+    /// Lists a folder, or the last one used.
+    List(Option<PathBuf>),
+}
+
+pub(in crate::editor) enum News {
+    /// A file's name, and how much of it has been read if that is known.
+    Loading(Slot, String, Option<f32>),
+    Changed(Slot),
+    Failed(Slot, Error),
+    Listed(PathBuf, Result<Vec<Entry>, String>),
+    NoDialog(Purpose),
+    Done(String),
+    Problem(String),
+}

@@ -1,0 +1,47 @@
+//! What a file is being chosen for.
+
+use std::path::PathBuf;
+
+use super::folder::{PRESET_EXTENSIONS, RESPONSE_EXTENSIONS, has_extension};
+use crate::effect::Slot;
+use crate::effect::export::Export;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Response(Slot),
+    OpenPreset,
+    SavePreset,
+    Export(Export),
+}
+
+impl Purpose {
+    /// The first is added to a name that has none of them.
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Response(_) => RESPONSE_EXTENSIONS,
+            Self::OpenPreset | Self::SavePreset => PRESET_EXTENSIONS,
+            Self::Export(_) => &["wav"],
+        }
+    }
+
+    pub fn saves(self) -> bool {
+        matches!(self, Self::SavePreset | Self::Export(_))
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Response(Slot::A) => "Choose response A",
+            Self::Response(Slot::B) => "Choose response B",
+            Self::OpenPreset => "Open a preset",
+            Self::SavePreset => "Save a preset",
+            Self::Export(_) => "Export the response",
+        }
+    }
+
+    pub fn completed(self, mut path: PathBuf) -> PathBuf {
+        if self.saves() && !has_extension(&path, self.extensions()) {
+            path.add_extension(self.extensions()[0]);
+        }
+        path
+    }
+}

@@ -1,0 +1,168 @@
+//! `cargo xtask bundle`: the library, laid out as a CLAP and as a VST3.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use crate::shell::{self, Run, command, copy};
+use crate::target::{System, Target};
+
+pub const EXTENSIONS: [&str; 2] = ["clap", "vst3"];
+const MAC_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+
+/// What has been built.
+pub struct Built {
+    /// It holds `Afterring.clap` and `Afterring.vst3`.
+    folder: PathBuf,
+    pub command: PathBuf,
+}
+
+impl Built {
+    pub fn bundle(&self, extension: &str) -> PathBuf {
+        self.folder.join("Afterring").with_extension(extension)
+    }
+}
+
+/// The value of a flag, given as `--flag value` or as `--flag=value`.
+fn value_of<'a>(flags: &[&'a str], name: &str) -> Option<&'a str> {
+    let separate = flags.iter().position(|&flag| flag == name).and_then(|at| flags.get(at + 1));
+    separate
+        .copied()
+        .or_else(|| flags.iter().find_map(|flag| flag.strip_prefix(name)?.strip_prefix('=')))
+}
+
+/// Builds with Cargo's `flags`, and returns the folder that the results are in.
+fn compile(target: Target, flags: &[&str]) -> Result<PathBuf> {
+    let is_target = |&(at, flag): &(usize, &&str)| {
+        flag.starts_with("--target=")
+            || **flag == *"--target"
+            || flags[..at].last() == Some(&"--target")
+    };
+    let others = flags.iter().enumerate().filter(|flag| !is_target(flag)).map(|(_, flag)| flag);
+    target.cargo("build -p afterring")?.args(others).run()?;
+    let profile = match value_of(flags, "--profile") {
+        None if flags.contains(&"--release") || flags.contains(&"-r") => "release",
+        None | Some("dev") => "debug",
+        Some(profile) => profile,
+    };
+    Ok(target.folder().join(profile))
+}
+
+/// Builds the library and the command with Cargo's `flags`, and bundles the library.
+pub fn build(flags: &[&str]) -> Result<Built> {
+    let target = Target::new(value_of(flags, "--target"))?;
+    lay_out(target, &compile(target, flags)?)
+}
+
+pub fn release(triple: Option<&str>) -> Result<Built> {
+    let target = Target::new(triple)?;
+    lay_out(target, &compile(target, &["--release"])?)
+}
+
+/// [`build`] for both kinds of Mac in one.
+pub fn universal(flags: &[&str]) -> Result<Built> {
+    let [first, second] = MAC_TARGETS.map(|triple| compile(Target::new(Some(triple))?, flags));
+    let (parts, joined) = ([first?, second?], shell::target().join("universal"));
+    let target = Target { triple: None, system: System::Macos, arch: "universal" };
+    fs::create_dir_all(&joined)?;
+    for name in [target.library_name(), target.command_name()] {
+        let sources = parts.iter().map(|part| part.join(name));
+        command("lipo", "-create -output").arg(joined.join(name)).args(sources).run()?;
+    }
+    sign(&joined.join(target.command_name()))?;
+    lay_out(target, &joined)
+}
+
+/// Apple silicon runs nothing that is not signed, if only ad hoc.
+fn sign(path: &Path) -> Result<()> {
+    command("codesign", "--force --sign -").arg(path).run()
+}
+
+/// Where the library lies in a bundle, unless the bundle is the library itself.
+fn place_of_library(target: Target, extension: &str) -> Option<String> {
+    match (target.system, extension, target.arch) {
+        (System::Macos, ..) => Some("Contents/MacOS/Afterring".into()),
+        (_, "clap", _) => None,
+        (System::Linux, _, "i686" | "x86") => Some("Contents/i386-linux/Afterring.so".into()),
+        (System::Linux, _, arch) => Some(format!("Contents/{arch}-linux/Afterring.so")),
+        (System::Windows, _, "i686") => Some("Contents/x86-win/Afterring.vst3".into()),
+        (System::Windows, _, "aarch64") => Some("Contents/arm64-win/Afterring.vst3".into()),
+        (System::Windows, _, arch) => Some(format!("Contents/{arch}-win/Afterring.vst3")),
+    }
+}
+
+fn lay_out(target: Target, results: &Path) -> Result<Built> {
+    let built = Built {
+        folder: target.folder().join("bundled"),
+        command: results.join(target.command_name()),
+    };
+    for extension in EXTENSIONS {
+        let bundle = built.bundle(extension);
+        let library =
+            place_of_library(target, extension).map_or(bundle.clone(), |place| bundle.join(place));
+        copy(&results.join(target.library_name()), &library)
+            .with_context(|| format!("cannot write {}", library.display()))?;
+        if target.system == System::Macos {
+            fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
+            fs::write(bundle.join("Contents/Info.plist"), property_list(extension, &version()?))?;
+            sign(&bundle)?;
+        }
+        eprintln!("Bundled {}", bundle.display());
+    }
+    Ok(built)
+}
+
+/// The product's version.
+pub fn version() -> Result<String> {
+    let manifest = fs::read_to_string(shell::root().join("Cargo.toml"))?;
+    let version = manifest.lines().find_map(|line| line.strip_prefix("version = "));
+    Ok(version.context("the package has no version")?.trim_matches('"').to_owned())
+}
+
+/// macOS keeps one bundle for each identifier, so the two formats have one each.
+fn property_list(extension: &str, version: &str) -> String {
+    let entries = [
+        ("CFBundleExecutable", "Afterring"),
+        ("CFBundleIdentifier", &format!("org.afterring.afterring.{extension}")),
+        ("CFBundleInfoDictionaryVersion", "6.0"),
+        ("CFBundleName", "Afterring"),
+        ("CFBundlePackageType", "BNDL"),
+        ("CFBundleShortVersionString", version),
+        ("CFBundleVersion", version),
+        ("LSMinimumSystemVersion", "11.0"),
+    ]
+    .map(|(key, value)| format!("  <key>{key}</key><string>{value}</string>\n"));
+    let head = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+    format!("{head}\n<plist version=\"1.0\"><dict>\n{}</dict></plist>\n", entries.concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_system_has_the_layout_that_its_hosts_search() {
+        let places = |triple| {
+            EXTENSIONS.map(|format| {
+                place_of_library(Target::new(Some(triple)).unwrap(), format).unwrap_or_default()
+            })
+        };
+        assert_eq!(places("x86_64-pc-windows-gnu"), ["", "Contents/x86_64-win/Afterring.vst3"]);
+        assert_eq!(
+            places("aarch64-unknown-linux-gnu"),
+            ["", "Contents/aarch64-linux/Afterring.so"]
+        );
+        assert_eq!(places("aarch64-apple-darwin"), ["Contents/MacOS/Afterring"; 2]);
+    }
+
+    #[test]
+    fn a_mac_bundle_has_our_identifier_and_version() {
+        let (version, list) = (version().unwrap(), property_list("vst3", "1.2.3"));
+        assert!(version.split('.').map(str::parse::<u32>).filter(Result::is_ok).count() == 3);
+        assert!(
+            list.contains("<key>CFBundleIdentifier</key><string>org.afterring.afterring.vst3<")
+        );
+        assert!(list.contains("<key>CFBundleShortVersionString</key><string>1.2.3<"));
+    }
+}
