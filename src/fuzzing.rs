@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use crate::ir::read::Source;
+use crate::ir::read::{Reader, Source};
 use crate::ir::response::File;
 use crate::plugin::state;
 
@@ -19,8 +19,15 @@ pub fn fuzz(bytes: &[u8]) {
             }
         }));
     });
-    _ = File::read(Source::memory(bytes.to_vec()), None, true, &mut |_| {});
-    _ = File::read(Source::pipe(std::io::Cursor::new(bytes.to_vec())), None, true, &mut |_| {});
+    // The last byte may ask for the kind of raw samples that is told by its content.
+    let sample_type = "S24_LE".parse().ok().filter(|_| bytes.last() == Some(&24));
+    let raw =
+        sample_type.map(|sample_type| crate::ir::Raw { sample_type, rate: 48_000, channels: 2 });
+    for source in
+        [Source::memory(bytes.to_vec()), Source::pipe(std::io::Cursor::new(bytes.to_vec()))]
+    {
+        _ = Reader::open(source, raw).and_then(|reader| File::read(reader, true, &mut |_| {}));
+    }
     _ = state::parse_preset(bytes);
     if let Ok(text) = str::from_utf8(bytes)
         && let Ok(response) =

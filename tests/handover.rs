@@ -1,5 +1,8 @@
 //! The hand-over's own source, run by loom under every order of its threads.
 
+// With MinGW, loom cannot unwind the stacks that it switches between.
+#![cfg(not(all(windows, target_env = "gnu")))]
+
 use loom::sync::Arc;
 
 #[path = "../src/effect/handover.rs"]

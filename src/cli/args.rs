@@ -1,19 +1,18 @@
 //! The flags that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::say;
 use crate::effect::{Param, Responses, Settings};
-use crate::ir::layout::Bus;
-use crate::ir::{Error, LoadOptions, Raw, Response, SampleType};
+use crate::ir::{Error, LoadOptions, Raw, Response, SampleType, limits, set};
 use crate::plugin::state;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct ReadArgs {
     /// The samples of a file with no header: f32le, f64le, s16le, s24le, s32le, the same with
-    /// be, u8, s8, alaw or ulaw
+    /// be, u8, s8, alaw or ulaw; or ALSA's names, where S24_LE takes four bytes
     #[arg(long, value_name = "TYPE", requires = "raw_rate")]
     raw_format: Option<SampleType>,
     /// The sample rate of a file with no header
@@ -22,6 +21,9 @@ pub(super) struct ReadArgs {
     /// How many channels a file with no header has
     #[arg(long, value_name = "N", default_value_t = 1, requires = "raw_format")]
     raw_channels: usize,
+    /// The sample rate of a response in text that states none [default: the input's]
+    #[arg(long, value_name = "HZ", value_parser = rate)]
+    ir_rate: Option<u32>,
     /// Load the named response alone, even if it is one file of a set
     #[arg(long)]
     single: bool,
@@ -30,7 +32,11 @@ pub(super) struct ReadArgs {
 impl ReadArgs {
     pub fn options(&self) -> LoadOptions {
         let raw = |(sample_type, rate)| Raw { sample_type, rate, channels: self.raw_channels };
-        LoadOptions { raw: self.raw_format.zip(self.raw_rate).map(raw), single: self.single }
+        LoadOptions {
+            raw: self.raw_format.zip(self.raw_rate).map(raw),
+            single: self.single,
+            rate: self.ir_rate,
+        }
     }
 }
 
@@ -61,6 +67,16 @@ pub(super) fn number_in(min: f64, max: f64) -> impl Fn(&str) -> Result<f64, Stri
     }
 }
 
+/// Parses a rate such as `44100` or `44.1k`.
+fn rate(text: &str) -> Result<u32, String> {
+    let text = text.to_lowercase();
+    let text = text.trim_end_matches("hz").trim_end();
+    let (digits, unit) =
+        text.strip_suffix('k').map_or((text, 1.0), |digits| (digits.trim_end(), 1e3));
+    let hz = number_in(0.0, f64::MAX)(digits).map_err(|_| "expected a rate, such as 44100")?;
+    limits::check_rate(hz * unit).map_err(|_| "expected 1000 to 768000".into())
+}
+
 /// Exits with 2, for flags that do not go together.
 pub(super) fn wrong_call(message: &str) -> ! {
     clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
@@ -85,12 +101,16 @@ pub(super) fn parameter_help() -> String {
 }
 
 impl EffectArgs {
-    pub fn response_files(&self) -> impl Iterator<Item = &Path> {
-        [&self.ir, &self.ir_b].into_iter().flatten().map(PathBuf::as_path)
+    /// Those that are named, and the rest of their sets.
+    pub fn response_files(&self) -> impl Iterator<Item = PathBuf> {
+        let with_set = |path: &PathBuf| {
+            set::members(path).filter(|_| !self.read.single).unwrap_or_else(|| vec![path.clone()])
+        };
+        [&self.ir, &self.ir_b].into_iter().flatten().flat_map(with_set)
     }
 
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.response_files().chain(self.preset.as_deref())
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.response_files().chain(self.preset.clone())
     }
 
     /// Loads the responses, and says what the user should know about their files.
@@ -111,16 +131,17 @@ impl EffectArgs {
             }
             response.warnings().iter().for_each(|warning| say("warning", response.name(), warning));
         }
-        Ok((settings, responses))
-    }
-}
-
-/// Warns of a response whose channels do not fit.
-pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) {
-    for response in responses.0.iter().flatten() {
-        let reading = response.reading(settings.layout(), bus);
-        if reading.is_makeshift {
-            say("warning", response.name(), reading.reason);
+        for response in responses.0.iter_mut().flatten().filter(|_| self.read.ir_rate.is_some()) {
+            *response = Arc::new(response.with_rate(self.read.ir_rate)?);
+            if let Some(own) = response.rate().filter(|&own| Some(own) != self.read.ir_rate) {
+                say(
+                    "note",
+                    response.name(),
+                    format!("it states its own rate, {own} Hz, so --ir-rate does not count for it"),
+                );
+            }
         }
+        super::advice::say_level(&settings, &responses);
+        Ok((settings, responses))
     }
 }

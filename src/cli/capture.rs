@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::args::{number_in, wrong_call};
-use super::output::{DepthArg, refuse_to_replace, write_audio};
+use super::output::{OutputArgs, write_audio};
+use super::protect::refuse_to_replace;
 use crate::ir::capture::{self, Sweep};
 use crate::ir::response::File;
 use crate::ir::{Error, limits};
@@ -32,7 +33,7 @@ pub(super) struct SweepArgs {
     #[arg(long, value_name = "DBFS", default_value_t = -6.0, value_parser = number_in(-60.0, 0.0), allow_negative_numbers = true)]
     level: f64,
     #[command(flatten)]
-    depth: DepthArg,
+    write: OutputArgs,
 }
 
 #[derive(clap::Args)]
@@ -48,7 +49,7 @@ pub(super) struct DeconvolveArgs {
     #[arg(long, value_parser = number_in(0.001, 120.0))]
     seconds: Option<f64>,
     #[command(flatten)]
-    depth: DepthArg,
+    write: OutputArgs,
 }
 
 pub(super) fn sweep(args: &SweepArgs) -> Result<(), Error> {
@@ -60,7 +61,7 @@ pub(super) fn sweep(args: &SweepArgs) -> Result<(), Error> {
     let peak = 10f64.powf(args.level / 20.0);
     let mut samples = Sweep { rate, seconds: args.seconds, from_hz, to_hz, peak }.samples();
     samples.resize(samples.len() + (args.silence * rate) as usize, 0.0);
-    write_audio(&args.output, rate as u32, args.depth.bits, &[samples])
+    write_audio(&args.output, args.write, rate as u32, None, &[samples])
 }
 
 pub(super) fn deconvolve(args: &DeconvolveArgs) -> Result<(), Error> {
@@ -83,5 +84,5 @@ pub(super) fn deconvolve(args: &DeconvolveArgs) -> Result<(), Error> {
         args.seconds,
     )
     .map_err(|cause| Error::new(&args.recording, cause))?;
-    write_audio(&args.output, rate_of(&recording), args.depth.bits, &response)
+    write_audio(&args.output, args.write, rate_of(&recording), recording.format.mask(), &response)
 }

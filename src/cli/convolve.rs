@@ -4,10 +4,10 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use super::args::{ReadArgs, wrong_call};
-use super::output::{DepthArg, refuse_to_replace, write_audio};
+use super::output::{OutputArgs, write_audio};
+use super::protect::refuse_to_replace;
 use super::{read_whole, say};
 use crate::convolve::{self, SizeError, cost};
-use crate::ir::write::Output;
 use crate::ir::{Cause, Error};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -42,7 +42,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 27))]
     fft_size: Option<u32>,
     #[command(flatten)]
-    depth: DepthArg,
+    write: OutputArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -102,10 +102,18 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
         (0..widths[0].max(widths[1])).map(channel).collect();
     let channels = channels.map_err(|error| refusal(error.to_string()))?;
     match separator(&args.output) {
-        Some(separator) => Output::save(&args.output, as_text(&channels, separator).as_bytes()),
+        Some(separator) => {
+            args.write.force.save(&args.output, as_text(&channels, separator).as_bytes())
+        }
         None => {
-            let rate = a.format.rate.or(b.format.rate).unwrap_or(super::ASSUMED_RATE);
-            write_audio(&args.output, rate, args.depth.bits, &channels)
+            let rate = a
+                .format
+                .rate
+                .or(b.format.rate)
+                .or(args.read.options().rate)
+                .unwrap_or(super::ASSUMED_RATE);
+            let widest = if widths[0] >= widths[1] { &a } else { &b };
+            write_audio(&args.output, args.write, rate, widest.format.mask(), &channels)
         }
     }
 }

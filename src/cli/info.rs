@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::args::ReadArgs;
 use crate::ir::bands::{self, Bands, OCTAVES_HZ};
+use crate::ir::gain::Gain;
 use crate::ir::layout::{Bus, Layout};
 use crate::ir::level::energy;
 use crate::ir::response::File;
@@ -34,6 +35,7 @@ struct Info {
     frames: usize,
     peak: f32,
     rms: f64,
+    gain_db: f32,
     layout: &'static str,
     layout_reason: String,
     joined: Vec<String>,
@@ -67,6 +69,8 @@ impl Info {
         let reading = response.reading(Layout::Auto, Bus::STEREO);
         let mut warnings = response.warnings().to_vec();
         warnings.extend(reading.is_makeshift.then(|| reading.reason.clone()));
+        let gain = Gain::of(response, rate);
+        warnings.extend(gain.warnings(true));
         let bands = Bands::analyse(&response.channels, rate);
         let round = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 1e3).round() / 1e3);
         let octave = |hz| Octave { hz, reverberation_seconds: round(bands.octave_time(hz)) };
@@ -75,13 +79,14 @@ impl Info {
             name: response.name().to_owned(),
             container: file.format.container,
             encoding: file.format.encoding.clone(),
-            rate: file.format.rate,
+            rate: response.rate(),
             channels,
             frames,
             peak: crate::ir::level::peak(&file.channels),
             rms: (file.channels.iter().map(|c| energy(c)).sum::<f64>()
                 / (channels * frames) as f64)
                 .sqrt(),
+            gain_db: gain.peak_db,
             layout: reading.kind.name(),
             layout_reason: reading.reason,
             joined: response.about.joined.clone(),
@@ -106,7 +111,9 @@ impl Info {
             match self.rate {
                 Some(rate) => format!("{rate} Hz"),
                 None => {
-                    format!("none: it plays at the host's; times here are for {ASSUMED_RATE} Hz")
+                    format!(
+                        "none: it plays at the host's unless --ir-rate gives one; times here are for {ASSUMED_RATE} Hz"
+                    )
                 }
             },
         );
@@ -117,6 +124,7 @@ impl Info {
             "Level",
             format!("peak {:.1} dBFS, RMS {:.1} dBFS", db(self.peak.into()), db(self.rms)),
         );
+        row("Gain", format!("up to {:+.1} dB, with Normalize off", self.gain_db));
         if !self.joined.is_empty() {
             row("Joined", self.joined.join(", "));
         }

@@ -1,11 +1,13 @@
 //! The command. It exits with 0 on success, 1 for a file's fault and 2 for a wrong call.
 
+mod advice;
 mod args;
 mod capture;
 mod convolve;
 mod info;
 mod output;
 mod plan;
+mod protect;
 mod render;
 #[cfg(windows)]
 mod windows;
@@ -18,9 +20,10 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::args::EffectArgs;
+use self::protect::ForceArg;
 use crate::ir::layout::Bus;
 use crate::ir::response::File;
-use crate::ir::write::{Output, abandon_and_exit};
+use crate::ir::write::abandon_and_exit;
 use crate::ir::{ASSUMED_RATE, Error, Printable, Raw};
 use crate::plugin::state;
 
@@ -46,6 +49,8 @@ enum Command {
         /// A .vstpreset by that extension, else the state that CLAP hosts load
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
+        #[command(flatten)]
+        force: ForceArg,
     },
     /// Show what a response file holds, how it is routed and how it decays
     Info(info::Args),
@@ -79,7 +84,7 @@ pub fn run() -> ExitCode {
     }
     let result = match call.command {
         Command::Render(args) => return render::run(&args),
-        Command::Preset { effect, output } => preset(&effect, &output),
+        Command::Preset { effect, output, force } => preset(&effect, &output, force),
         Command::Info(args) => info::run(&args),
         Command::Convolve(args) => convolve::run(&args),
         Command::Plan(args) => plan::run(&args),
@@ -94,11 +99,12 @@ pub fn run() -> ExitCode {
     result.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
 }
 
-fn preset(args: &EffectArgs, path: &Path) -> Result<(), Error> {
-    output::refuse_to_replace(path, args.response_files())?;
+fn preset(args: &EffectArgs, path: &Path, force: ForceArg) -> Result<(), Error> {
+    // The preset that it starts from may be replaced: that is how one is changed.
+    protect::refuse_to_replace(path, args.response_files())?;
     let (settings, responses) = args.load()?;
-    args::say_routing(&settings, &responses, Bus::STEREO);
-    Output::save(path, &state::preset(path, &settings, &responses))
+    advice::say_routing(&settings, &responses, Bus::STEREO);
+    force.save(path, &state::preset(path, &settings, &responses))
 }
 
 /// Reads a file of any length into memory, and says what was wrong with it.

@@ -3,18 +3,19 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::protect::{ForceArg, PIPE, say_backup};
 use super::say;
-use crate::ir::write::{Depth, Encoder, Output, WavFormat, WavWriter};
+use crate::ir::read::speakers::usual_mask;
+use crate::ir::write::{Depth, Encoder, WavFormat, WavWriter};
 use crate::ir::{Cause, Error};
 
-/// The name that stands for standard input or output.
-pub(super) const PIPE: &str = "-";
-
 #[derive(clap::Args, Clone, Copy)]
-pub(super) struct DepthArg {
+pub(super) struct OutputArgs {
     /// 16 or 24 for integers with dither, 32 for floats
     #[arg(long, value_name = "BITS", default_value = "32", value_parser = depth)]
-    pub bits: Depth,
+    bits: Depth,
+    #[command(flatten)]
+    pub force: ForceArg,
 }
 
 fn depth(text: &str) -> Result<Depth, &'static str> {
@@ -26,30 +27,16 @@ fn depth(text: &str) -> Result<Depth, &'static str> {
     }
 }
 
-/// Fails if writing `output` would replace one of `inputs`.
-pub(super) fn refuse_to_replace<'a>(
-    output: &Path,
-    inputs: impl IntoIterator<Item = &'a Path>,
-) -> Result<(), Error> {
-    let target = output.canonicalize().ok().filter(|target| target.is_file());
-    if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
-        return Err(Error::new(
-            output,
-            Cause::Invalid("it is also an input; give the output another name".into()),
-        ));
-    }
-    Ok(())
-}
-
-/// Writes audio that is all in memory.
+/// Writes audio that is all in memory. `mask` says which speakers its channels are, if that is known.
 pub(super) fn write_audio(
     path: &Path,
+    args: OutputArgs,
     rate: u32,
-    depth: Depth,
+    mask: Option<u32>,
     channels: &[Vec<f32>],
 ) -> Result<(), Error> {
-    let (format, frames) = (WavFormat { rate, channels: channels.len(), depth }, channels[0].len());
-    let mut sink = Sink::create(path, format, Some(frames as u64))?;
+    let frames = channels[0].len();
+    let mut sink = Sink::create(path, args, (rate, channels.len(), mask), Some(frames as u64))?;
     sink.write(channels, frames)?;
     sink.finish()
 }
@@ -66,7 +53,18 @@ pub(super) struct Sink {
 
 impl Sink {
     /// A pipe's header cannot be mended afterwards, so it gives `frames` if that is sure.
-    pub fn create(path: &Path, format: WavFormat, frames: Option<u64>) -> Result<Self, Error> {
+    pub fn create(
+        path: &Path,
+        args: OutputArgs,
+        (rate, channels, mask): (u32, usize, Option<u32>),
+        frames: Option<u64>,
+    ) -> Result<Self, Error> {
+        let format = WavFormat {
+            rate,
+            channels,
+            depth: args.bits,
+            mask: mask.unwrap_or(usual_mask(channels)),
+        };
         let is_other = |name: &&str| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(name));
         if let Some(other) =
             ["flac", "mp3", "ogg", "aif", "aiff", "caf", "m4a"].into_iter().find(is_other)
@@ -80,7 +78,7 @@ impl Sink {
             true => ("standard output".into(), None),
             false => (
                 path.to_string_lossy().into_owned(),
-                Some(WavWriter::new(Output::create(path)?, format)?),
+                Some(WavWriter::new(args.force.create(path)?, format)?),
             ),
         };
         let data_bytes = frames.map(|frames| frames * format.frame_bytes() as u64);
@@ -119,7 +117,7 @@ impl Sink {
 
     pub fn finish(self) -> Result<(), Error> {
         match self.file {
-            Some(file) => file.finish()?,
+            Some(file) => say_backup(self.name.as_ref(), file.finish()?),
             None => std::io::stdout().flush().map_err(|error| Error::new(&self.name, error))?,
         }
         let Encoder { clipped, clipped_peak, .. } = self.encoder;

@@ -6,14 +6,16 @@ use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::args::{EffectArgs, number_in, say_routing, wrong_call};
-use super::output::{DepthArg, PIPE, Sink, refuse_to_replace};
+use super::advice::say_routing;
+use super::args::{EffectArgs, number_in, wrong_call};
+use super::output::{OutputArgs, Sink};
+use super::protect::{PIPE, refuse_to_replace};
 use super::{fail, say};
 use crate::effect::offline::Render;
 use crate::effect::{DEFAULT_BPM, Responses, Settings};
 use crate::ir::layout::Bus;
 use crate::ir::read::{Reader, Source};
-use crate::ir::write::WavFormat;
+use crate::ir::response::file_name;
 use crate::ir::{Cause, Error};
 
 #[derive(clap::Args)]
@@ -28,7 +30,7 @@ pub(super) struct Args {
     #[arg(long, default_value_t = DEFAULT_BPM, value_parser = number_in(1.0, 1000.0))]
     bpm: f64,
     #[command(flatten)]
-    depth: DepthArg,
+    write: OutputArgs,
     #[command(flatten)]
     effect: EffectArgs,
 }
@@ -75,12 +77,12 @@ fn render(
     settings: &Settings,
     responses: &Responses,
 ) -> Result<(), Error> {
-    refuse_to_replace(output, args.inputs.iter().map(PathBuf::as_path).chain(args.effect.files()))?;
+    refuse_to_replace(output, args.inputs.iter().cloned().chain(args.effect.files()))?;
     let (input, source) = match input == Path::new(PIPE) {
         true => (Path::new("standard input"), Ok(Source::pipe(std::io::stdin()))),
         false => (input, Source::open(input)),
     };
-    let open = || Reader::open(source?, args.effect.read.options().raw);
+    let open = || Reader::open_named(source?, args.effect.read.options().raw, &file_name(input));
     let mut reader = open().map_err(|cause| Error::new(input, cause))?;
 
     let (format, loaded) = (reader.format.clone(), || responses.0.iter().flatten());
@@ -91,7 +93,11 @@ fn render(
     let outputs = loaded()
         .map(|response| response.outputs(settings.layout()))
         .fold(format.channels, usize::max);
-    let bus = Bus::new(format.channels, outputs);
+    let (bus, mask) =
+        (Bus::new(format.channels, outputs), format.mask().filter(|_| outputs == format.channels));
+    // Many programs write a mask of 0 for any channels, so only a sound field is known to have no sides.
+    let speakers = mask.filter(|&mask| mask != 0 || format.ambisonics.is_some());
+    let bus = speakers.map_or(bus, |mask| bus.with_speakers(mask.into()));
     say_routing(settings, responses, bus);
     let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
     if let (true, Some(response)) = (render.is_at_limit, loaded().max_by_key(|r| r.len_frames())) {
@@ -100,11 +106,7 @@ fn render(
 
     let frames = format.frames.map(|frames| frames + render.tail_frames as u64);
     let sure_frames = frames.filter(|_| format.is_length_sure);
-    let mut sink = Sink::create(
-        output,
-        WavFormat { rate, channels: outputs, depth: args.depth.bits },
-        sure_frames,
-    )?;
+    let mut sink = Sink::create(output, args.write, (rate, outputs, mask), sure_frames)?;
     let progress = progress_bar(input, frames);
     render.run(input, &mut reader, |channels, frames| {
         progress.inc(frames as u64);
@@ -121,7 +123,7 @@ fn progress_bar(input: &Path, frames: Option<u64>) -> ProgressBar {
         Some(frames) => (ProgressBar::new(frames), "{msg} {wide_bar} {percent:>3} %"),
         None => (ProgressBar::no_length(), "{msg} {spinner} {human_pos} frames"),
     };
-    let name = crate::ir::Printable(&crate::ir::response::file_name(input)).to_string();
+    let name = crate::ir::Printable(&file_name(input)).to_string();
     bar.with_style(ProgressStyle::with_template(template).expect("the template is valid"))
         .with_message(name)
 }

@@ -7,7 +7,8 @@ use crate::ir::response::file_name;
 
 pub(super) const RESPONSE_EXTENSIONS: &[&str] = &[
     "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir", "au",
-    "snd", "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin", "dbl",
+    "snd", "wir", "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin",
+    "dbl",
 ];
 pub(super) const PRESET_EXTENSIONS: &[&str] = &["afterring", "vstpreset"];
 

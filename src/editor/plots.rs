@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 use crate::effect::live::filter::Design;
 use crate::effect::{Responses, Settings};
 use crate::ir::bands::{Bands, OCTAVES_HZ};
+use crate::ir::gain::Gain;
 use crate::ir::layout::{Bus, Matrix};
 use crate::ir::level::PowerSpectrum;
 use crate::ir::shape::{Shape, Shaper};
@@ -32,7 +33,7 @@ pub(super) struct Picture {
 
 #[derive(Clone, Default)]
 pub(super) struct Plots {
-    /// With no shaping but the layout, the level and the blend.
+    /// With no shaping but the layout, Trim, the level and the blend.
     pub original: Option<Arc<Picture>>,
     pub shaped: Option<Arc<Picture>>,
     /// The spectra of A and B alone.
@@ -43,6 +44,8 @@ pub(super) struct Plots {
     /// The Start that the shaped picture was made with.
     pub start_seconds: f32,
     pub filters_db: Vec<f32>,
+    /// Of A and B as they were loaded.
+    pub gains: [Option<Gain>; 2],
 }
 
 #[derive(Clone)]
@@ -115,9 +118,10 @@ impl Studio {
     }
 
     fn draw(&mut self, Subject { settings, responses, rate }: &Subject) -> Plots {
-        let plain = |Shape { normalize, layout, blend, align, .. }| Shape {
+        let plain = |Shape { normalize, layout, trim, blend, align, .. }| Shape {
             normalize,
             layout,
+            trim,
             blend,
             align,
             ..Settings::default().shape()
@@ -131,6 +135,9 @@ impl Studio {
             .map(|last| last.1);
         self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(&responses.0));
         let [original, shaped] = &mut self.shapers;
+        if last.is_none() {
+            plots.gains = responses.0.each_ref().map(|slot| Some(Gain::of(slot.as_ref()?, *rate)));
+        }
         if last.map(|last| alone(last, 0.0)) != Some(alone(shape, 0.0)) {
             let mut spectrum =
                 |blend| Some(Arc::new(spectrum_db(&original.shape(&alone(shape, blend))?, *rate)));

@@ -6,23 +6,54 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::controls::Responses;
+use super::live::Live;
 use super::{FADE_SECONDS, Settings, Setup};
 use crate::engine::{Engine, Kernel, Path, Plan, Planner, Runner, Shared};
 use crate::ir::layout::{Matrix, Route};
+use crate::ir::level::energy;
 use crate::ir::shape::{Shape, Shaper};
 
 /// What reaches the audio thread: a new engine, a kernel for the newest engine, or both.
 pub(super) struct Parcel {
     pub kernel: Option<Arc<Kernel>>,
     pub runner: Option<Box<Runner>>,
+    /// With it, the engine is a whole new sound, which is faded in as one.
+    pub live: Option<Box<Live>>,
+    /// How much input the taps need to reach half their power.
+    pub rise_frames: usize,
+}
+
+/// What a parcel must be, beyond right for the request.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wishes {
+    /// To do without any history that has grown for earlier shapes.
+    pub is_fresh: bool,
+    /// To bring an engine and a live chain of its own.
+    pub is_whole: bool,
+}
+
+/// A preset that swells for longer than this is faded in all the same.
+const MAX_RISE_SECONDS: f64 = 1.0;
+
+fn rise_frames(matrix: &Matrix, rate: f64) -> usize {
+    let mut left = matrix.filters.iter().map(|taps| energy(taps)).sum::<f64>() / 2.0;
+    let has_risen = |&frame: &usize| {
+        left -= matrix.filters.iter().map(|taps| f64::from(taps[frame]).powi(2)).sum::<f64>();
+        left <= 0.0
+    };
+    let longest = matrix.len_frames().min((MAX_RISE_SECONDS * rate) as usize);
+    (0..longest).find(has_risen).unwrap_or(longest)
 }
 
 impl Parcel {
     /// What takes the place of a parcel that was never picked up. If that held the engine that
     /// this one's kernel is for, the engine must still arrive.
     pub fn replacing(mut self, waiting: Option<Box<Self>>) -> Box<Self> {
-        if self.runner.is_none() {
-            self.runner = waiting.and_then(|waiting| waiting.runner);
+        if let Some(waiting) = waiting {
+            self.runner = self.runner.or(waiting.runner);
+            if self.live.is_none() {
+                (self.live, self.rise_frames) = (waiting.live, waiting.rise_frames);
+            }
         }
         Box::new(self)
     }
@@ -63,7 +94,8 @@ impl Builder {
 
     /// The engine to start with, which passes its input on.
     pub fn transparent(&mut self) -> Box<Runner> {
-        let parcel = self.build(&Responses::default(), Settings::default().shape(), false);
+        let parcel =
+            self.build(&Responses::default(), Settings::default().shape(), Wishes::default());
         parcel.and_then(|parcel| parcel.runner).expect("the first parcel holds an engine")
     }
 
@@ -71,7 +103,7 @@ impl Builder {
         self.built.as_ref().map_or(0, |built| built.2)
     }
 
-    fn has_built(&self, responses: &Responses, shape: Shape) -> bool {
+    pub fn has_built(&self, responses: &Responses, shape: Shape) -> bool {
         self.built.as_ref().is_some_and(|built| built.0.is(responses) && built.1 == shape)
     }
 
@@ -84,14 +116,14 @@ impl Builder {
         self.shaper.shape(&shape).map_or(0, |matrix| matrix.len_frames())
     }
 
-    /// The parcel for a request, unless the last one serves. A fresh one does without any history
-    /// that has grown for earlier shapes.
-    pub fn build(&mut self, responses: &Responses, shape: Shape, is_fresh: bool) -> Option<Parcel> {
+    /// The parcel for a request, unless the last one serves.
+    pub fn build(&mut self, responses: &Responses, shape: Shape, wishes: Wishes) -> Option<Parcel> {
+        let Wishes { is_fresh, is_whole } = wishes;
         self.shaper.set_responses(&responses.0);
         let has_grown = || {
             self.engine.as_ref().is_some_and(|(plan, _)| *plan != self.plan(self.built_frames()))
         };
-        if self.has_built(responses, shape) && !(is_fresh && has_grown()) {
+        if self.has_built(responses, shape) && !is_whole && !(is_fresh && has_grown()) {
             return None;
         }
         let are_new = is_fresh || !self.built.as_ref().is_some_and(|built| built.0.is(responses));
@@ -106,12 +138,17 @@ impl Builder {
         };
         let kernel = shared_kernel(&plan, &matrix)?;
         let engine = Some((plan, transparent));
-        let parcel = match engine == self.engine {
-            true => Parcel { kernel: Some(kernel), runner: None },
-            false => {
-                let runner = Runner { engine: Engine::new(kernel), transparent };
-                Parcel { kernel: None, runner: Some(Box::new(runner)) }
-            }
+        let (kernel, runner) = match engine == self.engine && !is_whole {
+            true => (Some(kernel), None),
+            false => (None, Some(Box::new(Runner { engine: Engine::new(kernel), transparent }))),
+        };
+        let Setup { bus, rate, .. } = self.setup;
+        let live = is_whole.then(|| Box::new(Live::new(bus, rate)));
+        let parcel = Parcel {
+            kernel,
+            runner,
+            live,
+            rise_frames: if is_whole { rise_frames(&matrix, rate) } else { 0 },
         };
         (self.engine, self.built) = (engine, Some((responses.clone(), shape, matrix.len_frames())));
         Some(parcel)
@@ -147,9 +184,9 @@ mod tests {
             let room = Responses([Some(Arc::new(Response::load("builtin:room").unwrap())), None]);
             let (mut builder, mut settings) =
                 (Builder::new(Setup::new(48e3, 2, 2)), Settings::default());
-            builder.build(&room, settings.shape(), false);
+            builder.build(&room, settings.shape(), Wishes::default());
             settings.set(Param::Length, length);
-            builder.build(&room, settings.shape(), false).unwrap().kernel.unwrap()
+            builder.build(&room, settings.shape(), Wishes::default()).unwrap().kernel.unwrap()
         };
         let [first, same, other] = [50.0, 50.0, 51.0].map(kernel);
         assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));

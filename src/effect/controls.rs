@@ -6,10 +6,11 @@ use std::thread::Thread;
 
 use atomic_float::{AtomicF32, AtomicF64};
 
+use super::builder::Wishes;
 use super::meters::Meters;
 use super::params::COUNT;
 use super::worker::Bench;
-use super::{DEFAULT_BPM, Param, Settings, Setup, live};
+use super::{DEFAULT_BPM, Param, Settings, Setup, jumps, live};
 use crate::ir::{ASSUMED_RATE, Response};
 
 /// One of the two places for a response.
@@ -45,6 +46,16 @@ pub(super) struct Shared {
     pub awaited_request: AtomicU64,
     /// Set when the next answer must not depend on what was played before.
     pub wants_fresh_plan: AtomicBool,
+    /// Set when the next answer must be a whole new sound; and from then until that is picked up.
+    pub wants_whole: AtomicBool,
+    pub is_whole_coming: AtomicBool,
+    /// Counts changes to the responses.
+    pub response_changes: AtomicU64,
+    /// Counts the beginnings and the ends of changes that belong together.
+    pub brackets: [AtomicU64; 2],
+    /// The parameters as the audio thread last saw them, and the newest request that it plays.
+    pub seen_values: [AtomicF32; COUNT],
+    pub played_request: AtomicU64,
     /// The length of the taps of the newest answer.
     pub built_frames: AtomicUsize,
     /// What the host should make up for. The engine has none of its own.
@@ -79,6 +90,12 @@ impl Controls {
             is_offline: AtomicBool::new(false),
             awaited_request: AtomicU64::new(0),
             wants_fresh_plan: AtomicBool::new(false),
+            wants_whole: AtomicBool::new(false),
+            is_whole_coming: AtomicBool::new(false),
+            response_changes: AtomicU64::new(0),
+            brackets: Default::default(),
+            seen_values: Settings::default().0.map(AtomicF32::new),
+            played_request: AtomicU64::new(0),
             built_frames: AtomicUsize::new(0),
             latency_frames: AtomicU32::new(0),
             rate: AtomicF64::new(ASSUMED_RATE.into()),
@@ -119,9 +136,21 @@ impl Controls {
         self.change_responses(|responses| responses.0[slot as usize] = response);
     }
 
-    /// Builds what the changes so far call for, so that the next block starts to play it.
+    /// Builds what the changes so far call for, so that the next block starts to play it. If they
+    /// change both the response and the other parameters, the whole sound is faded to the new one.
     /// Without this the worker does the same a little later. It is not for the audio thread.
     pub fn prepare(&self) {
+        let seen =
+            Settings(self.0.seen_values.each_ref().map(|value| value.load(Ordering::Relaxed)));
+        let is_unplayed = self.0.requests.load(Ordering::Acquire)
+            != self.0.played_request.load(Ordering::Relaxed);
+        if is_unplayed && jumps::is_live_jump(&seen, &self.settings()) {
+            self.request_whole();
+        }
+        self.answer();
+    }
+
+    pub(super) fn answer(&self) {
         if let Some(bench) = &mut *lock(&self.0.bench) {
             bench.answer(self);
         }
@@ -171,6 +200,7 @@ impl Controls {
 
     pub(crate) fn change_responses(&self, change: impl FnOnce(&mut Responses)) {
         change(&mut lock(&self.0.responses));
+        self.0.response_changes.fetch_add(1, Ordering::Relaxed);
         self.request();
     }
 
@@ -178,14 +208,52 @@ impl Controls {
     /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {
         let mut bench = lock(&self.0.bench);
-        let parcel = bench.as_mut().and_then(|bench| bench.build(&responses, settings, false));
-        self.change_responses(|old| *old = responses);
-        let request = self.request();
-        apply();
-        if let Some(bench) = &mut *bench {
-            bench.send(self, request, parcel);
-            bench.answer(self);
+        let is_same = |bench: &Bench| bench.builder.has_built(&responses, settings.shape());
+        let wishes = Wishes { is_whole: !bench.as_ref().is_none_or(is_same), ..Wishes::default() };
+        let parcel = bench.as_mut().and_then(|bench| bench.build(&responses, settings, wishes));
+        self.together(|| {
+            if !self.responses().is(&responses) {
+                self.change_responses(|old| *old = responses);
+            }
+            apply();
+            self.0.is_whole_coming.fetch_or(wishes.is_whole, Ordering::Release);
+            let request = self.request();
+            if let Some(bench) = &mut *bench {
+                bench.send(self, request, parcel);
+            }
+        });
+        // The host may have moved a parameter meanwhile.
+        if self.settings().shape() != settings.shape() {
+            self.request();
         }
+    }
+
+    /// Keeps the audio thread from seeing any of the changes in `change` before all of them.
+    pub(crate) fn together(&self, change: impl FnOnce()) {
+        struct End<'a>(&'a AtomicU64);
+        impl Drop for End<'_> {
+            fn drop(&mut self) {
+                self.0.fetch_add(1, Ordering::SeqCst);
+            }
+        }
+        self.0.brackets[0].fetch_add(1, Ordering::SeqCst);
+        let _end = End(&self.0.brackets[1]);
+        change();
+    }
+
+    /// What `read` gives, unless it fell within [`Self::together`].
+    pub(super) fn read_whole<T>(&self, read: impl FnOnce() -> T) -> Option<T> {
+        let ended = self.0.brackets[1].load(Ordering::SeqCst);
+        let value = read();
+        std::sync::atomic::fence(Ordering::SeqCst);
+        (self.0.brackets[0].load(Ordering::SeqCst) == ended).then_some(value)
+    }
+
+    /// Asks for an engine with a live chain of its own.
+    pub(super) fn request_whole(&self) -> u64 {
+        self.0.is_whole_coming.store(true, Ordering::Release);
+        self.0.wants_whole.store(true, Ordering::Release);
+        self.request()
     }
 
     pub(super) fn request(&self) -> u64 {

@@ -61,7 +61,8 @@ impl Export {
         let frame =
             |frame: usize| channels.iter().map(move |channel| channel[frame] * (CEILING / peak));
         let samples: Vec<f32> = (0..channels[0].len()).flat_map(frame).collect();
-        let format = WavFormat { rate: self.rate, channels: channels.len(), depth: self.depth };
+        let format =
+            WavFormat { rate: self.rate, channels: channels.len(), depth: self.depth, mask: 0 };
         let mut bytes =
             format.header(Some((channels[0].len() * format.frame_bytes()) as u64), false);
         // Dither would only add a tail of noise to a filter.

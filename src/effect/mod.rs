@@ -26,13 +26,16 @@ mod controls;
 pub(crate) mod export;
 mod handover;
 mod instance;
+mod jumps;
 pub(crate) mod live;
 mod meters;
 #[cfg(feature = "cli")]
 pub(crate) mod offline;
 mod params;
+mod run;
 pub(crate) mod scale;
 mod settings;
+mod sound;
 mod worker;
 
 pub use controls::{Controls, Slot};

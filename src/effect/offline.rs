@@ -115,9 +115,7 @@ impl Render {
             for dry in dry_blocks {
                 let mut wet: Vec<Vec<f32>> =
                     wet_blocks.iter().flat_map(Receiver::recv).flatten().collect();
-                if !self.live.is_neutral() {
-                    self.live.process(&dry.channels, &mut borrow(&mut wet), dry.frames);
-                }
+                self.live.process(&dry.channels, &mut borrow(&mut wet), 0..dry.frames);
                 write(&wet, dry.frames)?;
             }
             let read = reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

@@ -85,9 +85,9 @@ params! {
     Width: "width", "Width", percent(0.0, 200.0, Taper::Linear), 100.0,
         "The stereo width of the wet sound. At 0 it is mono.";
     LowCut: "low_cut", "Low Cut", cut(20.0), 20.0,
-        "Removes lows from the wet sound, at 12 dB an octave.";
+        "Removes lows from the wet sound, at 12 dB an octave. At 20 Hz it is Off.";
     HighCut: "high_cut", "High Cut", cut(20e3), 20e3,
-        "Removes highs from the wet sound, at 12 dB an octave.";
+        "Removes highs from the wet sound, at 12 dB an octave. At 20 kHz it is Off.";
     LowGain: "low_gain", "Low Gain", EQ_GAIN, 0.0,
         "Raises or lowers the wet sound below Low Freq.";
     LowFreq: "low_freq", "Low Freq", frequency(20.0, 1e3), 200.0,
@@ -138,6 +138,8 @@ params! {
         "From response A to response B.";
     Align: "align", "Align", Scale::Switch, 1.0,
         "Moves B to A's timing and polarity, so that they do not cancel.";
+    Trim: "trim", "Trim", Scale::Switch, 0.0,
+        "Cuts the silence before the response begins, however long. Start counts from there.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();

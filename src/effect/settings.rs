@@ -33,6 +33,12 @@ impl Settings {
         self.0[param as usize] = param.spec().scale.clamp(value);
     }
 
+    #[must_use]
+    pub fn with(mut self, param: Param, value: f32) -> Self {
+        self.set(param, value);
+        self
+    }
+
     pub fn is_on(&self, param: Param) -> bool {
         self.get(param) != 0.0
     }
@@ -69,6 +75,7 @@ impl Settings {
         Shape {
             normalize: self.is_on(Normalize),
             layout: self.layout(),
+            trim: self.is_on(Trim),
             start_ms: self.get(Start),
             length: self.share(Length),
             attack_ms: self.get(Attack),

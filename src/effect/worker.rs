@@ -7,9 +7,10 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::Settings;
-use super::builder::{Builder, Parcel};
+use super::builder::{Builder, Parcel, Wishes};
 use super::controls::{Controls, Responses, lock};
 use super::handover::Handover;
+use super::live::Live;
 use crate::engine::Retired;
 
 /// A fade is longer than this, so building more often would only warm the processor.
@@ -22,6 +23,7 @@ const KEEP_STEPS: Duration = Duration::from_secs(3);
 pub(super) enum Waste {
     Parcel(Box<Parcel>),
     Retired(Retired),
+    Live(Box<Live>),
 }
 
 /// The building side of one activation.
@@ -36,8 +38,11 @@ impl Bench {
     pub fn answer(&mut self, controls: &Controls) {
         let request = controls.0.requests.load(Ordering::Acquire);
         if request != self.handover.answered() {
-            let is_fresh = controls.0.wants_fresh_plan.swap(false, Ordering::Acquire);
-            let parcel = self.build(&controls.responses(), &controls.settings(), is_fresh);
+            let wishes = Wishes {
+                is_fresh: controls.0.wants_fresh_plan.swap(false, Ordering::Acquire),
+                is_whole: controls.0.wants_whole.swap(false, Ordering::Acquire),
+            };
+            let parcel = self.build(&controls.responses(), &controls.settings(), wishes);
             self.send(controls, request, parcel);
         }
     }
@@ -52,10 +57,10 @@ impl Bench {
         &mut self,
         responses: &Responses,
         settings: &Settings,
-        is_fresh: bool,
+        wishes: Wishes,
     ) -> Option<Parcel> {
         self.free_waste();
-        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings.shape(), is_fresh)))
+        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings.shape(), wishes)))
             .ok()?
     }
 

@@ -42,7 +42,7 @@ pub(crate) use cost::Cost;
 pub(crate) use history::audible;
 pub use kernel::{Kernel, KernelError, Path};
 pub use plan::{MAX_CHANNELS, Plan, Planner, StagePlan};
-pub(crate) use relay::{Relay, Retired, Runner, borrow_all};
+pub(crate) use relay::{LeadIn, Relay, Retired, Runner, borrow_all};
 pub(crate) use shared::Shared;
 pub use simd::InstructionSet;
 pub use stream::Engine;

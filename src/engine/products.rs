@@ -239,6 +239,14 @@ fn slide<'a, S: Lanes, W: Window<'a, S>, const FAR: bool>(
         }};
     }
     for mut x in x {
+        // After a whole batch of steps each spectrum is back in its register, so none is moved.
+        while S::UNROLLS_WINDOW && x.len().min(h.len()) / BATCH >= stride {
+            for _ in 0..BATCH {
+                let (spectrum, rest) = x.split_at(stride);
+                step!(fetch::<FAR>(spectrum, at, floats));
+                x = rest;
+            }
+        }
         while let Some((spectrum, rest)) = x.split_at_checked(stride) {
             step!(fetch::<FAR>(spectrum, at, floats));
             x = rest;

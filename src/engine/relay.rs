@@ -4,6 +4,7 @@
 //! Then both run, and their outputs are faded. All of that takes about one period of the
 //! successor's largest stage, plus the fade.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::kernel::Kernel;
@@ -35,8 +36,19 @@ struct Successor {
     speeds: [usize; 2],
     /// How far the replay has faded in. History that starts abruptly would ring as a click.
     faded_in_frames: usize,
+    /// How long it has yet to run unheard, once it has caught up.
+    lead_in_frames: usize,
     /// How far its output has replaced the leader's.
     faded_frames: usize,
+}
+
+/// What a successor waits for before it is faded in.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LeadIn {
+    /// To have run for so long.
+    pub run_frames: usize,
+    /// To have heard so much input, if the history does not hold all that there was.
+    pub heard_frames: usize,
 }
 
 /// The engine that plays, and perhaps the one that is about to.
@@ -76,6 +88,11 @@ impl Relay {
         }
     }
 
+    /// Whether the newest engine passes its input on.
+    pub fn is_transparent(&self) -> bool {
+        self.successor.as_ref().map_or(&self.leader, |next| &next.runner).transparent
+    }
+
     pub fn is_silent(&self) -> bool {
         self.leader.engine.is_silent()
     }
@@ -90,8 +107,28 @@ impl Relay {
         self.leader.engine.swap(kernel)
     }
 
+    /// Keeps a leader that has fallen silent playing, for the sake of what follows it.
+    pub fn stay_awake(&mut self) {
+        if self.is_silent() {
+            self.leader.engine.wake();
+        }
+    }
+
+    pub fn is_passing(&self) -> bool {
+        self.successor.is_some()
+    }
+
+    /// Retires a successor that would not be heard for `frames` yet. Returns whether it did.
+    pub fn abandon_if_later_than(&mut self, frames: usize) -> bool {
+        let Some(next) = self.successor.take_if(|next| next.lead_in_frames > frames) else {
+            return false;
+        };
+        self.retired = Some(next.runner);
+        true
+    }
+
     /// Starts to pass the stream to `runner`.
-    pub fn pass_to(&mut self, mut runner: Box<Runner>) {
+    pub fn pass_to(&mut self, mut runner: Box<Runner>, lead_in: LeadIn) {
         runner.engine.is_staggered = self.leader.engine.is_staggered;
         if self.is_silent() {
             self.retired = Some(std::mem::replace(&mut self.leader, runner));
@@ -110,6 +147,8 @@ impl Relay {
             settle_frames,
             speeds: [behind_frames, settle_frames].map(|frames| 2 + 2 * frames / period),
             faded_in_frames: if dropped == 0 { next.fade.len() } else { 0 },
+            lead_in_frames: lead_in.run_frames
+                + if dropped == 0 { 0 } else { lead_in.heard_frames.saturating_sub(behind_frames) },
             faded_frames: 0,
             runner,
         });
@@ -139,21 +178,29 @@ impl Relay {
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) -> bool {
         if self.successor.is_some() {
-            self.process_both(channels, frames);
+            self.process_both(channels, frames, |_, _, _| {});
             return true;
         }
         let effort = self.leader.effort();
         self.leader.engine.process_unless_silent(channels, effort)
     }
 
-    fn process_both(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+    /// [`Self::process`] while it is passing. Before two outputs are faded, `finish` gets each, with
+    /// whether it is the successor's and which frames of the block it is.
+    pub fn process_both(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        frames: usize,
+        mut finish: impl FnMut(bool, &mut [&mut [f32]], Range<usize>),
+    ) {
         let Some(next) = &mut self.successor else { return };
         let (leader, width) = (&mut *self.leader, self.scratch.len());
         let mut scratch = borrow_all(self.scratch.iter_mut().map(|channel| &mut channel[..]));
         next.catch_up(&leader.engine, &mut scratch[..width], frames);
         if next.behind_frames > 0 {
             next.behind_frames += frames;
-            return leader.engine.run(channels, frames, leader.effort());
+            leader.engine.run(channels, frames, leader.effort());
+            return finish(false, channels, 0..frames);
         }
         for start in (0..frames).step_by(CHUNK_FRAMES) {
             let len = CHUNK_FRAMES.min(frames - start);
@@ -163,6 +210,12 @@ impl Relay {
             }
             leader.engine.run(&mut chunk[..width], len, leader.effort());
             next.runner.engine.run(&mut scratch[..width], len, next.runner.effort());
+            finish(false, &mut chunk[..width], start..start + len);
+            finish(true, &mut scratch[..width], start..start + len);
+            if next.lead_in_frames > 0 {
+                next.lead_in_frames = next.lead_in_frames.saturating_sub(len);
+                continue;
+            }
             let fade = next.runner.engine.fade.get(next.faded_frames..).unwrap_or_default();
             for (old, new) in chunk.iter_mut().zip(&scratch[..leader.engine.plan.outputs]) {
                 for (frame, (old, &new)) in old.iter_mut().zip(new.iter()).enumerate() {

@@ -111,6 +111,8 @@ impl fmt::Display for InstructionSet {
 pub(super) trait Lanes: Simd {
     const LANES: usize = Self::f32s::LEN;
 
+    const UNROLLS_WINDOW: bool = false;
+
     type Window<'a>: Window<'a, Self>;
 
     /// Gathers the first halves of the runs in one vector and the second halves in the other.
@@ -145,7 +147,8 @@ impl Lanes for fearless_simd::Fallback {
 }
 #[cfg(target_arch = "aarch64")]
 impl Lanes for fearless_simd::Neon {
-    type Window<'a> = window::Narrow<'a, Self>;
+    const UNROLLS_WINDOW: bool = true;
+    type Window<'a> = window::Wide<Self>;
 }
 #[cfg(target_arch = "x86_64")]
 impl Lanes for fearless_simd::Avx512 {

@@ -49,7 +49,7 @@ impl<'a, S: Lanes> Window<'a, S> for Narrow<'a, S> {
 
 /// Stays in 27 registers, and takes three real products for a complex one: of the real parts, of
 /// the imaginary parts, and of their sums.
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "it is for AVX-512"))]
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), expect(dead_code))]
 pub(super) struct Wide<S: Lanes> {
     spectra: [[S::f32s; 3]; BATCH],
     sums: [[S::f32s; 3]; BATCH],

@@ -73,8 +73,10 @@ pub(crate) fn deconvolve(
         [sweep.iter().position(sounds).unwrap_or(0)..=sweep.iter().rposition(sounds).unwrap_or(0)]
         .to_vec();
     if ratio != 1.0 {
-        sweep =
-            Resampler::new(ratio).run(&sweep).iter().map(|sample| sample * ratio as f32).collect();
+        sweep = Resampler::new(ratio).run(&[&sweep[..]])[0]
+            .iter()
+            .map(|sample| sample * ratio as f32)
+            .collect();
     }
     let recorded = recording[0].len();
     if recorded < sweep.len() * 9 / 10 {

@@ -27,6 +27,13 @@ impl Layout {
     };
 }
 
+/// The numbers of each left speaker and its right partner.
+#[rustfmt::skip]
+const PAIRS: [(u32, u32); 13] = [
+    (0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17), (24, 25), (26, 27), (28, 30), (31, 32),
+    (33, 34), (35, 37), (59, 60),
+];
+
 /// The channels that the host gives and takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bus {
@@ -46,12 +53,13 @@ impl Bus {
         Self { inputs, outputs, pairs: if matches!(outputs, 6 | 8) { all & !0b10 } else { all } }
     }
 
-    /// The same bus, told for each two outputs whether they are a pair.
-    pub fn with_pairs(self, pairs: impl Iterator<Item = bool>) -> Self {
-        Self {
-            pairs: pairs.enumerate().map(|(at, is_pair)| u32::from(is_pair) << at).sum(),
-            ..self
-        }
+    /// The same bus, whose outputs are the speakers of a mask, as WAV and VST3 number them. Up to
+    /// two are left as they are.
+    pub fn with_speakers(self, mask: u64) -> Self {
+        let numbers: Vec<u32> = (0..u64::BITS).filter(|number| mask >> number & 1 == 1).collect();
+        let bit = |(at, two): (usize, &[u32])| u32::from(PAIRS.contains(&(two[0], two[1]))) << at;
+        let pairs = numbers.chunks_exact(2).enumerate().map(bit).sum();
+        if self.outputs > 2 { Self { pairs, ..self } } else { self }
     }
 
     /// Whether an output is one of a left and right pair, as a centre or LFE channel is not.

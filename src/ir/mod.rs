@@ -15,13 +15,14 @@ pub(crate) mod builtin;
 pub(crate) mod capture;
 mod error;
 pub(crate) mod fft;
+pub(crate) mod gain;
 pub(crate) mod layout;
 pub(crate) mod level;
 pub(crate) mod limits;
 pub(crate) mod read;
 pub(crate) mod resample;
 pub(crate) mod response;
-mod set;
+pub(crate) mod set;
 pub(crate) mod shape;
 pub(crate) mod write;
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::builtin::{self, BUILTINS};
 use super::read::{Ambisonics, Format, Raw, Reader, Source};
+use super::set::Misfit;
 use super::{Cause, Error, limits, refuse, set};
 
 /// One channel's samples, shared by whatever leaves them as they are.
@@ -27,6 +28,9 @@ pub(crate) struct About {
     /// Where it was loaded from: a hint, never needed.
     pub path: String,
     pub rate: Option<u32>,
+    /// Whether the rate is the user's word, for a file that states none.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_rate_given: bool,
     pub ambisonics: Option<Ambisonics>,
     /// The names of its files, if several were joined.
     pub joined: Vec<String>,
@@ -41,6 +45,8 @@ pub struct LoadOptions {
     pub raw: Option<Raw>,
     /// Load the named file alone, even if it belongs to a set.
     pub single: bool,
+    /// The rate in Hz of text that states none, which would otherwise play at the host's.
+    pub rate: Option<u32>,
 }
 
 type Progress<'a> = &'a mut dyn FnMut(Option<f32>);
@@ -77,17 +83,12 @@ impl File {
             None => Ok(Source::open(path)?),
         };
         source()
-            .and_then(|source| Self::read(source, raw, is_response, progress))
+            .and_then(|source| Reader::open_named(source, raw, &file_name(path)))
+            .and_then(|reader| Self::read(reader, is_response, progress))
             .map_err(|cause| Error::new(path, cause))
     }
 
-    pub fn read(
-        source: Source,
-        raw: Option<Raw>,
-        is_response: bool,
-        progress: Progress,
-    ) -> Result<Self, Cause> {
-        let mut reader = Reader::open(source, raw)?;
+    pub fn read(mut reader: Reader, is_response: bool, progress: Progress) -> Result<Self, Cause> {
         let Format { channels: width, rate, frames, .. } = reader.format;
         let check_length =
             |frames| if is_response { limits::check_length(frames, width, rate) } else { Ok(()) };
@@ -118,18 +119,6 @@ fn builtin_name(path: &Path) -> Option<&str> {
 
 pub(crate) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}
-
-/// The convention that a file's name gives away.
-fn named_ambisonics(name: &str) -> Option<Ambisonics> {
-    let spaced = name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), " ");
-    let has = |words: &[&str]| words.iter().any(|w| format!(" {spaced} ").contains(w));
-    if has(&["ambix", " acn ", "sn3d"]) {
-        Some(Ambisonics::AmbiX)
-    } else {
-        let is_amb = name.to_lowercase().ends_with(".amb");
-        (is_amb || has(&["bformat", " b format", " fuma ", "wxyz"])).then_some(Ambisonics::FuMa)
-    }
 }
 
 impl Response {
@@ -191,17 +180,18 @@ impl Response {
         let mut about = About {
             path: absolute.as_deref().unwrap_or(path).to_string_lossy().into_owned(),
             rate: file.format.rate,
-            ambisonics: file.format.ambisonics.or_else(|| named_ambisonics(&name)),
-            joined: Vec::new(),
+            ambisonics: file.format.ambisonics,
             warnings: file.warnings.clone(),
             name,
+            ..About::default()
         };
         let mut channels = file.channels.clone();
         if !options.single
             && let Some(members) = set::members(path)
         {
             match join(&members, path, file, options.raw, &mut about.warnings) {
-                Ok(joined) => {
+                Ok(None) => {}
+                Ok(Some(joined)) => {
                     (channels, about.ambisonics) = (joined, None);
                     about.joined = members.iter().map(|member| file_name(member)).collect();
                 }
@@ -210,7 +200,22 @@ impl Response {
                 }
             }
         }
-        Self::checked(about, channels).map_err(|cause| Error::new(path, cause))
+        let response = Self::checked(about, channels).map_err(|cause| Error::new(path, cause))?;
+        if options.rate.is_some() { response.with_rate(options.rate) } else { Ok(response) }
+    }
+
+    /// Whether its file stated no rate.
+    pub(crate) fn takes_a_rate(&self) -> bool {
+        self.about.rate.is_none() || self.about.is_rate_given
+    }
+
+    /// The same at the rate that the user gives, or at the host's, if it takes one.
+    pub(crate) fn with_rate(&self, rate: Option<u32>) -> Result<Self, Error> {
+        if !self.takes_a_rate() {
+            return Ok(self.clone());
+        }
+        let about = About { rate, is_rate_given: rate.is_some(), ..self.about.clone() };
+        Self::checked(about, self.channels.clone()).map_err(|cause| Error::new(self.name(), cause))
     }
 
     /// The name of its file.
@@ -239,14 +244,14 @@ impl Response {
     }
 }
 
-/// The channels of all `members`, padded to the longest. `file` is the one at `path`.
+/// The channels of all `members`, padded to the longest, unless each is a filter of its own. `file` is the one at `path`.
 fn join(
     members: &[std::path::PathBuf],
     path: &Path,
     file: &File,
     raw: Option<Raw>,
     warnings: &mut Vec<String>,
-) -> Result<Vec<Taps>, Error> {
+) -> Result<Option<Vec<Taps>>, Error> {
     let (mut channels, mut found) = (Vec::new(), Vec::new());
     let width = members.len() * file.channels.len();
     let misfit =
@@ -271,6 +276,14 @@ fn join(
     for channel in channels.iter_mut().filter(|channel| channel.len() < frames) {
         Arc::make_mut(channel).resize(frames, 0.0);
     }
-    warnings.append(&mut found);
-    Ok(channels)
+    match channels.first_chunk().filter(|_| members.len() == 2).and_then(set::misfit) {
+        Some(Misfit::WholeFilters) => Ok(None),
+        Some(Misfit::DoubledMono) => {
+            Err(misfit(path, "both its channels are the same, so it is no half of true stereo"))
+        }
+        None => {
+            warnings.append(&mut found);
+            Ok(Some(channels))
+        }
+    }
 }

@@ -1,42 +1,62 @@
-//! Responses that come as several files, told by the ends of their names.
+//! Responses that come as several files, told by a word in their names and by what they hold.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-/// The endings of each kind of set, in the order of the channels. `-` stands for any separator.
-const SETS: [&[&str]; 5] = [
+use super::Taps;
+use super::level::energy;
+
+/// The words of each kind of set, in the order of the channels. `-` stands for any separator.
+const SETS: [&[&str]; 9] = [
     &["1-1", "1-2", "2-1", "2-2"],
     &["l-l", "l-r", "r-l", "r-r"],
     &["ll", "lr", "rl", "rr"],
     &["l", "r"],
     &["left", "right"],
+    &["fl", "fr"],
+    &["lch", "rch"],
+    &["links", "rechts"],
+    &["gauche", "droite"],
 ];
-/// Endings that show `1-1` to `2-2` to be part of a longer numbering.
+/// Words that show `1-1` to `2-2` to be part of a longer numbering.
 const BEYOND_TWO: [&str; 2] = ["1-3", "3-1"];
 
-fn is_separator(byte: u8) -> bool {
-    b" _-.".contains(&byte)
+/// Whether one word ends and another starts between two bytes, as in `eq_L`, `hallLeft` or `1L44`.
+fn is_break(before: u8, after: u8) -> bool {
+    // Bytes beyond ASCII are parts of letters, which a Latin word may follow but seldom does.
+    let is_letter = |byte: u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
+    match (before, after) {
+        (b'0'..=b'9', b'0'..=b'9') => false,
+        _ if is_letter(before) && is_letter(after) => {
+            !before.is_ascii_uppercase() && after.is_ascii_uppercase()
+        }
+        _ => true,
+    }
 }
 
-/// What comes before `ending` in a file's stem, if that is a word of its own there.
-fn before<'a>(stem: &'a OsStr, ending: &str) -> Option<&'a [u8]> {
+/// What comes before and after `word`, wherever it stands alone in `stem`; the last place first.
+fn around<'a>(stem: &'a OsStr, word: &'a str) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
     let stem = stem.as_encoded_bytes();
-    let stem = stem.strip_suffix(b")").or(stem.strip_suffix(b"]")).unwrap_or(stem);
-    let (front, end) = stem.split_at(stem.len().checked_sub(ending.len())?);
-    let same = |(&have, want): (&u8, u8)| {
-        have.to_ascii_lowercase() == want || want == b'-' && is_separator(have)
+    let is_same = |(&have, want): (&u8, u8)| {
+        have.to_ascii_lowercase() == want || want == b'-' && b" _-.".contains(&have)
     };
-    let stands_alone = front.last().is_none_or(|&last| is_separator(last) || b"([".contains(&last));
-    (stands_alone && end.iter().zip(ending.bytes()).all(same)).then_some(front)
+    let breaks_at =
+        move |at: usize| at == 0 || at == stem.len() || is_break(stem[at - 1], stem[at]);
+    stem.windows(word.len()).enumerate().rev().filter_map(move |(start, found)| {
+        let end = start + word.len();
+        let is_word =
+            found.iter().zip(word.bytes()).all(is_same) && breaks_at(start) && breaks_at(end);
+        is_word.then(|| (&stem[..start], &stem[end..]))
+    })
 }
 
-/// The files of the set that `path` belongs to, in order, if they are all there.
-pub(super) fn members(path: &Path) -> Option<Vec<PathBuf>> {
+/// The files of the set that `path` belongs to by its name, in order, if they are all there.
+pub(crate) fn members(path: &Path) -> Option<Vec<PathBuf>> {
     let stem = path.file_stem()?;
-    let mut kinds = SETS
-        .iter()
-        .filter_map(|&set| Some((set, set.iter().find_map(|ending| before(stem, ending))?)))
-        .peekable();
+    let places = |&set: &&'static [&str]| {
+        set.iter().flat_map(|word| around(stem, word)).map(move |rest| (set, rest))
+    };
+    let mut kinds = SETS.iter().flat_map(places).peekable();
     kinds.peek()?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let entries = folder.unwrap_or(Path::new(".")).read_dir().ok()?.flatten();
@@ -44,17 +64,44 @@ pub(super) fn members(path: &Path) -> Option<Vec<PathBuf>> {
     let mut siblings: Vec<PathBuf> = entries.map(|e| path.with_file_name(e.file_name())).collect();
     siblings.retain(|sibling| extension(sibling) == extension(path));
     siblings.sort();
-    // The named file stands for its own ending, whatever differs from it only in case.
+    // The named file stands for its own word, whatever differs from it only in case.
     siblings.insert(0, path.to_owned());
-    kinds.find_map(|(set, front)| {
-        let named = |ending: &&str| {
-            siblings
-                .iter()
-                .find(|s| s.file_stem().and_then(|stem| before(stem, ending)) == Some(front))
+    kinds.find_map(|(set, rest)| {
+        let named = |word: &&str| {
+            let has_word = |stem| around(stem, word).any(|found| found == rest);
+            siblings.iter().find(|sibling| sibling.file_stem().is_some_and(has_word))
         };
-        if set == SETS[0] && BEYOND_TWO.iter().any(|ending| named(ending).is_some()) {
+        if set == SETS[0] && BEYOND_TWO.iter().any(|word| named(word).is_some()) {
             return None;
         }
-        set.iter().map(|ending| named(ending).cloned()).collect()
+        set.iter().map(|word| named(word).cloned()).collect()
     })
+}
+
+/// Why the channels of two stereo files cannot be LL, LR, RL and RR.
+pub(super) enum Misfit {
+    /// Each file is a filter that means something alone, such as one that mutes a side.
+    WholeFilters,
+    /// Each has the same in both channels, so together they would only mix both inputs to mono.
+    DoubledMono,
+}
+
+pub(super) fn misfit([ll, lr, rl, rr]: &[Taps; 4]) -> Option<Misfit> {
+    let sounding = |taps: &Taps| {
+        taps.iter()
+            .enumerate()
+            .filter(|(_, tap)| **tap != 0.0)
+            .map(|(at, _)| at)
+            .take(2)
+            .collect::<Vec<_>>()
+    };
+    let frames: Vec<usize> = [ll, lr, rl, rr].into_iter().flat_map(sounding).collect();
+    let are_plain_gains = frames.windows(2).all(|two| two[0] == two[1]);
+    // No room and no head lets a sound reach its own side 20 dB below the other.
+    let is_crossed = |direct: &Taps, across: &Taps| 100.0 * energy(direct) <= energy(across);
+    if are_plain_gains || is_crossed(ll, lr) || is_crossed(rr, rl) {
+        Some(Misfit::WholeFilters)
+    } else {
+        (ll == lr && rl == rr).then_some(Misfit::DoubledMono)
+    }
 }

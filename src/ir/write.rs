@@ -29,6 +29,7 @@ pub(crate) struct Output {
     path: PathBuf,
     /// The temporary name, and the file that it will replace. A device or a pipe has none.
     rename: Option<(TempPath, PathBuf)>,
+    keeps_backup: bool,
 }
 
 impl Output {
@@ -55,31 +56,55 @@ impl Output {
             io::Result::Ok((file, Some((temporary, target))))
         };
         let (file, rename) = open().map_err(|error| Error::new(path, error))?;
-        Ok(Self { file, path: path.to_owned(), rename })
+        Ok(Self { file, path: path.to_owned(), rename, keeps_backup: false })
+    }
+
+    /// Has the file that it replaces moved to `NAME.bak`, or to `NAME.bak2` and on if that is taken.
+    pub fn keeping_backup(self) -> Self {
+        Self { keeps_backup: true, ..self }
     }
 
     /// Writes a whole file.
     pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-        let mut output = Self::create(path)?;
-        output.file.write_all(bytes).map_err(|error| Error::new(path, error))?;
-        output.commit()
+        Self::create(path)?.write_whole(bytes).map(drop)
+    }
+
+    /// Writes all that there is, and commits.
+    pub fn write_whole(mut self, bytes: &[u8]) -> Result<Option<PathBuf>, Error> {
+        self.file.write_all(bytes).map_err(|error| Error::new(&self.path, error))?;
+        self.commit()
     }
 
     /// The file is on the disk before it takes its name, or a power cut could lose old and new.
-    pub fn commit(self) -> Result<(), Error> {
-        let Some((temporary, target)) = self.rename else { return Ok(()) };
+    /// Returns the backup, if one was made.
+    pub fn commit(self) -> Result<Option<PathBuf>, Error> {
+        let Some((temporary, target)) = self.rename else { return Ok(None) };
         let synced = self.file.sync_all().or_else(|error| match error.kind() {
             // Some network and virtual file systems have no such thing.
             io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
             _ => Err(error),
         });
         drop(self.file);
-        // The standard library's own call takes paths of any length on Windows.
-        let rename = || {
-            fs::rename(&temporary, &target)
-                .or_else(|error| check_replaceable(&target).and(Err(error)))
+        let name = |number: u32| {
+            target.with_added_extension(if number == 1 {
+                "bak".into()
+            } else {
+                format!("bak{number}")
+            })
         };
-        synced.and_then(|()| rename()).map_err(|error| Error::new(self.path, error))
+        let backup = self
+            .keeps_backup
+            .then(|| (1..).map(name).find(|name| name.symlink_metadata().is_err()))
+            .flatten();
+        // The standard library's own call takes paths of any length on Windows.
+        let replace = || {
+            backup.iter().try_for_each(|backup| fs::rename(&target, backup))?;
+            fs::rename(&temporary, &target)
+                .inspect_err(|_| _ = backup.as_ref().map(|backup| fs::rename(backup, &target)))
+        };
+        let done = synced
+            .and_then(|()| replace().or_else(|error| check_replaceable(&target).and(Err(error))));
+        done.map(|()| backup).map_err(|error| Error::new(self.path, error))
     }
 }
 
@@ -129,6 +154,18 @@ pub(crate) struct WavFormat {
     pub rate: u32,
     pub channels: usize,
     pub depth: Depth,
+    /// Which speakers more than two channels are.
+    pub mask: u32,
+}
+
+/// The chunk that names the program, and what follows it.
+const SIGNATURE: &[u8] = b"LIST\x16\0\0\0INFOISFT\x0A\0\0\0Afterring\0data";
+
+/// Whether a file that starts so is a [`WavWriter`]'s.
+pub(crate) fn is_our_wav(start: &[u8]) -> bool {
+    let has_room = matches!(start.get(12..16), Some(b"JUNK" | b"ds64"));
+    has_room
+        && start[..start.len().min(160)].windows(SIGNATURE.len()).any(|bytes| bytes == SIGNATURE)
 }
 
 impl WavFormat {
@@ -136,39 +173,55 @@ impl WavFormat {
         self.channels * self.depth.bytes()
     }
 
-    /// Everything before the samples. With `room` it has the same length as a plain WAV and as
-    /// RF64, which it becomes past 4 GB; hardware loaders want it without. With no `data_bytes`
-    /// it says that the length is unknown, as for a pipe.
-    pub fn header(self, data_bytes: Option<u64>, room: bool) -> Vec<u8> {
+    /// The content of the format chunk.
+    fn description(self) -> Vec<u8> {
         let (bits, frame_bytes) = (8 * self.depth.bytes() as u16, self.frame_bytes() as u32);
         let tag: u16 = if self.depth == Depth::Float32 { 3 } else { 1 };
-        let riff_bytes =
-            data_bytes.map(|bytes| if room { 72 } else { 36 } + bytes.next_multiple_of(2));
-        let is_wide = riff_bytes.is_some_and(|bytes| bytes >= u32::MAX.into());
-        let narrow = |len: Option<u64>| len.filter(|_| !is_wide).map_or(u32::MAX, |len| len as u32);
-        let mut header = Vec::new();
-        header.extend(if is_wide { b"RF64" } else { b"RIFF" });
-        header.extend(narrow(riff_bytes).to_le_bytes());
-        header.extend(b"WAVE");
-        if room {
-            header.extend(if is_wide { b"ds64" } else { b"JUNK" });
-            header.extend(28u32.to_le_bytes());
-            let lens =
-                [riff_bytes, data_bytes, data_bytes.map(|bytes| bytes / u64::from(frame_bytes))];
-            header.extend(
-                lens.iter().flat_map(|len| len.filter(|_| is_wide).unwrap_or(0).to_le_bytes()),
-            );
-            header.extend([0; 4]);
+        let mut bytes = Vec::new();
+        bytes.extend(if self.channels > 2 { 0xFFFE } else { tag }.to_le_bytes());
+        bytes.extend((self.channels as u16).to_le_bytes());
+        bytes.extend([self.rate, self.rate * frame_bytes].map(u32::to_le_bytes).as_flattened());
+        bytes.extend([frame_bytes as u16, bits].map(u16::to_le_bytes).as_flattened());
+        if self.channels > 2 {
+            bytes.extend([22, bits].map(u16::to_le_bytes).as_flattened());
+            bytes.extend([self.mask, tag.into()].map(u32::to_le_bytes).as_flattened());
+            bytes.extend(b"\0\0\x10\0\x80\0\0\xAA\0\x38\x9B\x71");
+        } else if self.depth == Depth::Float32 {
+            bytes.extend([0; 2]);
         }
-        header.extend(b"fmt \x10\0\0\0");
-        header.extend([tag, self.channels as u16].iter().flat_map(|field| field.to_le_bytes()));
-        header.extend(
-            [self.rate, self.rate * frame_bytes].iter().flat_map(|field| field.to_le_bytes()),
+        bytes
+    }
+
+    /// Everything before the samples. With `room` it is signed, and has the same length as a plain
+    /// WAV and as RF64, which it becomes past 4 GB; hardware loaders want it without. With no
+    /// `data_bytes` it says that the length is unknown, as for a pipe.
+    pub fn header(self, data_bytes: Option<u64>, room: bool) -> Vec<u8> {
+        let chunk = |name: &[u8], content: &[u8]| {
+            [name, &(content.len() as u32).to_le_bytes(), content].concat()
+        };
+        let frames = data_bytes.map(|bytes| bytes / self.frame_bytes() as u64);
+        let is_wide = data_bytes.is_some_and(|bytes| bytes >= u64::from(u32::MAX) - 256);
+        let narrow = |len: Option<u64>| {
+            len.filter(|_| !is_wide).map_or(u32::MAX, |len| len as u32).to_le_bytes()
+        };
+        let mut rest = chunk(b"fmt ", &self.description());
+        if self.depth == Depth::Float32 {
+            rest.extend(chunk(b"fact", &narrow(frames)));
+        }
+        rest.extend(if room { SIGNATURE } else { b"data" });
+        rest.extend(narrow(data_bytes));
+
+        let riff_bytes = data_bytes
+            .map(|bytes| if room { 40 } else { 4 } + rest.len() as u64 + bytes.next_multiple_of(2));
+        let lens = [riff_bytes, data_bytes, frames]
+            .map(|len| len.filter(|_| is_wide).unwrap_or(0).to_le_bytes());
+        let sizes = chunk(
+            if is_wide { b"ds64" } else { b"JUNK" },
+            &[lens.as_flattened(), &[0; 4]].concat(),
         );
-        header.extend([frame_bytes as u16, bits].iter().flat_map(|field| field.to_le_bytes()));
-        header.extend(b"data");
-        header.extend(narrow(data_bytes).to_le_bytes());
-        header
+        let magic = if is_wide { b"RF64" } else { b"RIFF" };
+        [&magic[..], &narrow(riff_bytes), b"WAVE", if room { &sizes[..] } else { &[] }, &rest]
+            .concat()
     }
 }
 
@@ -233,7 +286,7 @@ impl WavWriter {
         self.output.file.write_all(bytes).map_err(|error| Error::new(&self.output.path, error))
     }
 
-    pub fn finish(mut self) -> Result<(), Error> {
+    pub fn finish(mut self) -> Result<Option<PathBuf>, Error> {
         if self.output.rename.is_some() {
             let file = &mut self.output.file;
             file.write_all(&[0][..self.data_bytes as usize % 2])
@@ -252,7 +305,7 @@ mod tests {
 
     #[test]
     fn past_four_gigabytes_the_header_is_rf64_of_the_same_length() {
-        let format = WavFormat { rate: 48_000, channels: 2, depth: Depth::Float32 };
+        let format = WavFormat { rate: 48_000, channels: 2, depth: Depth::Float32, mask: 0 };
         let (small, large) = (format.header(Some(800), true), format.header(Some(5 << 30), true));
         assert_eq!(
             (&small[..4], &large[..4], small.len()),

@@ -135,7 +135,7 @@ impl Audio {
         &mut self,
         block: &Block,
         params: &HostParams,
-        changes: impl Iterator<Item = (usize, Change)>,
+        changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) {
         let (is_plain, mut done) = (block.is_plain(self.bus), 0);
         let mut play_to = |audio: &mut Self, end: usize| {
@@ -147,12 +147,42 @@ impl Audio {
                 false => audio.play_aside(block, part),
             }
         };
+        let joint_frame = self.joint_frame(params, changes.clone());
         for (frame, change) in changes {
-            play_to(self, frame);
+            play_to(self, frame.min(joint_frame));
             change.apply(params, Some(&mut self.effect));
         }
         play_to(self, block.frames);
         block.silence(self.bus.outputs);
+    }
+
+    /// If a block changes the shape and the gains at different frames, and they belong together as
+    /// in a change of preset: the first of those frames, at which all of it is then made.
+    #[inline]
+    fn joint_frame(
+        &self,
+        params: &HostParams,
+        changes: impl Iterator<Item = (usize, Change)> + Clone,
+    ) -> usize {
+        let moves = changes.filter_map(|(frame, change)| match change {
+            Change::Position(param, position) if position != params.position(param) => {
+                Some((frame, param, position))
+            }
+            _ => None,
+        });
+        let Some((first, ..)) = moves.clone().next() else { return usize::MAX };
+        let has = |is_shape: bool| moves.clone().any(|(_, param, _)| param.is_shape() == is_shape);
+        let after = || {
+            moves.clone().fold(params.controls().settings(), |settings, (_, param, position)| {
+                settings.with(param, params.modulated(param, position))
+            })
+        };
+        let is_spread = moves.clone().any(|(frame, ..)| frame != first);
+        if is_spread && has(true) && has(false) && self.effect.is_joint_change(&after()) {
+            first
+        } else {
+            usize::MAX
+        }
     }
 
     /// The block must be plain.

@@ -20,13 +20,6 @@ pub(super) const MAX_CHANNELS: usize = 8;
 /// The inputs after the main one, by name.
 const AUXILIARY_INPUTS: &[&str] = &[];
 
-/// The numbers of each left speaker and its right partner.
-#[rustfmt::skip]
-const PAIRS: [(u32, u32); 13] = [
-    (0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17), (24, 25), (26, 27), (28, 30), (31, 32),
-    (33, 34), (35, 37), (59, 60),
-];
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Port {
     pub name: &'static str,
@@ -81,14 +74,7 @@ impl Buses {
     /// The main input and output.
     pub fn main(&self) -> Bus {
         let [input, output] = [self.inputs[0].speakers, self.outputs[0].speakers];
-        let bus = Bus::new(input.count_ones() as usize, output.count_ones() as usize);
-        let numbers: Vec<u32> = (0..Speakers::BITS).filter(|n| output >> n & 1 == 1).collect();
-        match numbers.len() {
-            ..=2 => bus,
-            _ => {
-                bus.with_pairs(numbers.chunks_exact(2).map(|two| PAIRS.contains(&(two[0], two[1]))))
-            }
-        }
+        Bus::new(input.count_ones() as usize, output.count_ones() as usize).with_speakers(output)
     }
 }
 

@@ -140,7 +140,7 @@ impl Instance {
         &self,
         block: &Block,
         says_offline: bool,
-        changes: impl Iterator<Item = (usize, Change)>,
+        changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) -> Option<usize> {
         let mut audio = self.try_audio();
         let Some(Some(audio)) = audio.as_deref_mut() else {

@@ -137,7 +137,8 @@ impl HostParams {
         }
     }
 
-    fn modulated(&self, param: Param, position: f32) -> f32 {
+    /// The value that is heard at a position.
+    pub fn modulated(&self, param: Param, position: f32) -> f32 {
         param.spec().scale.value(position + self.modulation[param as usize].load(Ordering::Relaxed))
     }
 

@@ -26,10 +26,10 @@ fn render_is_the_whole_convolution() {
     {
         let (input, taps) = (stereo(noise, 1, frames), stereo(noise, 2, len));
         let folder = folder(&input, &taps);
-        assert_eq!(
-            folder.run("render in.wav out.wav --ir ir.wav --set normalize=off"),
-            Default::default()
-        );
+        let (printed, said) = folder.run("render in.wav out.wav --ir ir.wav --set normalize=off");
+        // So much noise is a loud filter.
+        assert_eq!((printed.as_str(), said.lines().count()), ("", usize::from(len > 1)), "{said}");
+        assert!(len == 1 || said.contains("it amplifies"));
         assert_eq!(folder.read("out.wav")[0].len(), frames + len - 1);
         assert_below!(worst_db(&folder.read("out.wav"), &convolve_each(&input, &taps), 0), -110.0);
     }

@@ -14,7 +14,11 @@ use crate::writers::{self, FRAMES, chunk, riff, wav, wav_format};
 fn small_files() -> Vec<Vec<u8>> {
     let texts = crate::text::TWO_COLUMNS.iter().chain(crate::text::ONE_COLUMN);
     let audio = writers::stereo_files().into_iter().map(|(_, bytes)| bytes);
-    audio.chain(writers::ima4_files()).chain(texts.map(|text| text.as_bytes().to_vec())).collect()
+    audio
+        .chain(writers::ima4_files())
+        .chain([writers::wir(2)])
+        .chain(texts.map(|text| text.as_bytes().to_vec()))
+        .collect()
 }
 
 /// `cargo xtask fuzz` starts from the tests' files.
@@ -50,10 +54,10 @@ fn every_container_and_sample_type_opens_by_its_content() {
 }
 
 #[test]
-fn apple_lossless_has_its_channels_in_the_order_that_the_file_names() {
+fn apple_lossless_has_its_channels_in_wavs_order() {
     let (folder, stored) = (Folder::new(), writers::audio(4));
-    // Centre, left, right and rear, which is how they are stored; and left, right, centre and rear.
-    for (tag, order) in [(116, [0, 1, 2, 3]), (115, [1, 2, 0, 3])] {
+    // They are stored as centre, left, right and rear, whichever order the file names.
+    for (tag, order) in [(116, [1, 2, 0, 3]), (115, [1, 2, 0, 3])] {
         let response = Response::load(folder.file("quad.caf", writers::alac(4, tag))).unwrap();
         assert_eq!(samples_of(&response), order.map(|channel| stored[channel].clone()));
     }
@@ -80,10 +84,15 @@ fn an_ogg_whose_headers_claim_gigabytes_is_refused_before_memory_is_taken() {
 #[test]
 fn a_kind_that_is_not_read_is_named() {
     let folder = Folder::new();
-    for (start, kind) in [("wvpk", "WavPack"), ("\0\0\0 ftypM4A ", "M4A")] {
+    for (start, kind) in [
+        ("wvpk", "WavPack"),
+        ("\0\0\0 ftypM4A ", "M4A"),
+        ("\0\x05\x16\x07", "macOS sidecar"),
+        ("wvIR", "Waves response"),
+    ] {
         let error = Response::load(folder.file("x.wav", [start.as_bytes(), &[0; 99]].concat()))
             .unwrap_err();
-        assert!(error.to_string().contains(kind), "{error}");
+        assert!(error.to_string().contains(kind) && !error.may_be_raw(), "{error}");
     }
 }
 
@@ -167,6 +176,80 @@ fn raw_data_is_read_only_when_its_type_is_given() {
         assert_eq!((response.rate(), samples_of(&response)), (Some(96_000), writers::audio(2)));
     }
     folder.exits(2, "info a.pcm --raw-format s16le");
+}
+
+#[test]
+fn alsas_24_bits_take_four_bytes_unless_the_data_can_only_have_three() {
+    let (folder, packed) = (Folder::new(), writers::samples("s24", 2, false));
+    let padded = |top: fn(&[u8]) -> u8| {
+        packed.chunks(3).flat_map(|word| [word[0], word[1], word[2], top(word)]).collect()
+    };
+    for (name, bytes, warnings) in [
+        ("S24_LE", padded(|_| 0), 0),
+        ("S24LE", padded(|word| if word[2] < 128 { 0 } else { 255 }), 0),
+        ("s24le", packed.clone(), 0),
+        ("S24_3LE", packed.clone(), 0),
+        ("S24_LE", packed.clone(), 1),
+    ] {
+        let mut options = LoadOptions::default();
+        options.raw = Some(Raw { sample_type: name.parse().unwrap(), rate: 96_000, channels: 2 });
+        let response = Response::load_with(folder.file("a.pcm", bytes), options).unwrap();
+        assert_eq!(
+            (samples_of(&response), response.warnings().len()),
+            (writers::audio(2), warnings),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_waves_response_opens_if_its_channels_are_known() {
+    let folder = Folder::new();
+    for channels in [1, 2] {
+        let response = load(folder.file("a.wir", writers::wir(channels)));
+        assert_eq!(
+            (response.rate(), samples_of(&response)),
+            (Some(writers::RATE), writers::audio(channels))
+        );
+    }
+    let error = Response::load(folder.file("a.wir", writers::wir(4))).unwrap_err();
+    assert!(error.to_string().contains("Waves response (.wir) of 4 channels"), "{error}");
+}
+
+#[test]
+fn what_is_joined_on_to_a_file_is_said_to_be_left_out() {
+    let flac = include_bytes!("../../assets/room.flac");
+    for bytes in [wav("s16", 2), flac.to_vec()] {
+        let folder = Folder::new();
+        let (one, two) =
+            (load(folder.file("one", &bytes)), load(folder.file("two", bytes.repeat(2))));
+        assert!(samples_of(&one) == samples_of(&two) && one.warnings().is_empty());
+        assert!(two.warnings()[0].contains("was left out"), "{:?}", two.warnings());
+    }
+    let tagged = load(Folder::new().file("a.flac", [&flac[..], b"TAG", &[b' '; 125]].concat()));
+    assert!(
+        samples_of(&tagged) == samples_of(&load("builtin:room")) && tagged.warnings().is_empty()
+    );
+}
+
+#[test]
+fn our_wav_has_the_header_that_other_programs_expect() {
+    let folder = Folder::new();
+    for (channels, bits, format_bytes, mask) in
+        [(2, 32, 18, None), (2, 16, 16, None), (6, 32, 40, Some(0x3f)), (8, 24, 40, Some(0x63f))]
+    {
+        folder.file("in.wav", wav("s16", channels));
+        folder.file("one.txt", "1\n0");
+        folder.run(&format!("render in.wav out.wav --ir one.txt --bits {bits}"));
+        let file = std::fs::read(folder.path("out.wav")).unwrap();
+        let word = |name: &[u8], offset: usize| {
+            let at = file.windows(4).position(|found| found == name)?;
+            Some(u32::from_le_bytes(*file[at + offset..].first_chunk()?))
+        };
+        assert_eq!(word(b"fmt ", 4), Some(format_bytes), "{channels} of {bits}");
+        assert!(mask.is_none() || word(b"fmt ", 28) == mask);
+        assert!(bits != 32 || word(b"fact", 8) == Some(folder.read("out.wav")[0].len() as u32));
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Rate conversion and Normalize.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use afterring::ir::Response;
@@ -13,7 +14,13 @@ fn rate_conversion_keeps_the_magnitude_and_the_onset() {
     for (from, to) in RATES.iter().flat_map(|&from| RATES.map(|to| (from, to))) {
         let mut coloured = impulse(0, 300);
         (coloured[1], coloured[7], coloured[250]) = (-0.4, 0.3, 0.15);
-        for (onset, file) in [(0, impulse(0, 1)), (0, coloured), (1000, impulse(1000, 1001))] {
+        for (onset, file) in [
+            (0, impulse(0, 1)),
+            (0, coloured),
+            (1, impulse(1, 2)),
+            (3, impulse(3, 4)),
+            (1000, impulse(1000, 1001)),
+        ] {
             let got = &taps_at(to.into(), &[&response(from, vec![file.clone()])], "")[0];
             for step in 0..=60 {
                 let hz = 20.0 * (0.4 * f64::from(from.min(to)) / 20.0).powf(f64::from(step) / 60.0);
@@ -24,6 +31,55 @@ fn rate_conversion_keeps_the_magnitude_and_the_onset() {
             assert_below!(
                 (loudest as f64 / f64::from(to) - onset as f64 / f64::from(from)).abs(),
                 0.2e-3
+            );
+        }
+    }
+}
+
+#[test]
+fn rate_conversion_keeps_the_timing_so_that_wet_and_dry_add_as_they_should() {
+    let mut files =
+        vec![impulse(0, 1), impulse(1, 2), impulse(3, 9), impulse(40, 41), impulse(1000, 1001)];
+    // These lie between the first frames of a lower rate, where the timing must give way.
+    let awkward = [1, 2];
+    files.push(samples_of(&load("builtin:cabinet-4x12")).remove(0));
+    let real = ["Fender.wav", "sm57-center-01.wav", "Vintage UK 002.wav"]
+        .into_iter()
+        .filter_map(real_response);
+    files.extend(
+        real.map(|response| {
+            response.channels().next().unwrap().iter().take(2000).copied().collect()
+        }),
+    );
+    let at = |taps: &[f32], share: f64| {
+        let turn = |(frame, &tap): (usize, &f32)| {
+            Complex64::from_polar(tap.into(), -TAU * share * frame as f64)
+        };
+        taps.iter().enumerate().map(turn).sum::<Complex64>()
+    };
+    for (from, to) in RATES.iter().flat_map(|&from| RATES.map(|to| (from, to))) {
+        for (index, file) in files.iter().enumerate() {
+            let got = &taps_at(to.into(), &[&response(from, vec![file.clone()])], "")[0];
+            let top = |taps: &[f32]| {
+                spectrum(taps, 1 << 15).iter().map(|bin| bin.norm()).fold(0.0, f64::max)
+            };
+            let (edge, own_top) = (0.4 * f64::from(from.min(to)), top(file));
+            let error = |step: u8| {
+                let hz = 20.0 + (edge - 20.0) * f64::from(step) / 60.0;
+                (at(got, hz / f64::from(to)) - at(file, hz / f64::from(from))).norm()
+            };
+            let worst = (0..=60).map(error).fold(0.0, f64::max);
+            if to >= from || !awkward.contains(&index) {
+                assert_below!(
+                    20.0 * (worst / own_top).log10(),
+                    -50.0,
+                    "file {index} from {from} to {to}"
+                );
+            }
+            assert_below!(
+                20.0 * (top(got) / own_top).log10(),
+                3.0,
+                "file {index} from {from} to {to}"
             );
         }
     }
@@ -45,6 +101,29 @@ fn what_lies_above_the_hosts_band_does_not_fold_into_it() {
 fn a_response_with_no_rate_plays_at_the_hosts() {
     let text = Arc::new(Response::from_channels("text", None, vec![vec![0.5, -0.25]]).unwrap());
     assert_below!(error_db(&taps_at(96e3, &[&text], "")[0], &[0.5, -0.25]), -110.0);
+}
+
+#[test]
+fn text_with_no_rate_can_be_given_one_which_its_preset_keeps() {
+    let folder = Folder::new();
+    folder.wav("in.wav", 48_000, &[impulse(0, 1)]);
+    folder.wav("fir.wav", 96_000, &[impulse(200, 400)]);
+    folder.file(
+        "fir.txt",
+        impulse(200, 400).iter().map(|tap| format!("{tap}\n")).collect::<String>(),
+    );
+    folder.run("render in.wav wanted.wav --ir fir.wav");
+    folder.state("--ir fir.txt --ir-rate 96k");
+    for flags in ["--ir fir.txt --ir-rate 96000", "--preset state"] {
+        assert_eq!(folder.run(&format!("render in.wav out.wav {flags}")).1, "");
+        assert_eq!(folder.read("out.wav"), folder.read("wanted.wav"));
+    }
+    assert!(folder.run("info fir.txt --ir-rate 96000 --json").0.contains("96000"));
+    assert!(
+        folder.run("render in.wav out.wav --ir fir.wav --ir-rate 44100").1.contains("its own rate")
+    );
+    assert_eq!(folder.read("out.wav"), folder.read("wanted.wav"));
+    folder.exits(2, "render in.wav out.wav --ir fir.txt --ir-rate 48");
 }
 
 #[test]

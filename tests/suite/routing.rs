@@ -109,6 +109,8 @@ fn a_name_tells_the_sound_field() {
     for (name, wanted) in [
         ("nave_B-Format.wav", B_FORMAT),
         ("nave.amb", B_FORMAT),
+        ("room_bf.wav", B_FORMAT),
+        ("abf room.wav", TRUE_STEREO),
         ("Nave AmbiX bformat.wav", AMBIX),
         ("nave ambience.wav", TRUE_STEREO),
         ("club format.wav", TRUE_STEREO),
@@ -123,9 +125,13 @@ fn a_name_tells_the_sound_field() {
 
 #[test]
 fn any_file_of_a_set_loads_all_of_it() {
-    let sets: [(&[&str], usize, &str); 6] = [
+    let sets: [(&[&str], usize, &str); 10] = [
         (&["hall L.wav", "hall R.wav"], 2, "0>0:0 1>1:1"),
         (&["hall_left.WAV", "hall_Right.wav"], 2, "0>0:0 1>1:1"),
+        (&["eq_L_48000.wav", "eq_R_48000.wav"], 2, "0>0:0 1>1:1"),
+        (&["Left speaker.wav", "Right speaker.wav"], 2, "0>0:0 1>1:1"),
+        (&["hallLeft44.wav", "hallRight44.wav"], 2, "0>0:0 1>1:1"),
+        (&["L room (L).wav", "L room (R).wav"], 2, "0>0:0 1>1:1"),
         (&["hall_L.wav", "hall_R.wav"], 4, TRUE_STEREO),
         (&["a 1-1.wav", "a 1-2.wav", "a 2-1.wav", "a 2-2.wav"], 4, TRUE_STEREO),
         (&["a LL.wav", "a LR.wav", "a RL.wav", "a RR.wav"], 4, TRUE_STEREO),
@@ -173,6 +179,23 @@ fn files_that_only_look_like_a_set_load_alone() {
     folder.wav("b R.wav", 44_100, &marked(1));
     assert!(files.iter().all(|file| load(file).channels().len() == 1));
     assert!(load(folder.path("b L.wav")).warnings()[0].contains("b R.wav: its rate"));
+}
+
+#[test]
+fn stereo_files_that_are_each_a_whole_filter_are_not_joined() {
+    let (sound, silence) = (decaying_noise(1, 50), vec![0.0; 50]);
+    for (stem, left, right) in [
+        ("Mute", [silence.clone(), impulse(0, 50)], [impulse(0, 50), silence.clone()]),
+        ("Only", [impulse(0, 50), silence.clone()], [silence.clone(), impulse(0, 50)]),
+        ("Deaf", [silence.clone(), sound.clone()], [sound.clone(), silence.clone()]),
+    ] {
+        let folder = Folder::new();
+        let files = [("Left", &left), ("Right", &right)]
+            .map(|(side, audio)| (folder.wav(format!("{stem} {side}.wav"), 48_000, audio), audio));
+        for (path, audio) in files {
+            assert_eq!(samples_of(&load(path)), audio, "{stem}");
+        }
+    }
 }
 
 #[test]

@@ -134,3 +134,33 @@ fn a_shape_past_two_minutes_is_cut_there() {
     let long = response(1000, vec![noise(1, 100_000)]);
     assert_eq!(taps(&[&long], "Size=200")[0].len(), 120_000);
 }
+
+#[test]
+fn trim_cuts_any_silence_alike_in_every_channel_and_keeps_the_rise() {
+    let rise = [0.002, -0.01, 0.05, -0.2, 1.0];
+    let sound = [&rise[..], &decaying_noise(1, 3000)].concat();
+    let late = |frames: usize, hiss: f32| {
+        let lead: Vec<f32> = noise(2, frames).iter().map(|x| x * hiss).collect();
+        let sides = [(0, 30), (30, 0)].map(|(before, after)| {
+            [&lead[..], &vec![0.0; before], &sound, &vec![0.0; after]].concat()
+        });
+        response(48_000, sides.to_vec())
+    };
+    let wanted = samples_of(&late(0, 0.0));
+    for frames in [0, 1, 500, 3 * SECOND] {
+        assert_below!(
+            worst_db(&taps(&[&late(frames, 0.0)], "Trim=On"), &wanted, 0),
+            -110.0,
+            "{frames}"
+        );
+    }
+    // A recording's noise is silence too, but for the last millisecond.
+    let got = taps(&[&late(SECOND, 1e-3)], "Trim=On");
+    let kept = got[0].len() - wanted[0].len();
+    assert_below!(kept, 49);
+    assert_below!(error_db(&got[0][kept..], &wanted[0]), -110.0);
+    // Start counts from there.
+    let got = taps(&[&late(SECOND, 0.0)], "Trim=On;Start=10");
+    assert_below!(worst_db(&got, &taps(&[&late(0, 0.0)], "Start=10"), 0), -110.0);
+    assert_eq!(taps(&[&late(500, 0.0)], "")[0].len(), 500 + wanted[0].len());
+}

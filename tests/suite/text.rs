@@ -143,9 +143,67 @@ fn what_is_ambiguous_or_broken_says_why() {
         ("0.5\n\"1,234.5\"\n", "line 2 holds “1,234.5”"),
         ("0.5\nNaN\n", "line 2 holds NaN"),
         ("* Freq(Hz) SPL(dB) Phase(degrees)\n20 75.1 3\n21 75.3 4\n", "it is a frequency response"),
+        ("tap 0.5\ntap 0.25\ntap 0.1\ntap 0\n", "a column of words"),
+        ("0.5,left\n0.25,left\n0.1,left\n0,left\n", "a column of words"),
         ("just words\n", "no rows of numbers"),
     ] {
         let error = read(text).unwrap_err();
         assert!(error.contains("filter.txt: ") && error.contains(why), "{error}");
+    }
+}
+
+#[test]
+fn every_table_of_frequencies_is_refused() {
+    let by_ratio: Vec<f64> = (0..120).map(|n| 20.0 * 1e3f64.powf(f64::from(n) / 119.0)).collect();
+    let even: Vec<f64> = (0..=256).map(|n| f64::from(n) * 93.75).collect();
+    let falling: Vec<f64> = by_ratio.iter().rev().copied().collect();
+    let levels: [fn(f64) -> f64; 3] =
+        [|_| 0.0, |hz| 75.0 - hz / 2e3, |hz| 4.0 * (hz + 9.0).ln().sin()];
+    let rows: [fn(f64, f64) -> String; 8] = [
+        |hz, db| format!("{hz:.2} {db:.2}\n"),
+        |hz, db| format!("{hz:.3},{db:.1}\r\n"),
+        |hz, db| format!("{hz:.2};{db:.2}\n").replace('.', ","),
+        |hz, db| format!("{db:.2}\t{hz:.1}\n"),
+        |hz, db| format!("  {hz:e}, {db:e}, -12.5\n"),
+        |hz, db| format!("{hz:.1} Hz\t{db:.1} dB\n"),
+        |hz, db| format!("{hz:.1} {db:.1}; "),
+        |hz, db| format!("\"{hz:.2}\",\"{db:.2}\"\n"),
+    ];
+    for frequencies in [by_ratio, even, falling, vec![20.0, 100.0, 1e3, 2e4]] {
+        for (level, row) in levels.iter().flat_map(|level| rows.map(|row| (level, row))) {
+            for header in ["", "frequency,raw\n", "* My target\n"] {
+                let text: String = frequencies.iter().map(|&hz| row(hz, level(hz))).collect();
+                let got = read(format!("{header}{text}")).map(|response| response.len_frames());
+                assert!(
+                    got.as_ref().is_err_and(|why| why.contains("lists frequencies")),
+                    "{got:?}: {header}{:.90}",
+                    text
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn coefficients_beside_times_or_row_numbers_are_no_frequencies() {
+    let taps = decaying_noise(1, 500);
+    let axes = [
+        ("", 0.0, 1.0),
+        ("", 1.0, 1.0),
+        ("", 0.0, 48e3),
+        ("", 0.0, 48.0),
+        ("Time (us),Level\n", 0.0, 0.048),
+    ];
+    for ((header, first, per_unit), scale) in
+        axes.into_iter().flat_map(|axis| [(axis, 1.0), (axis, 32_768.0)])
+    {
+        let taps: Vec<f32> = taps.iter().map(|tap| tap * scale).collect();
+        let rows: String = taps
+            .iter()
+            .enumerate()
+            .map(|(n, tap)| format!("{:.7},{tap:e}\n", first + n as f64 / per_unit))
+            .collect();
+        let got = read(format!("{header}{rows}")).map(|response| samples_of(&response));
+        assert!(got == Ok(vec![taps]), "{header}{rows:.60}: {:?}", got.err());
     }
 }

@@ -85,6 +85,13 @@ pub fn extensible(kind: &str, channels: usize, b_format: bool) -> Vec<u8> {
     riff(&[&chunk(b"fmt ", &format, false), &wav_chunks(kind, channels, false)[1]])
 }
 
+/// A Waves response.
+pub fn wir(channels: usize) -> Vec<u8> {
+    let format = wav_format(3, channels, RATE, 32, false);
+    [b"wvIR\0\0\0\0ver1fmt \x10\0\0\0", &format[..16], b"data", &samples("f32", channels, false)]
+        .concat()
+}
+
 fn rifx(kind: &str) -> Vec<u8> {
     chunk(b"RIFX", &[b"WAVE", &wav_chunks(kind, 2, true).concat()[..]].concat(), true)
 }

@@ -57,7 +57,7 @@ pub fn test() -> Result<()> {
 
     crate::bundle::release(None)?;
     with_bundles(&mut cargo("test --locked --workspace")).run()?;
-    pytest("tests/hosts")
+    pytest("tests/hosts tests/readers")
 }
 
 /// `cargo xtask test-daw`: a project in Ardour.
@@ -66,6 +66,13 @@ pub fn daw() -> Result<()> {
     shell::need_packages("ardour")?;
     crate::bundle::release(None)?;
     pytest("-s tests/hosts/ardour/check_bounce.py")
+}
+
+/// `cargo xtask test-readers`: files from other people's encoders, against their decoders.
+pub fn readers() -> Result<()> {
+    shell::need_packages("ffmpeg sox vorbis-tools lame flac")?;
+    crate::bundle::release(None)?;
+    pytest("tests/readers/check_encoders.py")
 }
 
 /// `cargo xtask bench`.
@@ -88,6 +95,7 @@ pub fn fuzz(seconds: &str) -> Result<()> {
     cargo("test --locked --workspace --test suite every_container")
         .env("AFTERRING_SEEDS", &corpus)
         .run()?;
+    command(shell::python()?, "-B tests/readers/material.py").arg(&corpus).run()?;
     // The readers have no `unsafe`, so there is nothing for a sanitizer to add.
     let mut fuzz = cargo("fuzz run --sanitizer none --features engine --codegen-units 16 readers");
     fuzz.arg(corpus).args(["--", "-timeout=2", "-malloc_limit_mb=256", "-rss_limit_mb=400"]);

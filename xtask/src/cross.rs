@@ -12,7 +12,7 @@ use crate::target::{ARM, Target, WINDOWS};
 const CHECKED: [&str; 4] =
     ["x86_64-pc-windows-msvc", "aarch64-apple-darwin", "x86_64-apple-darwin", ARM];
 
-/// Wine loads these only when it needs them. Without Xcomposite it cannot show OpenGL in a child window.
+/// Wine loads these only when it needs them. It needs Xcomposite for OpenGL in a child window.
 const WINE_PACKAGES: &str = "wine wine64 libxcomposite1 libxrender1 libfreetype6";
 
 /// Wine 8 lacks the library from which Rust's standard library gets its random numbers.

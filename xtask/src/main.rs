@@ -28,6 +28,7 @@ cargo xtask TASK
   screenshot OUT.png          photograph the editor (Linux); also --empty, --size WxH,
                               --drop FILE and --click X,Y
   test-daw                    save, open and export a project in Ardour (Linux)
+  test-readers                compare every reader with ffmpeg, on files of many encoders
   test-windows [FLAG]...      run the tests and the editor under Wine (Linux)
   test-arm [FLAG]...          run the tests on NEON under qemu (Linux)
   check-targets               run Clippy for Windows, macOS and ARM (Linux)
@@ -46,6 +47,7 @@ fn main() -> Result<()> {
         ["dist"] => dist::run(None),
         ["dist", "--target", triple] => dist::run(Some(triple)),
         ["test"] => checks::test(),
+        ["test-readers"] => checks::readers(),
         ["test-daw"] => checks::daw(),
         #[cfg(target_os = "linux")]
         ["check-targets"] => cross::check(),

@@ -14,9 +14,10 @@ use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
 use crate::effect::{Param, Slot};
+use crate::ir::gain::Gain;
 use crate::ir::response::{File, file_name};
 use crate::ir::write::Output;
-use crate::ir::{Error, LoadOptions, Response};
+use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable, Response};
 use crate::plugin::state;
 
 /// Where stepping goes on from: the last file tried, and what the slot held afterwards.
@@ -96,6 +97,11 @@ impl Files {
                 self.cursors[slot as usize] = None;
                 self.changed(slot);
             }
+            Request::Rate(slot, rate) => {
+                let Some(response) = self.link.controls().response(slot) else { return Ok(()) };
+                self.link.controls().set_response(slot, Some(Arc::new(response.with_rate(rate)?)));
+                self.changed(slot);
+            }
             Request::Swap => {
                 self.link.controls().change_responses(|responses| responses.0.swap(0, 1));
                 self.cursors.swap(0, 1);
@@ -127,13 +133,28 @@ impl Files {
         };
         match file.and_then(|file| Response::from_file(&path, &file, options)) {
             Ok(response) => {
-                self.link.controls().set_response(slot, Some(Arc::new(response)));
+                self.play(slot, response);
                 self.last_folder.remember(&path);
                 self.changed(slot);
             }
             Err(error) => self.tell(News::Failed(slot, error)),
         }
         self.cursors[slot as usize] = Some((path, options, self.link.controls().response(slot)));
+    }
+
+    /// Someone may be wearing headphones, so a file that is very loud turns Normalize on.
+    fn play(&self, slot: Slot, response: Response) {
+        let controls = self.link.controls();
+        let gain = (self.link.value(Param::Normalize) == 0.0)
+            .then(|| Gain::of(&response, ASSUMED_RATE.into()));
+        if let Some(Gain { peak_db, .. }) = gain.filter(|gain| gain.is_loud()) {
+            self.link.set(Param::Normalize, 1.0);
+            let name = Printable(response.name());
+            self.tell(News::Done(format!(
+                "{name} amplifies by up to {peak_db:.0} dB, so Normalize was turned on."
+            )));
+        }
+        controls.set_response(slot, Some(Arc::new(response)));
     }
 
     fn step(&mut self, slot: Slot, steps: isize) {
@@ -145,7 +166,11 @@ impl Files {
             Some((path, options, _)) => (Some(path.clone()), *options),
             None => (
                 playing.as_ref().map(|response| PathBuf::from(&response.about.path)),
-                LoadOptions::default(),
+                // The files beside one that was given a rate are likely to have the same.
+                LoadOptions {
+                    rate: playing.as_ref().filter(|r| r.about.is_rate_given).and_then(|r| r.rate()),
+                    ..LoadOptions::default()
+                },
             ),
         };
         let set = playing.as_ref().map_or(&[][..], |response| &response.about.joined);

@@ -11,6 +11,8 @@ pub(in crate::editor) enum Request {
     Load(Slot, PathBuf, LoadOptions),
     Step(Slot, isize),
     Clear(Slot),
+    /// Gives a response that states no rate one, or the host's.
+    Rate(Slot, Option<u32>),
     Swap,
     /// Opens, or saves under a name that is not taken, as the purpose says.
     Use(Purpose, PathBuf),

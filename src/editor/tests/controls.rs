@@ -190,3 +190,25 @@ fn a_use_sets_what_suits_it() {
         );
     }
 }
+
+#[test]
+fn use_as_during_playback_neither_bursts_nor_dips() {
+    let mut bench = Bench::new();
+    bench.drop_on(Slot::A, &bench.wav("ten.wav", &[10.0]));
+    bench.wait_until_playing(Slot::A, "ten.wav");
+    for (param, value) in [(Param::Normalize, 0.0), (Param::WetGain, -20.0)] {
+        bench.host.set(param, param.spec().scale.position(value));
+    }
+    let mut effect =
+        Effect::with_controls(bench.host.controls.clone(), Setup::new(48e3, 1, 1)).unwrap();
+    let mut play = || {
+        let mut block = [1.0; 240];
+        effect.process(&mut [&mut block]);
+        assert!(block.iter().all(|level| (0.5..1.12).contains(level)), "{block:?}");
+        std::thread::sleep(Duration::from_millis(1));
+    };
+    (0..50).for_each(|_| play());
+    bench.click("Cabinet");
+    assert_eq!(bench.text(Param::Normalize), "On");
+    (0..300).for_each(|_| play());
+}

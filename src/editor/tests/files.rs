@@ -228,3 +228,33 @@ fn a_dialogs_answer_is_served_after_the_window_has_closed() {
     assert_eq!(host.position(Param::Mix), 0.3);
     assert!(answer_late(missing).poll().unwrap().starts_with("gone.afterring: "));
 }
+
+#[test]
+fn a_very_loud_file_turns_normalize_on_and_says_so() {
+    let mut bench = Bench::new();
+    bench.host.set(Param::Normalize, 0.0);
+    bench.drop_on(Slot::A, &bench.wav("ten.wav", &[10.0]));
+    bench.wait_until_playing(Slot::A, "ten.wav");
+    assert_eq!(bench.text(Param::Normalize), "Off");
+    bench.drop_on(Slot::A, &bench.wav("loud.wav", &[100.0]));
+    bench.wait_for_text("loud.wav amplifies by up to 40 dB, so Normalize was turned on");
+    bench.assert_one_gesture(Param::Normalize);
+    bench.click("Normalize");
+    bench.wait_for_text("since Normalize is off");
+}
+
+#[test]
+fn text_with_no_rate_is_given_one_on_its_card() {
+    let mut bench = Bench::new();
+    let path = bench.folder.path().join("fir.txt");
+    std::fs::write(&path, "1\n0.5\n").unwrap();
+    bench.drop_on(Slot::A, &path);
+    bench.wait_until_playing(Slot::A, "fir.txt");
+    for (choice, rate) in [("96 kHz", Some(96_000)), ("The host's", None)] {
+        bench.host.take_change();
+        bench.click("Rate");
+        bench.click(choice);
+        bench.wait(|bench| bench.host.take_change());
+        assert_eq!(bench.host.controls.response(Slot::A).unwrap().rate(), rate);
+    }
+}

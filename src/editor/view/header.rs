@@ -38,7 +38,7 @@ fn values((.., own): Use) -> impl Iterator<Item = (Param, f32)> {
 }
 
 pub(super) fn apply(link: &Link, kind: Use) {
-    values(kind).for_each(|(param, value)| link.change(param, value));
+    link.controls().together(|| values(kind).for_each(|(param, value)| link.change(param, value)));
 }
 
 pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {

@@ -14,16 +14,20 @@ use crate::editor::app::App;
 use crate::editor::loader::Request;
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;
-use crate::effect::Slot;
+use crate::effect::{Param, Slot};
 use crate::ir::builtin::BUILTINS;
 use crate::ir::response::file_name;
 use crate::ir::{Error, LoadOptions, Raw, Response};
 
 /// A quicker load than this shows no progress, which would only flicker.
 const LONG_LOAD: Duration = Duration::from_millis(150);
-const SAMPLE_TYPES: [&str; 11] = [
-    "f32le", "f64le", "s16le", "s24le", "s32le", "f32be", "f64be", "s16be", "s24be", "s32be", "u8",
+const SAMPLE_TYPES: [&str; 12] = [
+    "f32le", "f64le", "s16le", "s24le", "S24_LE", "s32le", "f32be", "f64be", "s16be", "s24be",
+    "s32be", "u8",
 ];
+
+const RATES: [u32; 9] =
+    [32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000];
 
 pub(crate) enum Status {
     Ready,
@@ -134,7 +138,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
                 if response.is_some() { theme::TEXT } else { theme::MUTED },
             );
             match &response {
-                Some(response) => details(app, ui, detail, response),
+                Some(response) => details(app, ui, detail, slot, response),
                 None => line(
                     ui,
                     detail,
@@ -151,7 +155,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
     actions(app, ui, buttons, slot, response.as_deref());
 }
 
-fn details(app: &App, ui: &mut Ui, rect: Rect, response: &Response) {
+fn details(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) {
     let reading = response.reading(app.subject.settings.layout(), app.bus);
     let rate = response.rate().map_or(app.subject.rate, f64::from);
     let mut facts = vec![
@@ -166,10 +170,11 @@ fn details(app: &App, ui: &mut Ui, rect: Rect, response: &Response) {
     }
     let mut ui = row(ui, rect);
     ui.label(RichText::new(facts.join("  ·  ")).size(12.0)).on_hover_text(notes.join("\n\n"));
-    let warnings: Vec<_> = response
-        .warnings()
-        .iter()
-        .cloned()
+    let is_normalized = app.subject.settings.is_on(Param::Normalize);
+    let of_level =
+        app.plots.gains[slot as usize].into_iter().flat_map(|gain| gain.warnings(is_normalized));
+    let warnings: Vec<_> = of_level
+        .chain(response.warnings().iter().cloned())
         .chain(reading.is_makeshift.then_some(reading.reason))
         .collect();
     if !warnings.is_empty() {
@@ -206,8 +211,21 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
         request = Some(Request::Load(
             slot,
             response.about.path.clone().into(),
-            LoadOptions { single: true, raw: None },
+            LoadOptions { single: true, ..LoadOptions::default() },
         ));
+    }
+    if let Some(response) = response.filter(|response| response.takes_a_rate()) {
+        let button =
+            left.button("Rate").on_hover_text("The file states no sample rate. Gives it one.");
+        Popup::menu(&button).show(|ui| {
+            for rate in [None].into_iter().chain(RATES.map(Some)) {
+                let name = rate
+                    .map_or("The host's".into(), |rate| format!("{} kHz", f64::from(rate) / 1e3));
+                if ui.selectable_label(response.rate() == rate, name).clicked() {
+                    request = Some(Request::Rate(slot, rate));
+                }
+            }
+        });
     }
     let mut right = row_from_right(ui, rect);
     for (icon, label, asked) in [
@@ -247,7 +265,11 @@ fn raw_form(app: &mut App, ui: &mut Ui, [title, detail, form]: [Rect; 3], slot: 
             rate: *rate,
             channels: *channels,
         });
-        app.loader.ask(Request::Load(slot, path.clone(), LoadOptions { raw, single: false }));
+        app.loader.ask(Request::Load(
+            slot,
+            path.clone(),
+            LoadOptions { raw, ..LoadOptions::default() },
+        ));
     }
     if widgets::icon(&mut row_from_right(ui, form), Icon::Close, "Cancel").clicked() {
         *status = Status::Ready;

@@ -45,7 +45,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
             pos2(rect.right() - 8.0, rect.top() + 33.0),
         ),
     );
-    [Param::Normalize, Param::MinPhase, Param::Reverse]
+    [Param::Normalize, Param::MinPhase, Param::Reverse, Param::Trim]
         .into_iter()
         .for_each(|param| widgets::switch(&mut bar, &app.link, param));
     widgets::choice(&mut bar, &app.link, Param::Layout);

@@ -18,10 +18,13 @@ use crate::engine::audible;
 use crate::ir::layout::Bus;
 
 const CHUNK_FRAMES: usize = 256;
+/// For the filters and the ducking to settle.
+const WARM_UP_SECONDS: f64 = 0.02;
 
 pub(crate) struct Live {
     bus: Bus,
     rate: f64,
+    settings: Settings,
     delay: Delay,
     filters: [Filter; 5],
     ring_frames: usize,
@@ -47,6 +50,7 @@ impl Live {
         Self {
             bus,
             rate,
+            settings: Settings::default(),
             delay: Delay::new(bus.outputs, rate),
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
@@ -58,8 +62,19 @@ impl Live {
         }
     }
 
+    /// What it was last set to.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// For how long it must be played before it sounds as if it had always been.
+    pub fn warm_up_frames(&self) -> usize {
+        self.delay.longest_frames() + (WARM_UP_SECONDS * self.rate) as usize
+    }
+
     /// Starts to move to `settings`.
     pub fn set(&mut self, settings: &Settings, bpm: f64) {
+        self.settings = *settings;
         self.delay.set(delay_frames(settings, self.rate, bpm));
         let designs = Design::all(settings, self.rate);
         self.ring_frames = designs.iter().map(Design::ring_frames).sum();
@@ -115,16 +130,29 @@ impl Live {
         quiet_frames >= self.tail_frames() && self.duck.has_recovered()
     }
 
-    /// Turns `frames` of wet sound, in the first channels, into the output.
-    pub fn process(&mut self, dry: &[Vec<f32>], channels: &mut [&mut [f32]], frames: usize) {
-        let wet = &mut channels[..self.bus.outputs];
+    /// Turns wet sound, at the start of the first channels, into the output. It goes with `part` of
+    /// the dry sound.
+    pub fn process(&mut self, dry: &[Vec<f32>], channels: &mut [&mut [f32]], part: Range<usize>) {
+        if self.is_neutral {
+            return;
+        }
+        let (wet, frames) = (&mut channels[..self.bus.outputs], part.len());
         for start in (0..frames).step_by(CHUNK_FRAMES) {
-            self.process_chunk(dry, wet, start..frames.min(start + CHUNK_FRAMES));
+            self.process_chunk(
+                (dry, part.start + start),
+                wet,
+                start..frames.min(start + CHUNK_FRAMES),
+            );
         }
         self.note_whether_neutral();
     }
 
-    fn process_chunk(&mut self, dry: &[Vec<f32>], wet: &mut [&mut [f32]], part: Range<usize>) {
+    fn process_chunk(
+        &mut self,
+        (dry, dry_start): (&[Vec<f32>], usize),
+        wet: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
         if !self.delay.is_neutral() || !self.filters.iter().all(Filter::is_neutral) {
             // With no response the wet sound is the raw input, and a NaN must not be kept.
             for channel in wet.iter_mut() {
@@ -151,7 +179,7 @@ impl Live {
 
         let is_muted = self.wet_gain.resting() == Some(0.0);
         self.wet_gain.fill(gains);
-        self.duck.process(dry, part.start, gains);
+        self.duck.process(dry, dry_start, gains);
         for channel in wet.iter_mut() {
             let samples = &mut channel[part.clone()];
             match is_muted {
@@ -164,7 +192,7 @@ impl Live {
         if self.dry_gain.resting() != Some(0.0) {
             self.dry_gain.fill(gains);
             for (channel, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
-                let frames = channel[part.clone()].iter_mut().zip(&dry[part.clone()]);
+                let frames = channel[part.clone()].iter_mut().zip(&dry[dry_start..]);
                 frames.zip(&*gains).for_each(|((sample, dry), gain)| *sample += dry * gain);
             }
         }

@@ -8,26 +8,20 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Duration, Timestamp};
 
-use super::apple::CAF;
+use super::chunks::Chunk;
 use super::library::{codec, damaged};
 use super::pcm::Order::Big;
-use super::{Decode, Format, Reader, Source};
+use super::speakers::{self, Speakers};
+use super::{Ambisonics, Decode, Format, Reader, Source};
 use crate::ir::Cause;
 
 /// Enough for the packet table of a day of audio.
 const MAX_TABLE_BYTES: u64 = 16 << 20;
 const MAX_PACKET_BYTES: u64 = 4 << 20;
 
-/// The layouts that Apple Lossless stores, by their Core Audio tags. The decoder sorts their
-/// channels as WAV does, and these are the places that it puts them in.
-const STORED_LAYOUTS: [(u8, &[usize]); 6] = [
-    (114, &[2, 0, 1]),
-    (116, &[2, 0, 1, 3]),
-    (120, &[2, 0, 1, 3, 4]),
-    (124, &[2, 0, 1, 4, 5, 3]),
-    (142, &[2, 0, 1, 5, 6, 4, 3]),
-    (127, &[2, 4, 5, 0, 1, 6, 7, 3]),
-];
+/// The Core Audio tags of the layouts in which three to eight channels are stored. The decoder sorts
+/// the channels from these to WAV's order.
+const STORED_LAYOUTS: [u64; 6] = [114, 116, 120, 124, 142, 127];
 
 struct Decoder {
     source: Source,
@@ -41,10 +35,12 @@ struct Decoder {
     done: u64,
 }
 
-pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
-    let [cookie, table, data] =
-        [b"kuki", b"pakt", b"data"].map(|name| CAF.require(&mut source, name));
-    let (cookie, table, data) = (cookie?, table?, data?);
+/// The chunks are the cookie, the packet table and the data.
+pub(super) fn open(
+    mut source: Source,
+    [cookie, table, data]: [Chunk; 3],
+    (ambisonics, speakers): (Option<Ambisonics>, Option<Speakers>),
+) -> Result<Reader, Cause> {
     let mut params = AudioCodecParameters::new();
     params
         .for_codec(CODEC_ID_ALAC)
@@ -53,18 +49,22 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let (packets_left, promised) = (Big.number(&counts[..8]), Big.number(&counts[8..16]));
     let (codec, format @ Format { channels, .. }) = codec("CAF", &params, Some(promised))?;
 
-    // A file that names another layout was sorted for storing, and the decoder undoes that.
-    let layout = CAF.find(&mut source, b"chan")?.map(|chunk| source.array::<2>(chunk.start));
-    let tag = layout.transpose()?.flatten().map(|[_, tag]| tag);
-    let stored = STORED_LAYOUTS
-        .iter()
-        .find(|(stored, order)| order.len() == channels && tag.is_none_or(|tag| tag == *stored));
-    let order = stored.map_or_else(|| (0..channels).collect(), |(_, order)| order.to_vec());
+    // A file that names other speakers was sorted for storing, and the decoder undoes that. In any
+    // other the channels are given as they are stored.
+    let stored =
+        STORED_LAYOUTS.get(channels.wrapping_sub(3)).and_then(|&tag| speakers::of_tag(tag));
+    let order = match stored.filter(|stored| speakers.as_ref().is_none_or(|named| named == stored))
+    {
+        Some(stored) => {
+            stored.iter().map(|own| stored.iter().filter(|&other| other < own).count()).collect()
+        }
+        None => (0..channels).collect(),
+    };
 
     let table = source.peek(table.start + 24, (table.len - 24).min(MAX_TABLE_BYTES))?.into_iter();
     source.seek(SeekFrom::Start(data.start + 4))?;
     let decoder = Decoder { source, codec, table, packets_left, order, promised, done: 0 };
-    Ok(Reader { format, warnings: Vec::new(), decoder: Box::new(decoder) })
+    Ok(Reader::new(Format { ambisonics, speakers, ..format }, Vec::new(), decoder))
 }
 
 impl Decode for Decoder {

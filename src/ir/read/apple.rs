@@ -3,8 +3,9 @@
 use super::chunks::Framing;
 use super::pcm::Order::{Big, Little};
 use super::pcm::{Number, Pcm, SampleType};
-use super::{Ambisonics, Reader, Source, alac, ima4};
-use crate::ir::{Cause, refuse};
+use super::speakers::{self, Speakers};
+use super::{Ambisonics, Format, Reader, Source, alac, ima4};
+use crate::ir::Cause;
 
 const AIFF: Framing = Framing {
     first: 12,
@@ -15,8 +16,7 @@ const AIFF: Framing = Framing {
     alignment: 2,
     audio: *b"SSND",
 };
-pub(super) const CAF: Framing =
-    Framing { first: 8, len_bytes: 8, alignment: 1, audio: *b"data", ..AIFF };
+const CAF: Framing = Framing { first: 8, len_bytes: 8, alignment: 1, audio: *b"data", ..AIFF };
 
 pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<Reader, Cause> {
     let common = AIFF.require(&mut source, b"COMM")?;
@@ -31,6 +31,7 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
     };
     let sound = AIFF.require(&mut source, b"SSND")?;
     let skipped = 8 + source.array::<4>(sound.start)?.map_or(0, |offset| Big.number(&offset));
+    let (ambisonics, speakers) = layout(&mut source, AIFF, b"CHAN")?;
     let (number, bytes, order) = match &compression[..] {
         b"none" | b"twos" | b"\0\0\0\0" => (Number::Signed, bytes, Big),
         b"sowt" => (Number::Signed, bytes, Little),
@@ -45,15 +46,14 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
         b"ulaw" => (Number::MuLaw, 1, Big),
         b"ima4" => {
             let len = sound.len.checked_sub(skipped).filter(|&len| len > 0);
+            let format = Format::new(container, "ima4", Some(rate), channels as usize)?;
             return ima4::open(
                 source,
-                container,
-                rate,
-                channels as usize,
+                Format { ambisonics, speakers, ..format },
                 (sound.start + skipped, len),
             );
         }
-        other => return unknown_compression(other),
+        other => return super::unknown_compression(other.escape_ascii()),
     };
     // A writer that cannot seek back leaves both lengths at 0.
     let len = match frames {
@@ -64,17 +64,8 @@ pub(super) fn open_aiff(mut source: Source, container: &'static str) -> Result<R
         }
         _ => Some(frames * channels * bytes as u64),
     };
-    Pcm {
-        container,
-        sample: SampleType::new(number, bytes, order)?,
-        rate,
-        channels: channels as usize,
-        ambisonics: ambisonics(&mut source, AIFF, b"CHAN")?,
-        start: sound.start + skipped,
-        len,
-        warnings: Vec::new(),
-    }
-    .open(source)
+    let pcm = Pcm::new(container, SampleType::new(number, bytes, order)?, rate, channels as usize);
+    Pcm { ambisonics, speakers, start: sound.start + skipped, len, ..pcm }.open(source)
 }
 
 pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
@@ -85,46 +76,45 @@ pub(super) fn open_caf(mut source: Source) -> Result<Reader, Cause> {
         (f64::from_bits(Big.number(&header[..8])), CAF.require(&mut source, b"data")?);
     // The samples follow a count of edits. A length of −1 means the rest of the file.
     let (start, len) = (data.start + 4, data.len.checked_sub(4).filter(|_| data.len != u64::MAX));
+    let (ambisonics, speakers) = layout(&mut source, CAF, b"chan")?;
     let number = match &header[8..12] {
         b"lpcm" if flags & 1 == 1 => Number::Float,
         b"lpcm" => Number::Signed,
         b"alaw" => Number::ALaw,
         b"ulaw" => Number::MuLaw,
-        b"ima4" => return ima4::open(source, "CAF", rate, channels, (start, len)),
-        b"alac" => return alac::open(source),
-        other => return unknown_compression(other),
+        b"ima4" => {
+            let format = Format::new("CAF", "ima4", Some(rate), channels)?;
+            return ima4::open(source, Format { ambisonics, speakers, ..format }, (start, len));
+        }
+        b"alac" => {
+            let (cookie, table) =
+                (CAF.require(&mut source, b"kuki")?, CAF.require(&mut source, b"pakt")?);
+            return alac::open(source, [cookie, table, data], (ambisonics, speakers));
+        }
+        other => return super::unknown_compression(other.escape_ascii()),
     };
     let order = if flags & 2 == 2 { Little } else { Big };
-    Pcm {
-        container: "CAF",
-        sample: SampleType::new(number, frame_bytes.checked_div(channels).unwrap_or(4), order)?,
-        rate,
-        channels,
-        ambisonics: ambisonics(&mut source, CAF, b"chan")?,
-        start,
-        len,
-        warnings: Vec::new(),
-    }
-    .open(source)
+    let sample = SampleType::new(number, frame_bytes.checked_div(channels).unwrap_or(4), order)?;
+    Pcm { ambisonics, speakers, start, len, ..Pcm::new("CAF", sample, rate, channels) }.open(source)
 }
 
-fn unknown_compression(name: &[u8]) -> Result<Reader, Cause> {
-    refuse!(
-        "its samples are compressed in a way that is not read ({}); save it as PCM",
-        name.escape_ascii()
-    )
-}
-
-/// What a Core Audio channel layout says, whose tag has the kind in its upper half.
-fn ambisonics(
+/// What a Core Audio channel layout says: by the upper half of its tag, by a mask, or by labels.
+fn layout(
     source: &mut Source,
     framing: Framing,
     name: &[u8; 4],
-) -> Result<Option<Ambisonics>, Cause> {
-    let Some(layout) = framing.find(source, name)? else { return Ok(None) };
-    Ok(match source.array(layout.start)? {
-        Some([0, 107]) => Some(Ambisonics::FuMa),
-        Some([0, 190]) => Some(Ambisonics::AmbiX),
-        _ => None,
+) -> Result<(Option<Ambisonics>, Option<Speakers>), Cause> {
+    const DESCRIPTION_BYTES: usize = 20;
+    let Some(chunk) = framing.find(source, name)? else { return Ok((None, None)) };
+    let bytes = source.peek(chunk.start, chunk.len.min(2048))?;
+    let Some((head, descriptions)) = bytes.split_at_checked(12) else { return Ok((None, None)) };
+    let labels: Vec<u64> =
+        descriptions.chunks_exact(DESCRIPTION_BYTES).map(|one| Big.number(&one[..4])).collect();
+    Ok(match Big.number(&head[..2]) {
+        0 => (None, speakers::of_labels(&labels).filter(|all| !all.is_empty())),
+        1 => (None, Some(speakers::of_mask(Big.number(&head[4..8])))),
+        107 => (Some(Ambisonics::FuMa), None),
+        190 => (Some(Ambisonics::AmbiX), None),
+        tag => (None, speakers::of_tag(tag)),
     })
 }

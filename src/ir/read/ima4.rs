@@ -1,11 +1,11 @@
 //! Apple's IMA ADPCM, in AIFC and CAF: packets of 64 frames, with a block for each channel.
 
-use std::io::{ErrorKind, Read, Seek, SeekFrom};
+use std::io::{ErrorKind, Read};
 
 use audio_codec_algorithms::{AdpcmImaState, decode_adpcm_ima_ima4};
 
 use super::{Decode, Format, Reader, Source};
-use crate::ir::{Cause, limits};
+use crate::ir::Cause;
 
 const BLOCK_BYTES: usize = 34;
 const PACKET_FRAMES: usize = 64;
@@ -18,35 +18,18 @@ struct Decoder {
     done: u64,
 }
 
-/// The packets lie from `start` on, in `len` bytes or in all the rest.
+/// The packets lie in `run`: from a byte on, in so many or in all the rest.
 pub(super) fn open(
     mut source: Source,
-    container: &'static str,
-    rate: f64,
-    channels: usize,
-    (start, len): (u64, Option<u64>),
+    format: Format,
+    run: (u64, Option<u64>),
 ) -> Result<Reader, Cause> {
-    let (rate, channels) = (Some(limits::check_rate(rate)?), limits::check_channels(channels)?);
+    let channels = format.channels;
     let frames_in =
         |bytes: u64| (bytes / (channels * BLOCK_BYTES) as u64).saturating_mul(PACKET_FRAMES as u64);
-    let (promised, present) =
-        (len.map(frames_in), source.len().map(|len| frames_in(len.saturating_sub(start))));
-    source.seek(SeekFrom::Start(start))?;
-    let format = Format {
-        container,
-        encoding: "ima4".into(),
-        rate,
-        channels,
-        frames: present.map(|present| present.min(promised.unwrap_or(u64::MAX))),
-        is_length_sure: true,
-        ambisonics: None,
-    };
+    let (format, promised) = super::pcm::seek_run(&mut source, format, run, frames_in)?;
     let states = (0..channels).map(|_| AdpcmImaState::new()).collect();
-    Ok(Reader {
-        format,
-        warnings: Vec::new(),
-        decoder: Box::new(Decoder { source, states, promised, done: 0 }),
-    })
+    Ok(Reader::new(format, Vec::new(), Decoder { source, states, promised, done: 0 }))
 }
 
 impl Decode for Decoder {

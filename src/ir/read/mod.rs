@@ -6,22 +6,29 @@
 mod alac;
 mod apple;
 mod chunks;
+mod codebooks;
+mod flac;
 mod ima4;
 mod library;
+mod mp3;
 mod pcm;
 mod source;
+pub(crate) mod speakers;
 mod sun;
 mod text;
 mod vorbis;
 mod wav;
+mod waves;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use pcm::{SampleType, UnknownSampleType};
 use serde::{Deserialize, Serialize};
 pub(crate) use source::Source;
+#[cfg(feature = "cli")]
+pub(crate) use text::is_text;
 
-use super::{Cause, refuse};
+use super::{Cause, limits, refuse};
 
 /// How to read a file that has no header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +63,34 @@ pub(crate) struct Format {
     /// Whether that is measured, and not just promised.
     pub is_length_sure: bool,
     pub ambisonics: Option<Ambisonics>,
+    /// What the channels are, where the file says so. They are read in WAV's order.
+    pub speakers: Option<speakers::Speakers>,
+}
+
+impl Format {
+    /// Of a file that says no more than this, which is checked.
+    fn new(
+        container: &'static str,
+        encoding: impl ToString,
+        rate: Option<f64>,
+        channels: usize,
+    ) -> Result<Self, Cause> {
+        Ok(Self {
+            container,
+            encoding: encoding.to_string(),
+            channels: limits::check_channels(channels)?,
+            rate: rate.map(limits::check_rate).transpose()?,
+            frames: None,
+            is_length_sure: false,
+            ambisonics: None,
+            speakers: None,
+        })
+    }
+
+    /// WAV's channel mask for it, if it says what its channels are.
+    pub fn mask(&self) -> Option<u32> {
+        Some(self.speakers.as_ref()?.iter().fold(0, |mask, speaker| mask | 1 << speaker))
+    }
 }
 
 trait Decode: Send {
@@ -77,9 +112,33 @@ pub(crate) struct Reader {
     /// Complete once the file has been read.
     pub warnings: Vec<String>,
     decoder: Box<dyn Decode>,
+    /// The stored channel for each place, unless that is the order that they are in.
+    order: Option<Vec<usize>>,
 }
 
 impl Reader {
+    fn new(mut format: Format, warnings: Vec<String>, decoder: impl Decode + 'static) -> Self {
+        // Two channels are left and right, whatever a file calls them.
+        format
+            .speakers
+            .take_if(|all| format.channels <= 2 || ![0, format.channels].contains(&all.len()));
+        let order =
+            format.speakers.as_deref().map(speakers::order).filter(|order| !order.is_sorted());
+        Self { format, warnings, decoder: Box::new(decoder), order }
+    }
+
+    /// [`Self::open`], for a file whose name may say that it is a sound field. That keeps its order,
+    /// whichever speakers its format takes the channels for.
+    pub fn open_named(source: Source, raw: Option<Raw>, name: &str) -> Result<Self, Cause> {
+        let mut reader = Self::open(source, raw)?;
+        let format = &mut reader.format;
+        format.ambisonics = format.ambisonics.or_else(|| named_ambisonics(name));
+        if format.ambisonics.is_some() || has_word(name, &[" hoa", " foa ", " toa ", "ambisonic"]) {
+            (format.speakers, reader.order) = (Some(Vec::new()), None);
+        }
+        Ok(reader)
+    }
+
     /// `raw` counts only for a file that is neither audio with a header nor text.
     pub fn open(source: Source, raw: Option<Raw>) -> Result<Self, Cause> {
         guarded(|| open(source, raw))
@@ -87,7 +146,16 @@ impl Reader {
 
     /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
     pub fn read(&mut self, to: &mut Vec<f32>) -> Result<bool, Cause> {
+        let start = to.len();
         let more = guarded(|| self.decoder.next(to, &mut self.warnings))?;
+        if let Some(order) = &self.order {
+            let stored = to.split_off(start);
+            to.extend(
+                stored
+                    .chunks_exact(order.len())
+                    .flat_map(|frame| order.iter().map(|&at| frame[at])),
+            );
+        }
         if !more {
             self.decoder = Box::new(Vec::new());
         }
@@ -95,11 +163,28 @@ impl Reader {
     }
 }
 
+/// A blank in one of the `words` stands for the name's end or any separator.
+fn has_word(name: &str, words: &[&str]) -> bool {
+    let spaced = format!(" {} ", name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), " "));
+    words.iter().any(|word| spaced.contains(word))
+}
+
+/// The convention that a file's name gives away.
+fn named_ambisonics(name: &str) -> Option<Ambisonics> {
+    if has_word(name, &["ambix", " acn ", "sn3d"]) {
+        return Some(Ambisonics::AmbiX);
+    }
+    let words = ["bformat", " b format", " bfmt ", " bf ", " fuma ", "wxyz"];
+    (name.to_lowercase().ends_with(".amb") || has_word(name, &words)).then_some(Ambisonics::FuMa)
+}
+
 /// Keeps a decoding library's panic on a damaged file from taking the host down.
 fn guarded<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| refuse!("{DECODER_FAILED}"))
 }
 
+const JOINED_ON: &str = "another file, which was joined on to it";
+const OTHER_PART: &str = "its next part has another rate, number of channels or codec";
 const DECODER_FAILED: &str = "it is damaged: its decoder gave up";
 
 fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
@@ -116,15 +201,21 @@ fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
         (b"FORM", b"AIFC") => return apple::open_aiff(source, "AIFC"),
         (b"caff", _) => return apple::open_caf(source),
         (b".snd", _) => return sun::open(source),
-        (b"fLaC", _) => return library::open(source, "FLAC"),
+        (b"wvIR", _) => return waves::open(source),
+        (b"fLaC", _) => return library::open(source, "FLAC", 0),
         (b"OggS", _) => return vorbis::open(source),
         ([b'I', b'D', b'3', 2..=4], _) if start.len() > 10 => {
             let len = start[6..10].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 0x7F));
             let is_flac = source.array(10 + len)? == Some(*b"fLaC");
-            return library::open(source, if is_flac { "FLAC" } else { "MP3" });
+            return library::open(source, if is_flac { "FLAC" } else { "MP3" }, 10 + len);
         }
         (b"PK\x03\x04", _) => {
             refuse!("it is a zip archive or a spreadsheet, not audio; unpack it, or save it as CSV")
+        }
+        (b"\0\x05\x16\x07", _) => {
+            refuse!(
+                "it is a macOS sidecar, not audio; open the file of the same name without the “._”"
+            )
         }
         (b"wvpk", _) => refuse!("it is WavPack, which is not read; save it as WAV or FLAC"),
         _ if start.get(4..8) == Some(b"ftyp") => {
@@ -137,18 +228,12 @@ fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause> {
         return text::open(source);
     }
     match raw {
-        Some(Raw { sample_type: sample, rate, channels }) => pcm::Pcm {
-            container: "raw",
-            sample,
-            rate: rate.into(),
-            channels,
-            ambisonics: None,
-            start: 0,
-            len: None,
-            warnings: Vec::new(),
+        Some(Raw { sample_type, rate, channels }) => {
+            let (sample, warning) = sample_type.as_stored(&mut source, channels)?;
+            let pcm = pcm::Pcm::new("raw", sample, rate.into(), channels);
+            pcm::Pcm { warnings: warning.into_iter().collect(), ..pcm }.open(source)
         }
-        .open(source),
-        None if is_mp3(&start) => library::open(source, "MP3"),
+        None if is_mp3(&start) => library::open(source, "MP3", 0),
         None => Err(Cause::Unknown),
     }
 }
@@ -177,4 +262,13 @@ fn is_mp3(start: &[u8]) -> bool {
 fn cut_short(frames: u64, promised: Option<u64>) -> Option<String> {
     let promised = promised.filter(|&promised| promised > frames)?;
     Some(format!("it is cut short: {frames} of {promised} frames are there"))
+}
+
+fn unknown_compression(name: impl std::fmt::Display) -> Result<Reader, Cause> {
+    refuse!("its samples are compressed in a way that is not read ({name}); save it as PCM")
+}
+
+/// The warning for a file that another was joined on to.
+fn left_out(frames: u64, what: &str) -> String {
+    format!("what follows frame {frames} was left out: {what}")
 }

@@ -6,10 +6,12 @@ use std::str::FromStr;
 
 use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 
+use super::speakers::Speakers;
 use super::{Ambisonics, Decode, Format, Reader, Source};
-use crate::ir::{Cause, limits, refuse};
+use crate::ir::{Cause, refuse};
 
 const CHUNK_BYTES: usize = 1 << 16;
+const PROBED_BYTES: u64 = 4 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {
@@ -32,6 +34,8 @@ impl Order {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Number {
     Signed,
+    /// In the low three bytes of four.
+    Padded,
     Unsigned,
     Float,
     ALaw,
@@ -39,7 +43,8 @@ pub(super) enum Number {
 }
 
 /// How samples are stored. It parses from names such as `f32le`, `s24be` and `u8`, and from
-/// those of ALSA, BruteFIR and CamillaDSP, such as `S32_LE`, `FLOAT_LE` and `S24LE3`.
+/// those of ALSA, BruteFIR and CamillaDSP, such as `S32_LE`, `FLOAT_LE` and `S24LE3`. As they mean
+/// it, `S24_LE` or `S24LE` is 24 bits in four bytes; `s24le` is three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SampleType {
     number: Number,
@@ -57,6 +62,7 @@ impl SampleType {
     pub(super) fn new(number: Number, bytes: usize, order: Order) -> Result<Self, Cause> {
         let known = match number {
             Number::Signed => (1..=8).contains(&bytes),
+            Number::Padded => bytes == 4,
             Number::Float => bytes == 4 || bytes == 8,
             Number::Unsigned | Number::ALaw | Number::MuLaw => bytes == 1,
         };
@@ -64,6 +70,35 @@ impl SampleType {
             refuse!("its header is damaged: no sample of its type has {} bits", bytes * 8);
         }
         Ok(Self { number, bytes, order: if bytes == 1 { Order::Little } else { order } })
+    }
+
+    /// What raw data of this type really holds, with a warning if that is another type. Many take
+    /// `S24_LE` for three bytes, which shows where every fourth byte is no padding.
+    pub(super) fn as_stored(
+        self,
+        source: &mut Source,
+        channels: usize,
+    ) -> std::io::Result<(Self, Option<String>)> {
+        if self.number != Number::Padded {
+            return Ok((self, None));
+        }
+        let start = source.peek(0, PROBED_BYTES)?;
+        let len =
+            source.len().or((start.len() < PROBED_BYTES as usize).then_some(start.len() as u64));
+        let fits = |bytes: usize| {
+            len.is_none_or(|len| len.is_multiple_of(bytes.saturating_mul(channels) as u64))
+        };
+        let is_padded = |word: &[u8]| matches!(self.order.number(word) >> 23, 0 | 1 | 0x1FF);
+        if !fits(3) || fits(4) && start.chunks_exact(4).all(is_padded) {
+            return Ok((self, None));
+        }
+        let packed = Self { number: Number::Signed, bytes: 3, ..self };
+        Ok((
+            packed,
+            Some(format!(
+                "{self} has four bytes a sample, but it has three, and was read as {packed}"
+            )),
+        ))
     }
 
     fn decode(self, bytes: &[u8], to: &mut Vec<f32>) {
@@ -89,6 +124,7 @@ impl SampleType {
             (Number::MuLaw, _) => each::<1>(bytes, order, to, |n| expand(decode_ulaw(n as u8))),
             (Number::Float, 4) => each::<4>(bytes, order, to, |n| f32::from_bits(n as u32)),
             (Number::Float, _) => each::<8>(bytes, order, to, |n| f64::from_bits(n) as f32),
+            (Number::Padded, _) => each::<4>(bytes, order, to, |n| scale(n << 8)),
             (Number::Signed, 2) => each::<2>(bytes, order, to, |n| scale(n << 16)),
             (Number::Signed, 3) => each::<3>(bytes, order, to, |n| scale(n << 8)),
             (Number::Signed, 4) => each::<4>(bytes, order, to, scale),
@@ -104,6 +140,9 @@ impl fmt::Display for SampleType {
         let letter = match self.number {
             Number::ALaw => return f.write_str("alaw"),
             Number::MuLaw => return f.write_str("ulaw"),
+            Number::Padded => {
+                return f.write_str(if self.order == Order::Big { "S24_BE" } else { "S24_LE" });
+            }
             Number::Signed => 's',
             Number::Unsigned => 'u',
             Number::Float => 'f',
@@ -121,6 +160,7 @@ impl FromStr for SampleType {
     type Err = UnknownSampleType;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let is_alsas = name.contains(['S', '_']) && name.contains(['E', 'e']);
         let name = name.trim().to_ascii_lowercase().replace(['_', '-'], "");
         let order = if name.contains("be") { Order::Big } else { Order::Little };
         let (number, bytes) =
@@ -128,6 +168,8 @@ impl FromStr for SampleType {
                 "u8" => (Number::Unsigned, 1),
                 "s8" => (Number::Signed, 1),
                 "s16" | "int16" => (Number::Signed, 2),
+                "s24" if is_alsas => (Number::Padded, 4),
+                "s244rj" => (Number::Padded, 4),
                 "s24" | "s243" | "int24" => (Number::Signed, 3),
                 "s32" | "int32" => (Number::Signed, 4),
                 "f32" | "float" | "float32" => (Number::Float, 4),
@@ -147,6 +189,7 @@ pub(super) struct Pcm {
     pub rate: f64,
     pub channels: usize,
     pub ambisonics: Option<Ambisonics>,
+    pub speakers: Option<Speakers>,
     pub start: u64,
     /// How many bytes the header promises; `None` for all the rest.
     pub len: Option<u64>,
@@ -160,29 +203,69 @@ struct PcmDecoder {
     /// The frames that the header promises, and those read.
     promised: Option<u64>,
     done: u64,
+    /// How the file starts, and so how another of its kind would.
+    magic: Option<[u8; 12]>,
     bytes: Vec<u8>,
 }
 
 impl Pcm {
-    pub fn open(self, mut source: Source) -> Result<Reader, Cause> {
-        let channels = limits::check_channels(self.channels)?;
-        let rate = Some(limits::check_rate(self.rate)?);
-        let frame_bytes = channels * self.sample.bytes;
-        let promised = self.len.map(|len| len / frame_bytes as u64);
-        let present = source.len().map(|len| len.saturating_sub(self.start) / frame_bytes as u64);
-        source.seek(SeekFrom::Start(self.start))?;
-        let format = Format {
-            container: self.container,
-            encoding: self.sample.to_string(),
+    /// Samples that fill the whole file.
+    pub fn new(container: &'static str, sample: SampleType, rate: f64, channels: usize) -> Self {
+        Self {
+            container,
+            sample,
             rate,
             channels,
-            frames: present.map(|present| present.min(promised.unwrap_or(u64::MAX))),
-            is_length_sure: true,
-            ambisonics: self.ambisonics,
+            ambisonics: None,
+            speakers: None,
+            start: 0,
+            len: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn open(self, mut source: Source) -> Result<Reader, Cause> {
+        let Self { container, sample, rate, channels, ambisonics, speakers, start, len, warnings } =
+            self;
+        let format = Format {
+            ambisonics,
+            speakers,
+            ..Format::new(container, sample, Some(rate), channels)?
         };
-        let sample = self.sample;
-        let decoder = PcmDecoder { source, sample, frame_bytes, promised, done: 0, bytes: vec![] };
-        Ok(Reader { format, warnings: self.warnings, decoder: Box::new(decoder) })
+        let (frame_bytes, magic) = (channels * sample.bytes, source.array(0)?);
+        let (format, promised) =
+            seek_run(&mut source, format, (start, len), |bytes| bytes / frame_bytes as u64)?;
+        let decoder =
+            PcmDecoder { source, sample, frame_bytes, promised, done: 0, magic, bytes: vec![] };
+        Ok(Reader::new(format, warnings, decoder))
+    }
+}
+
+/// Goes to audio that lies from `start` on, in `len` bytes or in all the rest. Returns the format
+/// with the frames that are there, and the frames that were promised.
+pub(super) fn seek_run(
+    source: &mut Source,
+    format: Format,
+    (start, len): (u64, Option<u64>),
+    frames_in: impl Fn(u64) -> u64,
+) -> std::io::Result<(Format, Option<u64>)> {
+    let (promised, present) =
+        (len.map(&frames_in), source.len().map(|len| frames_in(len.saturating_sub(start))));
+    source.seek(SeekFrom::Start(start))?;
+    let frames = present.map(|present| present.min(promised.unwrap_or(u64::MAX)));
+    Ok((Format { frames, is_length_sure: true, ..format }, promised))
+}
+
+impl PcmDecoder {
+    fn is_another_joined_on(&mut self) -> std::io::Result<bool> {
+        let Some(own) = self.magic else { return Ok(false) };
+        self.bytes.clear();
+        (&mut self.source).take(CHUNK_BYTES as u64).read_to_end(&mut self.bytes)?;
+        // Bytes 4 to 8 are a length, and so in Sun audio are the next.
+        let is_start = |start: &[u8]| {
+            start[..4] == own[..4] && (start[8..] == own[8..] || own.starts_with(b".snd"))
+        };
+        Ok(self.bytes.windows(own.len()).any(is_start))
     }
 }
 
@@ -200,6 +283,9 @@ impl Decode for PcmDecoder {
             warnings.extend(super::cut_short(self.done, self.promised));
             if self.promised.is_none() && !self.bytes.len().is_multiple_of(self.frame_bytes) {
                 warnings.push("it ends in the middle of a frame, which was left out".into());
+            }
+            if self.promised.is_some() && self.is_another_joined_on()? {
+                warnings.push(super::left_out(self.done, super::JOINED_ON));
             }
         }
         Ok(more)

@@ -14,6 +14,7 @@ enum Input {
     Seekable {
         inner: Box<dyn Seekable>,
         len: u64,
+        position: u64,
     },
     /// `head` keeps what was peeked at, to be read again.
     Pipe {
@@ -35,12 +36,16 @@ impl Source {
         if !metadata.is_file() {
             return Ok(Self::pipe(file));
         }
-        Ok(Self(Input::Seekable { inner: Box::new(BufReader::new(file)), len: metadata.len() }))
+        Ok(Self(Input::Seekable {
+            inner: Box::new(BufReader::new(file)),
+            len: metadata.len(),
+            position: 0,
+        }))
     }
 
     pub fn memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let len = bytes.as_ref().len() as u64;
-        Self(Input::Seekable { inner: Box::new(Cursor::new(bytes)), len })
+        Self(Input::Seekable { inner: Box::new(Cursor::new(bytes)), len, position: 0 })
     }
 
     pub fn pipe(inner: impl Read + Send + Sync + 'static) -> Self {
@@ -55,13 +60,20 @@ impl Source {
         }
     }
 
+    /// Leaves out what a file has from `end` on. Seek before reading afterwards.
+    pub fn end_at(&mut self, end: u64) {
+        if let Input::Seekable { len, .. } = &mut self.0 {
+            *len = end.min(*len);
+        }
+    }
+
     /// Up to `count` bytes from `offset` on. Seek before reading afterwards.
     pub fn peek(&mut self, offset: u64, count: u64) -> io::Result<Vec<u8>> {
         match &mut self.0 {
-            Input::Seekable { inner, len } => {
+            Input::Seekable { .. } => {
                 let mut bytes = Vec::new();
-                inner.seek(SeekFrom::Start(offset.min(*len)))?;
-                inner.take(count).read_to_end(&mut bytes)?;
+                self.seek(SeekFrom::Start(offset))?;
+                self.take(count).read_to_end(&mut bytes)?;
                 Ok(bytes)
             }
             Input::Pipe { inner, head, .. } => {
@@ -82,7 +94,11 @@ impl Source {
 impl Read for Source {
     fn read(&mut self, to: &mut [u8]) -> io::Result<usize> {
         match &mut self.0 {
-            Input::Seekable { inner, .. } => inner.read(to),
+            Input::Seekable { inner, len, position } => {
+                let count = inner.take(len.saturating_sub(*position)).read(to)?;
+                *position += count as u64;
+                Ok(count)
+            }
             Input::Pipe { inner, head, position } => {
                 let count = match head.get(*position as usize..) {
                     Some(mut kept) if !kept.is_empty() => kept.read(to)?,
@@ -101,10 +117,15 @@ impl Seek for Source {
             self.peek(offset, 0)?;
         }
         match (&mut self.0, to) {
-            (Input::Seekable { inner, len }, SeekFrom::Start(offset)) => {
-                inner.seek(SeekFrom::Start(offset.min(*len)))
+            (Input::Seekable { inner, len, position }, _) => {
+                let offset = match to {
+                    SeekFrom::Start(offset) => offset,
+                    SeekFrom::End(by) => len.saturating_add_signed(by),
+                    SeekFrom::Current(by) => position.saturating_add_signed(by),
+                };
+                *position = inner.seek(SeekFrom::Start(offset.min(*len)))?;
+                Ok(*position)
             }
-            (Input::Seekable { inner, .. }, _) => inner.seek(to),
             (Input::Pipe { head, position, .. }, SeekFrom::Start(offset))
                 if offset.max(*position) <= head.len() as u64 =>
             {

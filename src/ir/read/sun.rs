@@ -15,19 +15,9 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
         6 => (Number::Float, 4),
         7 => (Number::Float, 8),
         27 => (Number::ALaw, 1),
-        _ => refuse!(
-            "its samples are compressed in a way that is not read ({encoding}); save it as PCM"
-        ),
+        _ => return super::unknown_compression(encoding),
     };
-    Pcm {
-        container: "AU",
-        sample: SampleType::new(number, bytes, Big)?,
-        rate: rate as f64,
-        channels: channels as usize,
-        ambisonics: None,
-        start,
-        len: Some(len).filter(|&len| len != 0 && len != u64::from(u32::MAX)),
-        warnings: Vec::new(),
-    }
-    .open(source)
+    let pcm = Pcm::new("AU", SampleType::new(number, bytes, Big)?, rate as f64, channels as usize);
+    let len = Some(len).filter(|&len| len != 0 && len != u64::from(u32::MAX));
+    Pcm { start, len, ..pcm }.open(source)
 }

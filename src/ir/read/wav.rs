@@ -2,8 +2,8 @@
 
 use super::chunks::{Chunk, Framing};
 use super::pcm::{Number, Order, Pcm, SampleType};
-use super::{Ambisonics, Reader, Source, library};
-use crate::ir::{Cause, refuse};
+use super::{Ambisonics, Reader, Source, library, speakers};
+use crate::ir::Cause;
 
 const EXTENSIBLE: u64 = 0xFFFE;
 /// The end of the sub-format that marks B-format, as in `.amb` files.
@@ -29,12 +29,13 @@ pub(super) fn open(mut source: Source, container: &'static str) -> Result<Reader
     let field = |at: usize, bytes: usize| order.number(&header[at..at + bytes]);
     let (mut tag, channels, rate) = (field(0, 2), field(2, 2) as usize, field(4, 4) as f64);
     let (frame_bytes, bits) = (field(12, 2) as usize, field(14, 2) as usize);
-    let (mut container, mut ambisonics) = (container, None);
+    let (mut container, mut ambisonics, mut speakers) = (container, None, None);
     if tag == EXTENSIBLE {
         let header = chunk.content::<40>(&mut source)?;
         // Big-endian writers disagree on whether the sub-format starts with two bytes or four.
         tag = order.number(&header[24..26]).max(order.number(&header[26..28]));
         ambisonics = header.ends_with(&B_FORMAT_SUFFIX).then_some(Ambisonics::FuMa);
+        speakers = Some(speakers::of_mask(order.number(&header[20..24])));
         if container == "WAV" {
             container = "WAV-extensible";
         }
@@ -55,8 +56,8 @@ pub(super) fn open(mut source: Source, container: &'static str) -> Result<Reader
         3 => Number::Float,
         6 => Number::ALaw,
         7 => Number::MuLaw,
-        2 | 0x11 => return library::open(source, container),
-        _ => refuse!("its samples are compressed in an unknown way ({tag:#06x}); save it as PCM"),
+        2 | 0x11 => return library::open(source, container, 0),
+        _ => return super::unknown_compression(format!("{tag:#06x}")),
     };
     let sample = SampleType::new(number, bytes, order)?;
 
@@ -68,8 +69,18 @@ pub(super) fn open(mut source: Source, container: &'static str) -> Result<Reader
     }
     let mut warnings = Vec::new();
     let len = audio_len(&mut source, framing, data, &mut warnings)?;
-    Pcm { container, sample, rate, channels, ambisonics, start: data.start, len, warnings }
-        .open(source)
+    Pcm {
+        container,
+        sample,
+        rate,
+        channels,
+        ambisonics,
+        speakers,
+        start: data.start,
+        len,
+        warnings,
+    }
+    .open(source)
 }
 
 /// How many bytes of samples there should be; `None` for the rest of the file.

@@ -6,7 +6,7 @@ use crate::ir::bands::onset;
 use crate::ir::fft::{Complex32, Fft};
 use crate::ir::layout::Matrix;
 use crate::ir::level::energy;
-use crate::ir::resample::{kaiser, sinc};
+use crate::ir::resample::sinc::{kaiser, sinc};
 
 /// How much of the two is compared, and how far from their onsets a match is sought.
 const COMPARED_MS: f64 = 50.0;

@@ -1,6 +1,6 @@
 //! From loaded responses to the taps that play.
 //!
-//! Each response goes through layout, decay, size and rate, minimum phase, alignment, cuts,
+//! Each response goes through trim, layout, decay, size and rate, minimum phase, alignment, cuts,
 //! level, zone gains and reversal, in that order; then the two are blended. The result of each
 //! step is kept, so that a change redoes only the steps from its own on.
 
@@ -8,13 +8,14 @@ mod align;
 mod cut;
 mod decay;
 mod phase;
+mod trim;
 
 use std::sync::Arc;
 
 pub(crate) use cut::fade_out;
 pub(crate) use decay::Scales;
-pub(crate) use phase::minimum_phase;
 
+use self::phase::minimum_phase;
 use super::Response;
 use super::bands::onset;
 use super::layout::{Bus, Layout, Matrix, Mix};
@@ -30,6 +31,7 @@ const MAX_MAKEUP: f64 = 15.849;
 pub(crate) struct Shape {
     pub normalize: bool,
     pub layout: Layout,
+    pub trim: bool,
     pub start_ms: f32,
     pub length: f32,
     pub attack_ms: f32,
@@ -93,7 +95,7 @@ struct Steps {
 /// One response on its way to one bus and rate.
 struct Slot {
     response: Arc<Response>,
-    routed: Option<(Layout, Arc<Matrix>)>,
+    routed: Option<((Layout, bool), Arc<Matrix>)>,
     analysis: Memo<(), Arc<decay::Analysis>>,
     unshaped_power: Memo<(), f64>,
     steps: Steps,
@@ -226,15 +228,23 @@ impl Slot {
         self.response.rate().map_or(host_rate, f64::from)
     }
 
-    fn routed(&mut self, layout: Layout, bus: Bus) -> Arc<Matrix> {
-        self.routed.take_if(|(known, _)| *known != layout);
-        let route = || (layout, Arc::new(self.response.matrix(layout, bus)));
+    fn routed(&mut self, shape: &Shape, bus: Bus, host_rate: f64) -> Arc<Matrix> {
+        let (key, rate, response) =
+            ((shape.layout, shape.trim), self.rate(host_rate), &self.response);
+        self.routed.take_if(|(known, _)| *known != key);
+        let route = || {
+            let matrix = response.matrix(shape.layout, bus);
+            match shape.trim.then(|| trim::silent_frames(&response.channels, rate)) {
+                None | Some(0) => (key, Arc::new(matrix)),
+                Some(frames) => (key, Arc::new(matrix.map(|taps| taps[frames..].to_vec()))),
+            }
+        };
         self.routed.get_or_insert_with(route).1.clone()
     }
 
     /// The steps before anything is cut.
     fn whole(&mut self, shape: &Shape, bus: Bus, rate: f64, max_frames: usize) -> Arc<Matrix> {
-        let (routed, own_rate) = (self.routed(shape.layout, bus), self.rate(rate));
+        let (routed, own_rate) = (self.routed(shape, bus, rate), self.rate(rate));
         let ratio = rate / own_rate * f64::from(shape.size);
         // What would end up past the limit is never made.
         let useful_frames = (max_frames as f64 / ratio * 1.25) as usize + 1;
@@ -257,8 +267,14 @@ impl Slot {
         });
         let resampled =
             self.steps.resampled.step(decayed, (ratio != 1.0).then_some(ratio), |matrix| {
-                let resampler = Resampler::new(ratio);
-                matrix.map(|taps| resampler.run(&taps[..taps.len().min(useful_frames)]))
+                let useful: Vec<_> = matrix
+                    .filters
+                    .iter()
+                    .map(|taps| &taps[..taps.len().min(useful_frames)])
+                    .collect();
+                let filters =
+                    Resampler::new(ratio).run(&useful).into_iter().map(Arc::new).collect();
+                Matrix { filters, routes: matrix.routes.clone() }
             });
         self.steps
             .min_phase
@@ -289,7 +305,7 @@ impl Slot {
 
         let mut gain = 1.0;
         if shape.normalize {
-            let (routed, own_rate) = (self.routed(shape.layout, bus), self.rate(rate));
+            let (routed, own_rate) = (self.routed(shape, bus, rate), self.rate(rate));
             let unshaped = self.unshaped_power.get(&routed, (), || {
                 let power = |matrix: &Matrix| pink_power(matrix, bus.inputs, own_rate, rate);
                 // A layout whose channels cancel counts as shaping too.

@@ -26,7 +26,7 @@ pub(super) fn tempo(transport: &clap_event_transport) -> Option<Change> {
 pub(super) unsafe fn changes(
     params: &HostParams,
     events: *const clap_input_events,
-) -> impl Iterator<Item = (usize, Change)> {
+) -> impl Iterator<Item = (usize, Change)> + Clone {
     // SAFETY: the caller has promised it.
     let list = unsafe { events.as_ref() }.and_then(|list| Some((list.size?, list.get?)));
     // SAFETY: as above.

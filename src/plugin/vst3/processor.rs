@@ -44,6 +44,7 @@ impl Lane<'_> {
 }
 
 /// The points of all lanes, in the order of time.
+#[derive(Clone)]
 struct Automation<'a> {
     lanes: [Option<Lane<'a>>; PARAM_COUNT],
     count: usize,

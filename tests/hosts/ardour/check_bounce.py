@@ -8,10 +8,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-from conftest import RATE, VST3, decaying_noise
+import pytest
+from conftest import RATE, ROOT, VST3, decaying_noise
 from scipy.io import wavfile
 
 HERE = Path(__file__).parent
+HALL = ROOT / "../shared/irs/real/medium_hall.wav"
 
 
 def harmonics(audio, second):
@@ -19,7 +21,10 @@ def harmonics(audio, second):
     return np.abs(np.fft.rfft(audio[:, int(second * RATE) :][:, :2400]))[:, 10:800:10]
 
 
-def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp_path):
+@pytest.mark.parametrize("is_real", [False, True])
+def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp_path, is_real):
+    if is_real and not HALL.exists():
+        pytest.skip("the collection is not there")
     lua = next(Path("/usr/bin").glob("ardour*-lua"))
     ardour = lua.name.removesuffix("-lua")
     library, project = Path("/usr/lib") / ardour, tmp_path / "project"
@@ -32,7 +37,12 @@ def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    response = afterring.wav("ir.wav", decaying_noise(1, RATE // 2))
+    if is_real:
+        # It takes six seconds to become steady, so there is no time for automation.
+        response, sizes = Path(shutil.copy(HALL, tmp_path)), {100: 8.5}
+    else:
+        response = afterring.wav("ir.wav", decaying_noise(1, RATE // 2))
+        sizes, env["AUTOMATED"] = {100: 3.5, 200: 5.5, 50: 8.5}, "1"
     presets = tmp_path / ".vst3/presets/Afterring/Afterring"
     scripts = tmp_path / ".config" / ardour / "scripts"
     for folder, file in [(presets, afterring.preset(response)), (scripts, HERE / "source.lua")]:
@@ -55,15 +65,15 @@ def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp
     )
     session.write(file)
 
-    saw = np.tile((np.arange(240, dtype=np.float32) - 119.5) / 1200, (2, 400))
-    wanted = {size: afterring.render(saw, response, f"Size={size}") for size in (100, 200, 50)}
+    saw = np.tile((np.arange(240, dtype=np.float32) - 119.5) / 1200, (2, 2000))
+    wanted = {size: afterring.render(saw, response, f"Size={size}") for size in sizes}
     response.unlink()
     shutil.rmtree(presets)
     bounce = tmp_path / "bounce.wav"
     run(f"{ardour}-export", "-b", "float", "-s", str(RATE), "-o", bounce, project, "test")
     got = wavfile.read(bounce)[1].T
-    for size, second in [(100, 3.5), (200, 5.5), (50, 8.5)]:
-        error = harmonics(got, second) - harmonics(wanted[size], 1.5)
+    for size, second in sizes.items():
+        error = harmonics(got, second) - harmonics(wanted[size], 8.5)
         error_db = 20 * np.log10(np.linalg.norm(error) / np.linalg.norm(harmonics(got, second)))
         print(f"Size {size} %: {error_db:.0f} dB")
         assert error_db <= -100

@@ -18,7 +18,7 @@ local function size_index()
 end
 local lane = ARDOUR.LuaAPI.plugin_automation(insert, size_index())
 for _, point in ipairs({ { 0, 0.5 }, { 4, 0.5 }, { 5, 1 }, { 7, 1 }, { 8, 0 }, { 10, 0 } }) do
-  lane:add(Temporal.timepos_t(point[1] * rate), point[2], false, false)
+  lane:add(Temporal.timepos_t(point[1] * rate), os.getenv("AUTOMATED") and point[2] or 0.5, false, false)
 end
 insert:to_automatable():automation_control(Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, size_index()), false):set_automation_state(ARDOUR.AutoState.Play)
 session:save_state("", false, false, false)

@@ -10,6 +10,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use windows_sys::Win32::Foundation::{HWND, POINT};
 use windows_sys::Win32::Graphics::Gdi::*;
+use windows_sys::Win32::Graphics::OpenGL::*;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::Shell::{BHID_DataObject, SHCreateItemFromParsingName};
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
@@ -29,10 +30,10 @@ pub fn dispatch_messages() {
     unsafe {
         let mut message: MSG = std::mem::zeroed();
         // A window that draws all the time would never let it run empty.
-        for _ in 0..100 {
-            if PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) == 0 {
-                break;
-            }
+        let start = Instant::now();
+        while start.elapsed() < PAUSE / 4
+            && PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) != 0
+        {
             if (message.message, message.wParam) == (WM_KEYDOWN, VK_SPACE.into()) {
                 SPACE_CAME.set(true);
             }
@@ -215,7 +216,38 @@ impl Frame {
     }
 
     /// The pixels that the screen shows there, as red, green and blue.
+    ///
+    /// Wine 8 gives a child window no X drawable, so no program's OpenGL there reaches the screen.
+    /// Under Wine it is the last frame that the editor presented.
     pub fn photograph(&self) -> Result<Vec<u8>> {
+        if std::env::var_os("WINEPREFIX").is_some() { self.last_frame() } else { self.screen() }
+    }
+
+    fn last_frame(&self) -> Result<Vec<u8>> {
+        let [width, height] = [self.size.0 as i32, self.size.1 as i32];
+        let mut pixels = vec![0u8; (4 * width * height) as usize];
+        // SAFETY: the editor draws on this thread, so not now; and there are four bytes a pixel.
+        unsafe {
+            let surface = GetDC(self.editor());
+            let context = wglCreateContext(surface);
+            ensure!(wglMakeCurrent(surface, context) != 0, "the editor has no OpenGL surface");
+            glReadBuffer(GL_BACK);
+            glReadPixels(
+                0,
+                0,
+                width,
+                height,
+                GL_BGRA_EXT,
+                GL_UNSIGNED_BYTE,
+                pixels.as_mut_ptr().cast(),
+            );
+            wglMakeCurrent(surface, null_mut());
+            wglDeleteContext(context);
+        }
+        Ok(pixels.rchunks(4 * width as usize).flat_map(to_rgb).collect())
+    }
+
+    fn screen(&self) -> Result<Vec<u8>> {
         let [width, height] = [self.size.0 as i32, self.size.1 as i32];
         // SAFETY: the bitmap has four bytes a pixel, and is read before it is deleted.
         unsafe {

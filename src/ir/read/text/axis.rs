@@ -3,31 +3,30 @@
 use super::table::Table;
 use crate::ir::limits::RATES;
 
-enum Axis {
-    Count,
-    Time { rate: f64 },
+#[derive(Clone, Copy)]
+pub(super) struct Axis {
+    pub column: usize,
+    /// What a column of times gives.
+    rate: Option<f64>,
 }
 
-/// Removes a first or last column that is an axis, and returns the rate if it gives one.
-/// `time_unit` is in seconds, where the first column's title says that it is time.
-pub(super) fn take(
-    table: &mut Table,
-    time_unit: Option<f64>,
-    warnings: &mut Vec<String>,
-) -> Option<f64> {
-    let ends = [("first", 0, time_unit), ("last", table.columns - 1, None)];
-    let (which, column, axis) = ends
-        .into_iter()
-        .find_map(|(which, column, unit)| Some((which, column, recognise(table, column, unit)?)))?;
-    let mut columns = (0..table.columns).cycle();
-    table.values.retain(|_| columns.next() != Some(column));
-    table.columns -= 1;
-    let (what, rate) = match axis {
-        Axis::Count => ("counts the rows", None),
-        Axis::Time { rate } => ("is time", Some(rounded(rate))),
-    };
-    warnings.push(format!("its {which} column {what}, and was not read as a channel"));
-    rate
+/// A first or last column that is an axis. `time_unit` is in seconds, where the first column's
+/// title says that it is time.
+pub(super) fn find(table: &Table, time_unit: Option<f64>) -> Option<Axis> {
+    recognise(table, 0, time_unit).or_else(|| recognise(table, table.columns - 1, None))
+}
+
+impl Axis {
+    /// Removes it, and returns the rate if it gives one.
+    pub fn take(self, table: &mut Table, warnings: &mut Vec<String>) -> Option<f64> {
+        let mut columns = (0..table.columns).cycle();
+        table.values.retain(|_| columns.next() != Some(self.column));
+        table.columns -= 1;
+        let which = if self.column == 0 { "first" } else { "last" };
+        let what = if self.rate.is_some() { "is time" } else { "counts the rows" };
+        warnings.push(format!("its {which} column {what}, and was not read as a channel"));
+        self.rate.map(rounded)
+    }
 }
 
 fn recognise(table: &Table, column: usize, time_unit: Option<f64>) -> Option<Axis> {
@@ -41,12 +40,17 @@ fn recognise(table: &Table, column: usize, time_unit: Option<f64>) -> Option<Axi
     let step = (end - start) / (rows - 1) as f64;
     let strays =
         |by: f64| values().enumerate().any(|(row, at)| (at - start - row as f64 * step).abs() > by);
-    if step == 1.0 && (start == 0.0 || start == 1.0) && !strays(0.0) {
-        return Some(Axis::Count);
+    // A filter that is centred on 0 is counted from below it.
+    if step == 1.0 && start <= 1.0 && start.fract() == 0.0 && !strays(0.0) {
+        return Some(Axis { column, rate: None });
     }
-    let rate = 1.0 / (step * time_unit.unwrap_or(1.0));
-    let is_likely = time_unit.is_some() || rows >= 8 && RATES.contains(&(rate as u32));
-    (step > 0.0 && is_likely && !strays(step / 2.0)).then_some(Axis::Time { rate })
+    // With no title, a step that is too long for seconds is in milliseconds.
+    let unit =
+        time_unit.unwrap_or(if (1e-3..=0.13).contains(&step) && rows >= 32 { 1e-3 } else { 1.0 });
+    let rate = 1.0 / (step * unit);
+    let is_usual = unit == 1.0 || rounded(rate) != rate || rate % 1000.0 == 0.0;
+    let is_likely = time_unit.is_some() || rows >= 8 && RATES.contains(&(rate as u32)) && is_usual;
+    (step > 0.0 && is_likely && !strays(step / 2.0)).then_some(Axis { column, rate: Some(rate) })
 }
 
 /// Times are written with few digits, so the rate is taken to be the round one nearby.

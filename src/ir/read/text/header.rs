@@ -1,7 +1,7 @@
 //! What the titles and comments above text coefficients say.
 
 use super::Line;
-use crate::ir::{Cause, refuse};
+use crate::ir::Cause;
 
 /// What REW calls the numbers that it writes above its samples.
 const LABELS: [&str; 6] =
@@ -16,6 +16,8 @@ pub(super) struct Header {
     pub frames: Option<u64>,
     /// Whether the first column's title says that it is time, in so many seconds.
     pub names_time: Option<f64>,
+    /// Whether a column's title speaks of frequencies.
+    pub names_frequency: bool,
 }
 
 /// Whether the line is a number that describes the samples, and not one of them.
@@ -41,12 +43,23 @@ pub(super) fn read<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Header, 
                 && words().any(is_level)
                 && !text.contains(char::is_numeric)
             {
-                refuse!(
-                    "it is a frequency response (line {}); export the impulse response",
-                    line.number
-                );
+                return super::curve::refuse();
             } else if ["t", "time", "seconds", "zeit"].contains(&first) {
-                header.names_time = Some(if words().any(|word| word == "ms") { 1e-3 } else { 1.0 });
+                let unit = |word| {
+                    [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6)]
+                        .into_iter()
+                        .find(|unit| unit.0 == word)
+                };
+                header.names_time = Some(words().find_map(unit).map_or(1.0, |unit| unit.1));
+            }
+            if !first.is_empty() {
+                let is_frequency = |word: &str| {
+                    ["hz", "khz", "freq", "frequency", "frequenz", "fréquence", "frecuencia"]
+                        .contains(&word)
+                };
+                header.names_frequency = words().any(is_frequency)
+                    && words().count() <= 12
+                    && !text.contains(char::is_numeric);
             }
             for (rate, is_stated) in rates(&text) {
                 stated = stated.or(is_stated.then_some(rate));

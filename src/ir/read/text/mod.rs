@@ -1,6 +1,7 @@
 //! Coefficients as text: a value a line, one row, or a column a channel.
 
 mod axis;
+mod curve;
 mod header;
 mod table;
 
@@ -44,7 +45,7 @@ fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Whether the start of a file could be text.
-pub(super) fn is_text(start: &[u8]) -> bool {
+pub(crate) fn is_text(start: &[u8]) -> bool {
     let text = decode(start);
     let text = text.trim_end_matches(['\0', '\x1A']);
     let plain = text.chars().filter(char::is_ascii).count();
@@ -112,9 +113,19 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     }
     let text = decode(&bytes);
 
+    if curve::has_units(lines(&text)) {
+        return curve::refuse();
+    }
     let is_data =
         |line: &Line| table::is_row(line.content) && !header::is_labelled_value(line.whole);
     let Some(first) = lines(&text).position(|line| is_data(&line)) else {
+        let mut worded = lines(&text)
+            .filter_map(|line| Some((line.number, table::word_beside_numbers(line.content)?)));
+        if let (Some((line, word)), Some(_)) = (worded.next(), worded.next()) {
+            refuse!(
+                "it has a column of words beside its numbers (“{word}” in line {line}); remove that column"
+            );
+        }
         refuse!(
             "it is text with no rows of numbers alone in it, so neither audio nor coefficients"
         );
@@ -135,21 +146,30 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let stated_rate = header.rate.map(limits::check_rate).transpose()?;
     limits::check_length(rows.saturating_sub(first) as u64, 1, stated_rate)?;
     let mut warnings = Vec::new();
-    let mut table = table::read(lines(&text).skip(first), stated_rate, &mut warnings)?;
-    let timed_rate = axis::take(&mut table, header.names_time, &mut warnings);
-    let rate = stated_rate.map(Ok).or_else(|| timed_rate.map(limits::check_rate)).transpose()?;
-    let channels = limits::check_channels(table.columns)?;
-    let frames = (table.values.len() / channels) as u64;
-    warnings.extend(super::cut_short(frames, header.frames));
-    let (container, encoding) = ("text", "decimal".into());
-    let format = Format {
-        container,
-        encoding,
-        rate,
-        channels,
-        frames: Some(frames),
-        is_length_sure: true,
-        ambisonics: None,
+    let rows = || lines(&text).skip(first);
+    let mut table = match table::read(rows(), stated_rate, &mut warnings) {
+        Err(_)
+            if header.names_frequency
+                || curve::lists_frequencies(&table::first_numbers(rows()), None, false) =>
+        {
+            return curve::refuse();
+        }
+        table => table?,
     };
-    Ok(Reader { format, warnings, decoder: Box::new(table.values) })
+    let axis = axis::find(&table, header.names_time);
+    if header.names_time.is_none()
+        && curve::lists_frequencies(&table, axis.map(|axis| axis.column), header.names_frequency)
+    {
+        return curve::refuse();
+    }
+    let timed_rate = axis.and_then(|axis| axis.take(&mut table, &mut warnings));
+    let format =
+        Format::new("text", "decimal", stated_rate.map(f64::from).or(timed_rate), table.columns)?;
+    let frames = (table.values.len() / format.channels) as u64;
+    warnings.extend(super::cut_short(frames, header.frames));
+    Ok(Reader::new(
+        Format { frames: Some(frames), is_length_sure: true, ..format },
+        warnings,
+        table.values,
+    ))
 }

@@ -178,3 +178,18 @@ pub(super) fn read<'a>(
     }
     Ok(Table { values, columns: if rows == 1 { 1 } else { columns } })
 }
+
+/// A cell that is a word, in a row whose others are numbers.
+pub(super) fn word_beside_numbers(row: &str) -> Option<String> {
+    let (numbers, words): (Vec<_>, Vec<_>) = cells(row, Comma::Separator)
+        .filter(|cell| !cell.is_empty())
+        .partition(|cell| number(cell).is_some());
+    words.first().filter(|_| !numbers.is_empty()).map(|word| word.chars().take(40).collect())
+}
+
+/// The first number of each row, with every comma as a separator: all that is sure of a table
+/// that cannot be read.
+pub(super) fn first_numbers<'a>(lines: impl Iterator<Item = Line<'a>>) -> Table {
+    let first = |line: Line| cells(line.content, Comma::Separator).find_map(number);
+    Table { values: lines.filter_map(first).take(SAMPLED_ROWS).collect(), columns: 1 }
+}

@@ -1,39 +1,26 @@
-//! Changing a response's rate, with no latency and with its frequency response kept.
-//!
-//! The filter is minimum phase. A linear-phase one rings before each sample, and since nothing
-//! can come before frame 0, a response that starts there would lose part of its level.
+//! Changing a response's rate, with its frequency response and its timing kept.
 
-use std::f64::consts::PI;
+mod fold;
+pub(super) mod sinc;
+
+use std::ops::Deref;
 use std::sync::OnceLock;
 
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
-use super::shape::minimum_phase;
+use self::sinc::{kaiser, sinc};
 
 /// The filter's length in samples of the lower rate. It is flat to 0.45 of that rate, and about
 /// 90 dB down from 0.55 on.
 const FILTER_LEN: usize = 64;
-const KAISER_BETA: f64 = 9.5;
+/// The share of the lower rate up to which a response's start is kept too.
+const KEPT_BAND: f64 = 0.4;
+/// The most frames that a response is delayed by, if its start cannot be kept in time.
+const MAX_DELAY_FRAMES: usize = 8;
 /// Points of the stored filter for each of its samples.
 const OVERSAMPLING: usize = 16;
 /// Fractions of a sample that have their own taps; between them, results are interpolated.
 const PHASES: f64 = 256.0;
-
-/// A Kaiser window at `x` from −1 to 1.
-pub(super) fn kaiser(x: f64) -> f64 {
-    let bessel = |x: f64| {
-        let terms = (1..32).scan(1.0, |term, k| {
-            *term *= (x / (2 * k) as f64).powi(2);
-            Some(*term)
-        });
-        1.0 + terms.sum::<f64>()
-    };
-    bessel(KAISER_BETA * (1.0 - x * x).max(0.0).sqrt()) / bessel(KAISER_BETA)
-}
-
-pub(super) fn sinc(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
-}
 
 /// The filter's impulse response `time` samples of the lower rate after its start.
 fn filter(time: f64) -> f64 {
@@ -43,7 +30,7 @@ fn filter(time: f64) -> f64 {
         let point = |n: usize| {
             sinc((n as f64 - half) / OVERSAMPLING as f64) * kaiser(n as f64 / half - 1.0)
         };
-        minimum_phase(&(0..=FILTER_LEN * OVERSAMPLING).map(|n| point(n) as f32).collect::<Vec<_>>())
+        (0..=FILTER_LEN * OVERSAMPLING).map(|n| point(n) as f32).collect()
     });
     let position = time * OVERSAMPLING as f64;
     let (index, t) = (position as usize, position.fract());
@@ -78,24 +65,59 @@ impl Resampler {
         Self { ratio, phases, width, bank: (0..(phases + 1) * width).map(weight).collect() }
     }
 
-    /// The length of the result for `frames`, with the filter's ring.
-    pub fn len_frames(frames: usize, ratio: f64) -> usize {
-        (frames as f64 * ratio + FILTER_LEN as f64 * ratio.max(1.0)).ceil() as usize
+    /// How far the filter rings to either side, in frames of the result.
+    fn ring_frames(ratio: f64) -> f64 {
+        FILTER_LEN as f64 / 2.0 * ratio.max(1.0)
     }
 
-    pub fn run(&self, taps: &[f32]) -> Vec<f32> {
-        let zeros = vec![0.0; self.width + 2];
-        let padded = [&zeros[3..], taps, &zeros, &zeros[..(1.0 / self.ratio) as usize]].concat();
-        let mut out = vec![0.0; Self::len_frames(taps.len(), self.ratio)];
-        dispatch!(Level::new(), simd => self.fill(simd, &padded, &mut out));
+    /// The length of the result for `frames`, with the filter's ring.
+    pub fn len_frames(frames: usize, ratio: f64) -> usize {
+        let rung = (frames as f64 * ratio + Self::ring_frames(ratio)).ceil() as usize;
+        (rung + MAX_DELAY_FRAMES).max(fold::TAPS)
+    }
+
+    /// Converts the channels of one response, which keep their timing against each other in any case.
+    pub fn run(&self, channels: &[impl Deref<Target = [f32]>]) -> Vec<Vec<f32>> {
+        let lead = Self::ring_frames(self.ratio).ceil() as usize;
+        let mut results: Vec<_> = channels.iter().map(|taps| self.with_lead(taps, lead)).collect();
+        let fold = fold::Fold::new(lead, KEPT_BAND / self.ratio.max(1.0));
+        // A full-band start between the first few frames may have no equal that can be played: to
+        // keep its timing would take a wrong level, or a great gain above the band.
+        let attempt = |delay: usize| {
+            let corrections: Vec<_> =
+                results.iter().map(|taps| fold.correction(taps, lead - delay)).collect();
+            (delay == MAX_DELAY_FRAMES || corrections.iter().all(|(_, is_kept)| *is_kept))
+                .then_some((delay, corrections))
+        };
+        let (delay, corrections) = (0..=MAX_DELAY_FRAMES).find_map(attempt).unwrap_or_default();
+        for (taps, (added, _)) in results.iter_mut().zip(corrections) {
+            taps.drain(..lead - delay);
+            taps.truncate(taps.len() - delay);
+            taps.iter_mut().zip(added).for_each(|(tap, more)| *tap += more as f32);
+        }
+        results
+    }
+
+    /// The result from `lead` frames before frame 0 on.
+    fn with_lead(&self, taps: &[f32], lead: usize) -> Vec<f32> {
+        let mut out = vec![0.0; lead + Self::len_frames(taps.len(), self.ratio)];
+        // Where the filter ends for the first frame, counted from one sample before the taps.
+        let start = 1.0 + (Self::ring_frames(self.ratio) - lead as f64) / self.ratio;
+        let early = (-start).ceil().max(0.0) as usize;
+        let mut padded = [&vec![0.0; self.width + early], taps].concat();
+        padded.resize(
+            padded.len().max((out.len() as f64 / self.ratio) as usize + self.width + early + 3),
+            0.0,
+        );
+        dispatch!(Level::new(), simd => self.fill(simd, &padded, start + early as f64, &mut out));
         out
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, padded: &[f32], out: &mut [f32]) {
+    fn fill<S: Simd>(&self, simd: S, padded: &[f32], start: f64, out: &mut [f32]) {
         let step = self.ratio.recip();
         for (frame, out) in out.iter_mut().enumerate() {
-            let time = frame as f64 * step;
+            let time = start + frame as f64 * step;
             let phase = time.fract() * self.phases as f64;
             let (this, next) = self.bank[phase as usize * self.width..].split_at(self.width);
             let between = f32x16::splat(simd, phase.fract() as f32);

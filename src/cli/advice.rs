@@ -1,0 +1,66 @@
+//! Warnings on how responses will sound with these settings.
+
+use super::say;
+use crate::effect::{Param, Responses, Settings};
+use crate::ir::ASSUMED_RATE;
+use crate::ir::gain::Gain;
+use crate::ir::layout::Bus;
+use crate::ir::level::peak;
+use crate::ir::shape::{Shape, Shaper};
+
+/// Warns of a response whose channels do not fit.
+pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) {
+    for response in responses.0.iter().flatten() {
+        let reading = response.reading(settings.layout(), bus);
+        if reading.is_makeshift {
+            say("warning", response.name(), reading.reason);
+        }
+    }
+}
+
+/// Warns of what will be very loud, or not be heard at all.
+pub(super) fn say_level(settings: &Settings, responses: &Responses) {
+    for response in responses.0.iter().flatten() {
+        let gain = Gain::of(response, ASSUMED_RATE.into());
+        gain.warnings(settings.is_on(Param::Normalize))
+            .for_each(|text| say("warning", response.name(), text));
+    }
+    if let Some((response, why)) =
+        responses.0.iter().flatten().next().zip(silence(settings, responses))
+    {
+        say("warning", response.name(), format!("nothing of it will be heard: {why}"));
+    }
+}
+
+/// Why the wet sound is silent, unless Mix or Bypass say that it should be.
+fn silence(settings: &Settings, responses: &Responses) -> Option<String> {
+    use Param::*;
+    let describe =
+        |param: Param| format!("{} is {}", param.name(), param.format(settings.get(param)));
+    let is_dry = settings.get(Mix) == 0.0;
+    let is_muted = |&param: &Param| settings.gain(param) == 0.0 && (param == Output || !is_dry);
+    if settings.is_on(Bypass) {
+        return None;
+    } else if let Some(param) = [Output, WetGain].into_iter().find(is_muted) {
+        return Some(describe(param));
+    } else if !is_dry && settings.get(LowCut) > 8.0 * settings.get(HighCut) {
+        return Some(format!("{}, and {}", describe(LowCut), describe(HighCut)));
+    }
+    let cutting = [Start, Length, Attack, DirectGain, EarlyGain, TailGain, Layout];
+    let changed: Vec<_> =
+        cutting.into_iter().filter(|&param| settings.get(param) != param.default_value()).collect();
+    if changed.is_empty() || is_dry {
+        return None;
+    }
+    let rate = responses.0.iter().flatten().find_map(|response| response.rate());
+    let mut shaper = Shaper::new(Bus::STEREO, rate.unwrap_or(ASSUMED_RATE).into());
+    shaper.set_responses(&responses.0);
+    let mut level = |shape: Shape| {
+        shaper
+            .shape(&Shape { normalize: false, ..shape })
+            .map_or(0.0, |matrix| peak(&matrix.filters))
+    };
+    let plain = Shape { blend: settings.share(Blend), ..Settings::default().shape() };
+    let reasons: Vec<_> = changed.into_iter().map(describe).collect();
+    (level(settings.shape()) <= 1e-5 * level(plain)).then(|| reasons.join(", "))
+}
