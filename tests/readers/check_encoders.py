@@ -86,17 +86,15 @@ def test_joined_mp3s_play_whole(tmp_path):
     assert 2 * len(first) <= len(got) <= 2 * len(first) + 5 * 1152
 
 
-@pytest.mark.parametrize("channels", [3, 4, 6, 8])
+@pytest.mark.parametrize("channels", range(3, 9))
 @pytest.mark.parametrize(
     "flags", ["in.ogg", "in.flac", "in.aiff", "in.caf", "-c:a alac in.caf", "-c:a flac in.oga"]
 )
 def test_speakers_come_in_wavs_order(tmp_path, flags, channels):
-    layout = {
-        3: "3.0",
-        4: "4.0" if "alac" in flags else "quad",
-        6: "5.1",
-        8: "7.1(wide)" if "alac" in flags else "7.1",
-    }[channels]
+    layouts = (
+        "3.0 4.0 5.0 5.1 6.1(back) 7.1(wide)" if "alac" in flags else "3.0 quad 5.0 5.1 6.1 7.1"
+    )
+    layout = layouts.split()[channels - 3]
     file = make(
         tmp_path,
         f"{FFMPEG} -af 'channelmap={'|'.join(map(str, range(channels)))}:{layout}' {flags}",
@@ -117,7 +115,7 @@ def test_sox_and_ffmpeg_read_our_wav_with_its_speakers(tmp_path, channels, layou
     # sox has a complaint about any extensible float, also about ffmpeg's.
     usual = subprocess.run(["sox", tmp_path / "ffmpeg.wav", "-n"], capture_output=True, check=True)
     assert said == (usual.stderr if layout else b"")
-    probe = "ffprobe -v error -of csv=p=0 -show_entries stream=channel_layout".split()
+    probe = ["ffprobe", "-v", "error", "-of", "csv=p=0", "-show_entries", "stream=channel_layout"]
     assert layout in (None, subprocess.check_output([*probe, out], text=True).strip())
 
 

@@ -119,6 +119,8 @@ fn the_times_may_come_last() {
     let response = read(rows).unwrap();
     assert_eq!(samples_of(&response), [(0..500).map(|n| (n % 3) as f32).collect::<Vec<_>>()]);
     assert_eq!(response.rate(), Some(48_000));
+    let titled = read("level,time (ms)\n0.5,0\n-0.25,0.125\n0.1,0.25\n").unwrap();
+    assert_eq!((titled.channels().len(), titled.rate()), (1, Some(8000)));
 }
 
 #[test]

@@ -49,17 +49,21 @@ pub(super) fn open(
     let (packets_left, promised) = (Big.number(&counts[..8]), Big.number(&counts[8..16]));
     let (codec, format @ Format { channels, .. }) = codec("CAF", &params, Some(promised))?;
 
-    // A file that names other speakers was sorted for storing, and the decoder undoes that. In any
-    // other the channels are given as they are stored.
+    // A file that names other speakers was sorted for storing, which is undone. In any other the
+    // channels are given as they are stored.
     let stored =
         STORED_LAYOUTS.get(channels.wrapping_sub(3)).and_then(|&tag| speakers::of_tag(tag));
-    let order = match stored.filter(|stored| speakers.as_ref().is_none_or(|named| named == stored))
-    {
-        Some(stored) => {
-            stored.iter().map(|own| stored.iter().filter(|&other| other < own).count()).collect()
+    let order = stored.map_or((0..channels).collect(), |mut stored| {
+        if speakers.as_ref().is_some_and(|named| *named != stored) {
+            stored.sort();
         }
-        None => (0..channels).collect(),
-    };
+        // Of seven or eight, the decoder takes the back pair for the sides, which come last.
+        let rank = |speaker: u8| (channels >= 7 && speakers::BACK_PAIR.contains(&speaker), speaker);
+        stored
+            .iter()
+            .map(|&own| stored.iter().filter(|&&other| rank(other) < rank(own)).count())
+            .collect()
+    });
 
     let table = source.peek(table.start + 24, (table.len - 24).min(MAX_TABLE_BYTES))?.into_iter();
     source.seek(SeekFrom::Start(data.start + 4))?;

@@ -13,6 +13,8 @@ const BC: u8 = 8;
 const SL: u8 = 9;
 const SR: u8 = 10;
 
+pub(super) const BACK_PAIR: [u8; 2] = [BL, BR];
+
 /// As they are stored. It is empty if the file says that its channels are no speakers.
 pub(crate) type Speakers = Vec<u8>;
 

@@ -10,10 +10,12 @@ pub(super) struct Axis {
     rate: Option<f64>,
 }
 
-/// A first or last column that is an axis. `time_unit` is in seconds, where the first column's
-/// title says that it is time.
-pub(super) fn find(table: &Table, time_unit: Option<f64>) -> Option<Axis> {
-    recognise(table, 0, time_unit).or_else(|| recognise(table, table.columns - 1, None))
+/// A first or last column that is an axis. Each one's unit is in seconds, where its title says that
+/// it is time.
+pub(super) fn find(table: &Table, [first, last]: [Option<f64>; 2]) -> Option<Axis> {
+    // A word in a sentence is no column's title, so the rate must also be one that can be.
+    let can_be = |axis: &Axis| axis.rate.is_none_or(|rate| RATES.contains(&(rate as u32)));
+    recognise(table, 0, first).or_else(|| recognise(table, table.columns - 1, last).filter(can_be))
 }
 
 impl Axis {

@@ -7,6 +7,8 @@ use crate::ir::Cause;
 const LABELS: [&str; 6] =
     ["peak value", "peak index", "response length", "sample interval", "start time", "data offset"];
 const RATE_WORDS: [&str; 7] = ["sampl", "rate", "fs", "sr", "abtast", "chantillon", "muestreo"];
+const TIME_WORDS: [&str; 4] = ["t", "time", "seconds", "zeit"];
+const TIME_UNITS: [(&str, f64); 3] = [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6)];
 /// Rates that need no word beside them: no filter has its corner there.
 const USUAL_RATES: [f64; 8] = [44.1e3, 48e3, 88.2e3, 96e3, 176.4e3, 192e3, 352.8e3, 384e3];
 
@@ -14,8 +16,8 @@ const USUAL_RATES: [f64; 8] = [44.1e3, 48e3, 88.2e3, 96e3, 176.4e3, 192e3, 352.8
 pub(super) struct Header {
     pub rate: Option<f64>,
     pub frames: Option<u64>,
-    /// Whether the first column's title says that it is time, in so many seconds.
-    pub names_time: Option<f64>,
+    /// Whether the first and the last column's title say that it is time, in so many seconds.
+    pub names_time: [Option<f64>; 2],
     /// Whether a column's title speaks of frequencies.
     pub names_frequency: bool,
 }
@@ -44,13 +46,10 @@ pub(super) fn read<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Header, 
                 && !text.contains(char::is_numeric)
             {
                 return super::curve::refuse();
-            } else if ["t", "time", "seconds", "zeit"].contains(&first) {
-                let unit = |word| {
-                    [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6)]
-                        .into_iter()
-                        .find(|unit| unit.0 == word)
-                };
-                header.names_time = Some(words().find_map(unit).map_or(1.0, |unit| unit.1));
+            } else if let Some(place) = words().position(|word| TIME_WORDS.contains(&word)) {
+                let unit = |word| TIME_UNITS.into_iter().find(|unit| unit.0 == word);
+                header.names_time[place.min(1)] =
+                    Some(words().find_map(unit).map_or(1.0, |unit| unit.1));
             }
             if !first.is_empty() {
                 let is_frequency = |word: &str| {

@@ -157,7 +157,7 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
         table => table?,
     };
     let axis = axis::find(&table, header.names_time);
-    if header.names_time.is_none()
+    if header.names_time[0].is_none()
         && curve::lists_frequencies(&table, axis.map(|axis| axis.column), header.names_frequency)
     {
         return curve::refuse();
