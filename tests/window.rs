@@ -18,7 +18,8 @@ use xtask::window::{Frame, Key};
 
 const BYPASS: (i16, i16) = (1040, 28);
 const MIX_KNOB: (i16, i16) = (805, 660);
-const MIX_VALUE: (i16, i16) = (805, 695);
+const MIX_VALUE: (i16, i16) = (805, 692);
+const MIX_VALUE_EDGE: (usize, usize) = (782, 692);
 
 /// Gives the plugin its main thread until `is_done`, for 30 s at most.
 fn wait_for(host: &mut Host, what: &str, mut is_done: impl FnMut(&mut Host) -> bool) {
@@ -35,6 +36,10 @@ fn open(host: &mut Host, scale: f64) -> Frame {
     wait_for(host, "filling the frame", |_| frame.editor_size() == Some(frame.size));
     wait_for(host, "drawing", |_| frame.photograph().unwrap().iter().any(|&value| value > 200));
     frame
+}
+
+fn pixel(frame: &Frame, (x, y): (usize, usize)) -> Vec<u8> {
+    frame.photograph().unwrap()[3 * (y * frame.size.0 as usize + x)..][..3].to_vec()
 }
 
 /// On Windows it finds none.
@@ -93,9 +98,14 @@ fn it_takes_drops_clicks_and_keys(format: Format, folder: &Path) {
         hears(host, "the next file", 0.25, (Notice::Dirty, 2));
         frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
         wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
+        // As a person does, it types once it sees the field.
+        frame.point(MIX_VALUE).unwrap();
+        let before = pixel(&frame, MIX_VALUE_EDGE);
         frame.drag(MIX_VALUE, MIX_VALUE).unwrap();
+        wait_for(host, "the field", |_| pixel(&frame, MIX_VALUE_EDGE) != before);
         [Key::Four, Key::Four, Key::Enter].into_iter().for_each(|key| frame.press(key).unwrap());
         wait_for(host, "the typed value", |host| host.text("Mix") == "44.0 %");
+        wait_for(host, "the field closing", |_| pixel(&frame, MIX_VALUE_EDGE) == before);
         frame.press(Key::Space).unwrap();
         wait_for(host, "the space bar reaching the host", |_| frame.host_got_space());
 

@@ -26,6 +26,7 @@ const SAMPLE_TYPES: [&str; 12] = [
     "s32be", "u8",
 ];
 
+const RATE_WIDTH: f32 = 54.0;
 const RATES: [u32; 9] =
     [32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000];
 
@@ -130,13 +131,15 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
             row(ui, band(20.0, 34.0)).add(Label::new(galley));
         }
         _ => {
+            let with_rate = response.as_deref().filter(|response| response.takes_a_rate());
             line(
                 ui,
-                title,
+                title.with_max_x(with_rate.map_or(title.right(), |_| title.right() - RATE_WIDTH)),
                 name,
                 15.5,
                 if response.is_some() { theme::TEXT } else { theme::MUTED },
             );
+            with_rate.inspect(|response| rate_menu(app, ui, title, slot, response));
             match &response {
                 Some(response) => details(app, ui, detail, slot, response),
                 None => line(
@@ -153,6 +156,21 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
         ui.ctx().request_repaint_after(Duration::from_millis(30));
     }
     actions(app, ui, buttons, slot, response.as_deref());
+}
+
+fn rate_menu(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) {
+    let button = row_from_right(ui, rect).button("Rate");
+    Popup::menu(&button.on_hover_text("The file states no sample rate. Gives it one.")).show(
+        |ui| {
+            for rate in [None].into_iter().chain(RATES.map(Some)) {
+                let name =
+                    rate.map_or("The host's".into(), |hz| format!("{} kHz", f64::from(hz) / 1e3));
+                if ui.selectable_label(response.rate() == rate, name).clicked() {
+                    app.loader.ask(Request::Rate(slot, rate));
+                }
+            }
+        },
+    );
 }
 
 fn details(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) {
@@ -211,21 +229,8 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
         request = Some(Request::Load(
             slot,
             response.about.path.clone().into(),
-            LoadOptions { single: true, ..LoadOptions::default() },
+            LoadOptions { single: true, rate: response.rate(), raw: None },
         ));
-    }
-    if let Some(response) = response.filter(|response| response.takes_a_rate()) {
-        let button =
-            left.button("Rate").on_hover_text("The file states no sample rate. Gives it one.");
-        Popup::menu(&button).show(|ui| {
-            for rate in [None].into_iter().chain(RATES.map(Some)) {
-                let name = rate
-                    .map_or("The host's".into(), |rate| format!("{} kHz", f64::from(rate) / 1e3));
-                if ui.selectable_label(response.rate() == rate, name).clicked() {
-                    request = Some(Request::Rate(slot, rate));
-                }
-            }
-        });
     }
     let mut right = row_from_right(ui, rect);
     for (icon, label, asked) in [
