@@ -193,20 +193,28 @@ impl Soak<'_> {
         Holdings::now()
     }
 
-    /// Returns what the process holds after each round of one instance.
-    fn session(&mut self, library: &Library) -> Vec<Holdings> {
+    /// Plays rounds on one instance.
+    fn session(&mut self, library: &Library) -> Result<Holdings, Vec<Holdings>> {
         let mut host = library.instance().unwrap();
-        let round = |index: usize| {
+        growth_over_rounds(|index| {
             self.round(library, &mut host, index.is_multiple_of(4));
             self.measure(&mut host)
-        };
-        (0..ROUNDS).map(round).collect()
+        })
     }
 }
 
-fn is_flat(series: &[Holdings]) -> bool {
-    let growth = Holdings::growth(series);
-    growth.threads == 0 && growth.files == 0 && growth.bytes <= SLACK_BYTES
+/// How little the process grows over [`ROUNDS`], or else the series that shows a leak.
+///
+/// The cache of transforms' plans takes about the slack to fill, in whichever rounds first need
+/// them. It does that once, while a leak goes on, so a series that grows is followed by another.
+fn growth_over_rounds(mut round: impl FnMut(usize) -> Holdings) -> Result<Holdings, Vec<Holdings>> {
+    let mut attempt = || {
+        let series: Vec<_> = (0..ROUNDS).map(&mut round).collect();
+        let growth = Holdings::growth(&series);
+        let is_flat = growth.threads == 0 && growth.files == 0 && growth.bytes <= SLACK_BYTES;
+        if is_flat { Ok(growth) } else { Err(series) }
+    };
+    attempt().or_else(|_| attempt())
 }
 
 #[test]
@@ -225,7 +233,7 @@ fn a_hostile_host_gets_finite_output_flat_memory_and_exactness_after_each_storm(
         std::mem::forget(std::hint::black_box(noise(1, 48_000)));
         soak.measure(&mut host)
     };
-    assert!(!is_flat(&(0..ROUNDS).map(leak).collect::<Vec<_>>()));
+    assert!(growth_over_rounds(leak).is_err());
     drop(host);
 
     let mut between = Vec::new();
@@ -244,13 +252,15 @@ fn a_hostile_host_gets_finite_output_flat_memory_and_exactness_after_each_storm(
                 };
                 soak.session(&library)
             };
-            let series = std::thread::scope(|scope| scope.spawn(session).join().unwrap());
-            let growth = Holdings::growth(&series);
+            let growth =
+                std::thread::scope(|scope| scope.spawn(session).join().unwrap()).expect("it leaks");
             println!("{format:?}, {}: {growth:?} more", if is_linked { "linked" } else { "built" });
-            assert!(is_flat(&series), "{series:?}");
             drop(Library::built(format).unwrap());
         }
         between.push(Holdings::now());
     }
-    println!("{} rounds; after each four instances: {between:?}", 4 * ROUNDS * between.len());
+    println!(
+        "{} rounds or more; after each four instances: {between:?}",
+        4 * ROUNDS * between.len()
+    );
 }
