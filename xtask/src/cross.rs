@@ -43,7 +43,9 @@ pub fn test_arm(flags: &[&str]) -> Result<()> {
     // There is no X library for ARM to open a window with.
     let mut test = target.cargo("test --locked --no-default-features --features cli")?;
     test.envs([(&*target.setting("RUNNER"), QEMU), ("AFTERRING_RUNNER", QEMU)]);
-    test.args(if flags.is_empty() { &["--lib", "--test", "suite"] } else { flags }).run()
+    // The sweeps in real time need a machine that can keep up with it.
+    let all = ["--lib", "--test", "suite", "--", "--skip", "sweeps_in_real_time"];
+    test.args(if flags.is_empty() { &all } else { flags }).run()
 }
 
 /// A Windows of our own for Wine, with a folder under the target's.
