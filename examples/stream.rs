@@ -24,7 +24,13 @@ fn main() -> Result<(), KernelError> {
         engine.process(&mut [&mut block]);
     }
     println!("The click went in before the swap, and its echo has the new gain: {:.2}", block[127]);
+    assert!((block[127] - 0.75).abs() < 1e-4);
     // A real program would send this to another thread, to be freed there.
     drop(engine.take_retired());
     Ok(())
+}
+
+#[test]
+fn the_echo_has_the_new_gain() -> Result<(), KernelError> {
+    main()
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Once;
 
+use crate::ir::load::file::File;
 use crate::ir::read::{Reader, Source};
-use crate::ir::response::File;
-use crate::plugin::state;
+use crate::state::{packing, preset};
 
 /// Reads the bytes as a file, as a preset, and as a saved response whose checksum is right.
 pub fn fuzz(bytes: &[u8]) {
@@ -28,11 +28,10 @@ pub fn fuzz(bytes: &[u8]) {
     {
         _ = Reader::open(source, raw).and_then(|reader| File::read(reader, true, &mut |_| {}));
     }
-    _ = state::parse_preset(bytes);
+    _ = preset::parse(bytes);
     if let Ok(text) = str::from_utf8(bytes)
-        && let Ok(response) =
-            state::packing::unpack(&format!("{text}\n{:08x}", crc32fast::hash(bytes)))
+        && let Ok(response) = packing::unpack(&format!("{text}\n{:08x}", crc32fast::hash(bytes)))
     {
-        assert_eq!(state::packing::unpack(&state::packing::pack(&response)).ok(), Some(response));
+        assert_eq!(packing::unpack(&packing::pack(&response)).ok(), Some(response));
     }
 }

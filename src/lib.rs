@@ -13,9 +13,6 @@
 //! afterring = { version = "0.1", default-features = false }
 //! ```
 
-// Some of the inner parts serve only the plugin, the editor or the command.
-#![cfg_attr(not(all(feature = "cli", feature = "editor")), allow(dead_code, unused_imports))]
-
 #[cfg(feature = "cli")]
 mod cli;
 pub mod convolve;
@@ -28,6 +25,8 @@ mod fuzzing;
 pub mod ir;
 #[cfg(feature = "plugin")]
 mod plugin;
+#[cfg(any(feature = "plugin", feature = "cli"))]
+mod state;
 
 /// The command's entry point. It is public only because the binary is a crate of its own.
 #[cfg(feature = "cli")]

@@ -5,7 +5,7 @@
 
 use loom::sync::Arc;
 
-#[path = "../src/effect/handover.rs"]
+#[path = "../src/effect/building/handover.rs"]
 mod handover;
 
 /// What `handover.rs` is built on, as loom can follow it.

@@ -1,17 +1,17 @@
 //! Warnings on how responses will sound with these settings.
 
-use super::say;
+use super::report::say;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::ASSUMED_RATE;
-use crate::ir::gain::Gain;
-use crate::ir::layout::Bus;
-use crate::ir::level::peak;
+use crate::ir::analysis::gain::Gain;
+use crate::ir::dsp::measure::peak;
+use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
 
 /// Warns of a response whose channels do not fit.
 pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) {
-    for response in responses.0.iter().flatten() {
-        let reading = response.reading(settings.layout(), bus);
+    for response in responses.iter().flatten() {
+        let reading = response.conventions().reading(settings.layout(), bus);
         if reading.is_makeshift {
             say("warning", response.name(), reading.reason);
         }
@@ -20,13 +20,13 @@ pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) 
 
 /// Warns of what will be very loud, or not be heard at all.
 pub(super) fn say_level(settings: &Settings, responses: &Responses) {
-    for response in responses.0.iter().flatten() {
+    for response in responses.iter().flatten() {
         let gain = Gain::of(response, ASSUMED_RATE.into());
         gain.warnings(settings.is_on(Param::Normalize))
             .for_each(|text| say("warning", response.name(), text));
     }
     if let Some((response, why)) =
-        responses.0.iter().flatten().next().zip(silence(settings, responses))
+        responses.iter().flatten().next().zip(silence(settings, responses))
     {
         say("warning", response.name(), format!("nothing of it will be heard: {why}"));
     }
@@ -52,13 +52,13 @@ fn silence(settings: &Settings, responses: &Responses) -> Option<String> {
     if changed.is_empty() || is_dry {
         return None;
     }
-    let rate = responses.0.iter().flatten().find_map(|response| response.rate());
+    let rate = responses.iter().flatten().find_map(|response| response.rate());
     let mut shaper = Shaper::new(Bus::STEREO, rate.unwrap_or(ASSUMED_RATE).into());
-    shaper.set_responses(&responses.0);
+    shaper.set_responses(responses);
     let mut level = |shape: Shape| {
         shaper
             .shape(&Shape { normalize: false, ..shape })
-            .map_or(0.0, |matrix| peak(&matrix.filters))
+            .map_or(0.0, |paths| peak(paths.filters()))
     };
     let plain = Shape { blend: settings.share(Blend), ..Settings::default().shape() };
     let reasons: Vec<_> = changed.into_iter().map(describe).collect();

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::say;
+use super::report::say;
 use crate::effect::{Param, Responses, Settings};
-use crate::ir::{Error, LoadOptions, Raw, Response, SampleType, limits, set};
-use crate::plugin::state;
+use crate::ir::load::set;
+use crate::ir::{Error, LoadOptions, Raw, Response, SampleType, limits};
+use crate::state::preset;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
@@ -115,23 +116,22 @@ impl EffectArgs {
 
     /// Loads the responses, and says what the user should know about their files.
     pub fn load(&self) -> Result<(Settings, Responses), Error> {
-        let preset = self.preset.as_deref().map(state::read_preset).transpose()?;
-        let (mut settings, mut responses) = preset
-            .map(|preset| (state::settings(&preset.positions), preset.responses))
-            .unwrap_or_default();
+        let loaded = self.preset.as_deref().map(preset::read).transpose()?;
+        let (mut settings, mut responses) =
+            loaded.map(|loaded| (loaded.settings(), loaded.responses)).unwrap_or_default();
         for &(param, value) in &self.set {
             settings.set(param, value);
         }
-        for (slot, path) in responses.0.iter_mut().zip([&self.ir, &self.ir_b]) {
+        for (slot, path) in responses.iter_mut().zip([&self.ir, &self.ir_b]) {
             let Some(path) = path else { continue };
             let response = slot.insert(Arc::new(Response::load_with(path, self.read.options())?));
-            if !response.about.joined.is_empty() {
-                let files = response.about.joined.join(", ");
+            if !response.about().joined.is_empty() {
+                let files = response.about().joined.join(", ");
                 say("note", response.name(), format!("joined {files}; --single loads it alone"));
             }
             response.warnings().iter().for_each(|warning| say("warning", response.name(), warning));
         }
-        for response in responses.0.iter_mut().flatten().filter(|_| self.read.ir_rate.is_some()) {
+        for response in responses.iter_mut().flatten().filter(|_| self.read.ir_rate.is_some()) {
             *response = Arc::new(response.with_rate(self.read.ir_rate)?);
             if let Some(own) = response.rate().filter(|&own| Some(own) != self.read.ir_rate) {
                 say(

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use super::args::{number_in, wrong_call};
+use super::input::read_whole;
 use super::output::{OutputArgs, write_audio};
 use super::protect::refuse_to_replace;
 use crate::ir::capture::{self, Sweep};
-use crate::ir::response::File;
-use crate::ir::{Error, limits};
+use crate::ir::load::file::File;
+use crate::ir::{ASSUMED_RATE, Error, limits};
 
 #[derive(clap::Args)]
 pub(super) struct SweepArgs {
@@ -66,16 +67,11 @@ pub(super) fn sweep(args: &SweepArgs) -> Result<(), Error> {
 
 pub(super) fn deconvolve(args: &DeconvolveArgs) -> Result<(), Error> {
     refuse_to_replace(&args.output, [args.sweep.as_path(), &args.recording])?;
-    let (sweep, recording) =
-        (super::read_whole(&args.sweep, None)?, super::read_whole(&args.recording, None)?);
+    let (sweep, recording) = (read_whole(&args.sweep, None)?, read_whole(&args.recording, None)?);
     limits::check_sounds(&[&sweep.channels[0][..]])
         .map_err(|cause| Error::new(&args.sweep, cause))?;
     let rate_of = |file: &File| {
-        file.format
-            .rate
-            .or(sweep.format.rate)
-            .or(recording.format.rate)
-            .unwrap_or(super::ASSUMED_RATE)
+        file.format.rate.or(sweep.format.rate).or(recording.format.rate).unwrap_or(ASSUMED_RATE)
     };
     let played = (&sweep.channels[0][..], rate_of(&sweep).into());
     let response = capture::deconvolve(

@@ -4,11 +4,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use super::args::{ReadArgs, wrong_call};
+use super::input::read_whole;
 use super::output::{OutputArgs, write_audio};
 use super::protect::refuse_to_replace;
-use super::{read_whole, say};
+use super::report::say;
 use crate::convolve::{self, SizeError, cost};
-use crate::ir::{Cause, Error};
+use crate::ir::{ASSUMED_RATE, Cause, Error};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Method {
@@ -111,7 +112,7 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
                 .rate
                 .or(b.format.rate)
                 .or(args.read.options().rate)
-                .unwrap_or(super::ASSUMED_RATE);
+                .unwrap_or(ASSUMED_RATE);
             let widest = if widths[0] >= widths[1] { &a } else { &b };
             write_audio(&args.output, args.write, rate, widest.format.mask(), &channels)
         }

@@ -6,11 +6,14 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::args::ReadArgs;
-use crate::ir::bands::{self, Bands, OCTAVES_HZ};
-use crate::ir::gain::Gain;
-use crate::ir::layout::{Bus, Layout};
-use crate::ir::level::energy;
-use crate::ir::response::File;
+use super::report::print;
+use crate::ir::analysis::bands::Bands;
+use crate::ir::analysis::gain::Gain;
+use crate::ir::analysis::reverberation::OCTAVES_HZ;
+use crate::ir::dsp::measure::{energy, peak};
+use crate::ir::load::file::File;
+use crate::ir::routing::bus::Bus;
+use crate::ir::routing::layout::Layout;
 use crate::ir::{ASSUMED_RATE, Error, Printable, Response};
 
 #[derive(clap::Args)]
@@ -57,8 +60,8 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
     let file = File::open(&args.file, options.raw)?;
     let info = Info::new(&file, &Response::from_file(&args.file, &file, options)?);
     match args.json {
-        true => super::print(&serde_json::to_string_pretty(&info).expect("its keys are strings")),
-        false => super::print(&info.for_people()),
+        true => print(&serde_json::to_string_pretty(&info).expect("its keys are strings")),
+        false => print(&info.for_people()),
     }
 }
 
@@ -66,15 +69,15 @@ impl Info {
     fn new(file: &File, response: &Response) -> Self {
         let (channels, frames) = (file.channels.len(), file.channels[0].len());
         let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
-        let reading = response.reading(Layout::Auto, Bus::STEREO);
+        let reading = response.conventions().reading(Layout::Auto, Bus::STEREO);
         let mut warnings = response.warnings().to_vec();
         warnings.extend(reading.is_makeshift.then(|| reading.reason.clone()));
         let gain = Gain::of(response, rate);
         warnings.extend(gain.warnings(true));
-        let bands = Bands::analyse(&response.channels, rate);
+        let bands = Bands::analyse(response.taps(), rate);
         let round = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 1e3).round() / 1e3);
         let octave = |hz| Octave { hz, reverberation_seconds: round(bands.octave_time(hz)) };
-        let onset_frames = bands::onset(&response.channels);
+        let onset_frames = bands.onset;
         Self {
             name: response.name().to_owned(),
             container: file.format.container,
@@ -82,14 +85,14 @@ impl Info {
             rate: response.rate(),
             channels,
             frames,
-            peak: crate::ir::level::peak(&file.channels),
+            peak: peak(&file.channels),
             rms: (file.channels.iter().map(|c| energy(c)).sum::<f64>()
                 / (channels * frames) as f64)
                 .sqrt(),
             gain_db: gain.peak_db,
             layout: reading.kind.name(),
             layout_reason: reading.reason,
-            joined: response.about.joined.clone(),
+            joined: response.about().joined.clone(),
             onset_frames,
             onset_ms: onset_frames as f64 * 1e3 / rate,
             reverberation_seconds: round(bands.reverberation_time(0.0..f64::MAX)),

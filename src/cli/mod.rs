@@ -5,27 +5,22 @@ mod args;
 mod capture;
 mod convolve;
 mod info;
+mod input;
 mod output;
 mod plan;
+mod preset;
 mod protect;
 mod render;
+mod report;
 #[cfg(windows)]
 mod windows;
 
-use std::fmt::Display;
-use std::io::Write;
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::args::EffectArgs;
-use self::protect::ForceArg;
-use crate::ir::layout::Bus;
-use crate::ir::response::File;
-use crate::ir::write::abandon_and_exit;
-use crate::ir::{ASSUMED_RATE, Error, Printable, Raw};
-use crate::plugin::state;
+use self::report::{fail, print};
+use crate::ir::write::output::abandon_and_exit;
 
 /// Convolution for reverbs, cabinets and correction filters
 #[derive(Parser)]
@@ -43,15 +38,7 @@ enum Command {
     Render(render::Args),
     /// Write a preset that holds its responses, for the plugin or for `render`
     #[command(after_long_help = args::parameter_help())]
-    Preset {
-        #[command(flatten)]
-        effect: EffectArgs,
-        /// A .vstpreset by that extension, else the state that CLAP hosts load
-        #[arg(short, long, value_name = "OUT")]
-        output: PathBuf,
-        #[command(flatten)]
-        force: ForceArg,
-    },
+    Preset(preset::Args),
     /// Show what a response file holds, how it is routed and how it decays
     Info(info::Args),
     /// Convolve two files plainly, by one of the textbook methods
@@ -84,7 +71,7 @@ pub fn run() -> ExitCode {
     }
     let result = match call.command {
         Command::Render(args) => return render::run(&args),
-        Command::Preset { effect, output, force } => preset(&effect, &output, force),
+        Command::Preset(args) => preset::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Convolve(args) => convolve::run(&args),
         Command::Plan(args) => plan::run(&args),
@@ -97,39 +84,4 @@ pub fn run() -> ExitCode {
         }
     };
     result.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
-}
-
-fn preset(args: &EffectArgs, path: &Path, force: ForceArg) -> Result<(), Error> {
-    // The preset that it starts from may be replaced: that is how one is changed.
-    protect::refuse_to_replace(path, args.response_files())?;
-    let (settings, responses) = args.load()?;
-    advice::say_routing(&settings, &responses, Bus::STEREO);
-    force.save(path, &state::preset(path, &settings, &responses))
-}
-
-/// Reads a file of any length into memory, and says what was wrong with it.
-fn read_whole(path: &Path, raw: Option<Raw>) -> Result<File, Error> {
-    let file = File::open_as(path, raw, false, &mut |_| {})?;
-    file.warnings.iter().for_each(|warning| say("warning", &path.to_string_lossy(), warning));
-    Ok(file)
-}
-
-fn fail(error: &Error) -> ExitCode {
-    _ = writeln!(std::io::stderr(), "error: {error}");
-    ExitCode::FAILURE
-}
-
-/// Says on standard error what is worth knowing about a file.
-fn say(kind: &str, name: &str, message: impl Display) {
-    _ = writeln!(std::io::stderr(), "{kind}: {}", Printable(&format!("{name}: {message}")));
-}
-
-/// Prints a result. A reader that has gone away is no fault.
-fn print(text: &str) -> Result<(), Error> {
-    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::new("standard output", error))
-        }
-        _ => Ok(()),
-    }
 }

@@ -4,9 +4,10 @@ use std::io::Write;
 use std::path::Path;
 
 use super::protect::{ForceArg, PIPE, say_backup};
-use super::say;
+use super::report::say;
 use crate::ir::read::speakers::usual_mask;
-use crate::ir::write::{Depth, Encoder, WavFormat, WavWriter};
+use crate::ir::write::stream::WavWriter;
+use crate::ir::write::wav::{Depth, Encoder, WavFormat};
 use crate::ir::{Cause, Error};
 
 #[derive(clap::Args, Clone, Copy)]

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
+use super::report::print;
 use crate::convolve::cost::{self, Cost};
 use crate::engine::{self, InstructionSet, Planner, StagePlan};
 use crate::ir::Error;
@@ -110,8 +111,8 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
         stages,
     };
     match args.json {
-        true => super::print(&serde_json::to_string_pretty(&report).expect("its keys are strings")),
-        false => super::print(&report.for_people()),
+        true => print(&serde_json::to_string_pretty(&report).expect("its keys are strings")),
+        false => print(&report.for_people()),
     }
 }
 

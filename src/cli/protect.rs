@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
-use super::say;
-use crate::ir::write::{self, Output};
+use super::report::say;
+use crate::ir::write::output::Output;
+use crate::ir::write::stream::is_our_wav;
 use crate::ir::{Cause, Error, read};
 
 /// The name that stands for standard input or output.
@@ -34,7 +35,7 @@ impl ForceArg {
 
 pub(super) fn say_backup(path: &Path, backup: Option<PathBuf>) {
     if let Some(backup) = backup {
-        let name = crate::ir::response::file_name(&backup);
+        let name = crate::ir::file_name(&backup);
         let message = format!(
             "it held audio that Afterring did not write, which is now {name}; --force keeps none"
         );
@@ -52,7 +53,7 @@ fn is_others_audio(path: &Path) -> bool {
     // What cannot be looked into is kept.
     _ = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
     let is_preset = start.starts_with(b"VST3") || start.get(8..18) == Some(b"{\"version\"");
-    start.is_empty() || !(is_preset || write::is_our_wav(&start) || read::is_text(&start))
+    start.is_empty() || !(is_preset || is_our_wav(&start) || read::is_text(&start))
 }
 
 /// Fails if writing `output` would replace one of `inputs`, by whatever name.

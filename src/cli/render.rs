@@ -10,13 +10,12 @@ use super::advice::say_routing;
 use super::args::{EffectArgs, number_in, wrong_call};
 use super::output::{OutputArgs, Sink};
 use super::protect::{PIPE, refuse_to_replace};
-use super::{fail, say};
+use super::report::{fail, say};
 use crate::effect::offline::Render;
 use crate::effect::{DEFAULT_BPM, Responses, Settings};
-use crate::ir::layout::Bus;
 use crate::ir::read::{Reader, Source};
-use crate::ir::response::file_name;
-use crate::ir::{Cause, Error};
+use crate::ir::routing::bus::Bus;
+use crate::ir::{ASSUMED_RATE, Cause, Error, file_name};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -85,13 +84,13 @@ fn render(
     let open = || Reader::open_named(source?, args.effect.read.options().raw, &file_name(input));
     let mut reader = open().map_err(|cause| Error::new(input, cause))?;
 
-    let (format, loaded) = (reader.format.clone(), || responses.0.iter().flatten());
+    let (format, loaded) = (reader.format.clone(), || responses.iter().flatten());
     let rate = format
         .rate
         .or_else(|| loaded().find_map(|response| response.rate()))
-        .unwrap_or(super::ASSUMED_RATE);
+        .unwrap_or(ASSUMED_RATE);
     let outputs = loaded()
-        .map(|response| response.outputs(settings.layout()))
+        .map(|response| response.conventions().outputs(settings.layout()))
         .fold(format.channels, usize::max);
     let (bus, mask) =
         (Bus::new(format.channels, outputs), format.mask().filter(|_| outputs == format.channels));
@@ -100,11 +99,12 @@ fn render(
     let bus = speakers.map_or(bus, |mask| bus.with_speakers(mask.into()));
     say_routing(settings, responses, bus);
     let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
-    if let (true, Some(response)) = (render.is_at_limit, loaded().max_by_key(|r| r.len_frames())) {
+    if let (true, Some(response)) = (render.is_at_limit(), loaded().max_by_key(|r| r.len_frames()))
+    {
         say("warning", response.name(), "it was cut to the limit of 120 s or 100 million taps");
     }
 
-    let frames = format.frames.map(|frames| frames + render.tail_frames as u64);
+    let frames = format.frames.map(|frames| frames + render.tail_frames() as u64);
     let sure_frames = frames.filter(|_| format.is_length_sure);
     let mut sink = Sink::create(output, args.write, (rate, outputs, mask), sure_frames)?;
     let progress = progress_bar(input, frames);

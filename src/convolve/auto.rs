@@ -1,4 +1,5 @@
-use super::{Sample, direct, full_len, linear, linear_size, overlap_add};
+use super::size::full_len;
+use super::{Sample, direct, linear, linear_size, overlap_add};
 
 /// The method and size that a model of their times expects to be fastest for these lengths.
 ///

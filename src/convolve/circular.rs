@@ -1,6 +1,7 @@
 use rustfft::num_traits::{FromPrimitive, Zero};
 
-use super::{Complex, Sample, SizeError, check_size};
+use super::size::check_size;
+use super::{Complex, Sample, SizeError};
 
 /// Circular convolution over N samples, for any N: y\[n\] = Σ h\[m\]·x\[(n − m) mod N\].
 /// It takes three transforms and N products.

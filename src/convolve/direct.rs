@@ -1,4 +1,5 @@
-use super::{Sample, full_len};
+use super::Sample;
+use super::size::full_len;
 
 /// A stretch of this many samples stays in the cache while every tap passes over it.
 const STRETCH: usize = 1024;

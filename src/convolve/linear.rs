@@ -1,4 +1,5 @@
-use super::{Sample, SizeError, check_size, circular, full_len};
+use super::size::{check_size, full_len};
+use super::{Sample, SizeError, circular};
 
 /// Linear convolution as one circular one, padded to N ≥ L + M − 1 so that nothing wraps.
 ///

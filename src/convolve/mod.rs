@@ -21,6 +21,7 @@ mod linear;
 mod overlap_add;
 mod overlap_save;
 mod sample;
+mod size;
 
 pub use auto::auto;
 pub use circular::{Circular, circular};
@@ -30,24 +31,4 @@ pub use overlap_add::{OverlapAdd, overlap_add};
 pub use overlap_save::{OverlapSave, overlap_save};
 pub use rustfft::num_complex::Complex;
 pub use sample::Sample;
-
-/// A transform too small for its method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("an FFT size of {size} is too small; the least that works is {least}")]
-#[non_exhaustive]
-pub struct SizeError {
-    /// The size that was asked for.
-    pub size: usize,
-    /// The least size that works.
-    pub least: usize,
-}
-
-fn check_size(size: usize, least: usize) -> Result<(), SizeError> {
-    let least = least.max(1);
-    if size < least { Err(SizeError { size, least }) } else { Ok(()) }
-}
-
-/// L + M − 1, or 0 if either is 0.
-fn full_len(signal_len: usize, filter_len: usize) -> usize {
-    if signal_len == 0 || filter_len == 0 { 0 } else { signal_len + filter_len - 1 }
-}
+pub use size::SizeError;

@@ -1,4 +1,5 @@
-use super::{Circular, Sample, SizeError, full_len};
+use super::size::full_len;
+use super::{Circular, Sample, SizeError};
 
 /// [`OverlapSave`] on a whole signal.
 ///

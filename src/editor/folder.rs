@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::ir::builtin::{BUILTINS, Builtin, PREFIX};
-use crate::ir::response::file_name;
+use crate::ir::file_name;
+use crate::ir::load::builtin::{BUILTINS, Builtin, PREFIX};
 
 pub(super) const RESPONSE_EXTENSIONS: &[&str] = &[
     "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir", "au",

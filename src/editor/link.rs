@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::host::{Edit, Host};
+use super::positions::Positions;
 use crate::effect::{Controls, Param};
 
 pub(super) struct Link {
@@ -31,16 +32,12 @@ impl Link {
         self.host.keep_problem(text);
     }
 
-    pub fn position(&self, param: Param) -> f32 {
-        self.host.position(param)
+    pub fn positions(&self) -> Positions {
+        Positions::new(|param| self.host.position(param))
     }
 
     pub fn value(&self, param: Param) -> f32 {
-        param.spec().scale.value(self.position(param))
-    }
-
-    pub fn text(&self, param: Param) -> String {
-        param.format(self.value(param))
+        param.spec().scale.value(self.host.position(param))
     }
 
     /// Moves a parameter in a gesture that lasts until [`Self::release`].
@@ -50,10 +47,6 @@ impl Link {
             self.host.edit(param, Edit::Begin);
         }
         self.host.edit(param, Edit::Set(position.clamp(0.0, 1.0)));
-    }
-
-    pub fn hold_value(&self, param: Param, value: f32) {
-        self.hold(param, param.spec().scale.position(value));
     }
 
     /// Ends every gesture.

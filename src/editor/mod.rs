@@ -12,10 +12,10 @@ mod host;
 mod link;
 mod loader;
 mod plots;
+mod positions;
 mod purpose;
-#[cfg(test)]
-mod tests;
 mod theme;
+mod uses;
 mod view;
 mod window;
 

@@ -5,12 +5,14 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use crate::effect::live::filter::Design;
+use crate::effect::chain::filter::Design;
 use crate::effect::{Responses, Settings};
-use crate::ir::bands::{Bands, OCTAVES_HZ};
-use crate::ir::gain::Gain;
-use crate::ir::layout::{Bus, Matrix};
-use crate::ir::level::PowerSpectrum;
+use crate::ir::analysis::bands::Bands;
+use crate::ir::analysis::gain::Gain;
+use crate::ir::analysis::loudness::PowerSpectrum;
+use crate::ir::analysis::reverberation::OCTAVES_HZ;
+use crate::ir::routing::bus::Bus;
+use crate::ir::routing::paths::Paths;
 use crate::ir::shape::{Shape, Shaper};
 
 const COLUMNS: usize = 900;
@@ -64,7 +66,7 @@ impl Subject {
 
 pub(super) struct Plotter {
     subjects: Option<Sender<Subject>>,
-    pub plots: Receiver<Plots>,
+    plots: Receiver<Plots>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -72,16 +74,20 @@ impl Plotter {
     pub fn spawn() -> std::io::Result<Self> {
         let ((subjects, inbox), (outbox, plots)) = (unbounded::<Subject>(), unbounded());
         let run = move || {
-            let mut studio = None;
+            let mut cache = None;
             while let Ok(first) = inbox.recv() {
                 let subject = inbox.try_iter().last().unwrap_or(first);
-                studio.take_if(|studio: &mut Studio| studio.rate != subject.rate);
+                cache.take_if(|cache: &mut PlotCache| cache.rate != subject.rate);
                 _ = outbox
-                    .send(studio.get_or_insert_with(|| Studio::new(subject.rate)).draw(&subject));
+                    .send(cache.get_or_insert_with(|| PlotCache::new(subject.rate)).draw(&subject));
             }
         };
         let thread = thread::Builder::new().name("afterring-plots".into()).spawn(run)?;
         Ok(Self { subjects: Some(subjects), plots, thread: Some(thread) })
+    }
+
+    pub fn newest(&self) -> Option<Plots> {
+        self.plots.try_iter().last()
     }
 
     pub fn ask(&self, subject: Subject) {
@@ -99,7 +105,7 @@ impl Drop for Plotter {
 }
 
 /// Keeps the last plots, and redoes those that a change touches.
-struct Studio {
+struct PlotCache {
     rate: f64,
     /// For the original and for the shaped picture.
     shapers: [Shaper; 2],
@@ -107,7 +113,7 @@ struct Studio {
     plots: Plots,
 }
 
-impl Studio {
+impl PlotCache {
     fn new(rate: f64) -> Self {
         Self {
             rate,
@@ -133,26 +139,26 @@ impl Studio {
             .replace((responses.clone(), shape))
             .filter(|last| last.0.is(responses))
             .map(|last| last.1);
-        self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(&responses.0));
+        self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(responses));
         let [original, shaped] = &mut self.shapers;
         if last.is_none() {
-            plots.gains = responses.0.each_ref().map(|slot| Some(Gain::of(slot.as_ref()?, *rate)));
+            plots.gains = responses.each_ref().map(|slot| Some(Gain::of(slot.as_ref()?, *rate)));
         }
         if last.map(|last| alone(last, 0.0)) != Some(alone(shape, 0.0)) {
             let mut spectrum =
                 |blend| Some(Arc::new(spectrum_db(&original.shape(&alone(shape, blend))?, *rate)));
             plots.slots_db =
-                [0, 1].map(|slot| responses.0[slot].as_ref().and_then(|_| spectrum(slot as f32)));
+                [0, 1].map(|slot| responses[slot].as_ref().and_then(|_| spectrum(slot as f32)));
         }
         if last.map(plain) != Some(plain(shape)) {
-            plots.original = original.shape(&plain(shape)).map(|matrix| picture(&matrix, *rate));
+            plots.original = original.shape(&plain(shape)).map(|paths| picture(&paths, *rate));
         }
         if last != Some(shape) {
-            let matrix = shaped.shape(&shape);
+            let paths = shaped.shape(&shape);
             plots.shaped = if shape == plain(shape) {
                 plots.original.clone()
             } else {
-                matrix.map(|m| picture(&m, *rate))
+                paths.map(|m| picture(&m, *rate))
             };
             [plots.whole_seconds, plots.onset_seconds] =
                 shaped.extent().map(|frames| (frames as f64 / rate) as f32);
@@ -174,14 +180,14 @@ fn point_hz(point: usize) -> f32 {
     hz_at(point as f32 / (FREQUENCIES - 1) as f32)
 }
 
-fn picture(matrix: &Matrix, rate: f64) -> Arc<Picture> {
-    let len = matrix.len_frames();
+fn picture(paths: &Paths, rate: f64) -> Arc<Picture> {
+    let len = paths.len_frames();
     let levels = |output: usize| {
         let column = |column: usize| {
             let (start, end) = (column * len / COLUMNS, ((column + 1) * len).div_ceil(COLUMNS));
             let (mut peak, mut energy) = (0.0f32, 0.0);
-            for route in matrix.routes.iter().filter(|route| route.output == output) {
-                for tap in &matrix.filters[route.filter][start..end] {
+            for route in paths.routes().iter().filter(|route| route.output == output) {
+                for tap in &paths.filters()[route.filter][start..end] {
                     (peak, energy) = (peak.max(tap * tap), energy + tap * tap);
                 }
             }
@@ -190,11 +196,11 @@ fn picture(matrix: &Matrix, rate: f64) -> Arc<Picture> {
         };
         (0..COLUMNS).map(column).collect()
     };
-    let bands = Bands::analyse(&matrix.filters, rate);
+    let bands = Bands::analyse(paths.filters(), rate);
     Arc::new(Picture {
         seconds: (len as f64 / rate) as f32,
         levels: [0, 1].map(levels),
-        spectrum_db: spectrum_db(matrix, rate),
+        spectrum_db: spectrum_db(paths, rate),
         octave_seconds: OCTAVES_HZ.map(|hz| bands.octave_time(hz).map(|seconds| seconds as f32)),
         reverberation_seconds: bands
             .reverberation_time(0.0..f64::MAX)
@@ -204,12 +210,12 @@ fn picture(matrix: &Matrix, rate: f64) -> Arc<Picture> {
 
 /// The power gain over all paths, smoothed: by a twelfth of an octave for a cabinet, and by a
 /// third for a room, whose fine structure is only noise.
-fn spectrum_db(matrix: &Matrix, rate: f64) -> Vec<f32> {
+fn spectrum_db(paths: &Paths, rate: f64) -> Vec<f32> {
     let mut spectrum = PowerSpectrum::new(rate);
-    let each: Vec<_> = matrix.filters.iter().map(|filter| spectrum.of(filter)).collect();
+    let each: Vec<_> = paths.filters().iter().map(|filter| spectrum.of(filter)).collect();
     let spread =
-        2f64.powf(if matrix.len_frames() as f64 > 0.5 * rate { 1.0 / 6.0 } else { 1.0 / 24.0 });
-    let sum = |bin: usize| matrix.routes.iter().map(|route| each[route.filter][bin]).sum();
+        2f64.powf(if paths.len_frames() as f64 > 0.5 * rate { 1.0 / 6.0 } else { 1.0 / 24.0 });
+    let sum = |bin: usize| paths.routes().iter().map(|route| each[route.filter][bin]).sum();
     let powers: Vec<f64> = (0..each[0].len()).map(sum).collect();
     let level = |point: usize| {
         let centre = f64::from(point_hz(point)) / spectrum.bin_hz;

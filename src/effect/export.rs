@@ -1,11 +1,12 @@
 //! The shaped response as a WAV file, for hardware cabinet loaders and other convolvers.
 
-use super::live::filter::Design;
+use super::chain::filter::Design;
 use super::{Responses, Settings};
-use crate::ir::layout::Bus;
-use crate::ir::level::peak;
-use crate::ir::shape::{Shaper, fade_out};
-use crate::ir::write::{Depth, Encoder, WavFormat};
+use crate::ir::dsp::fade::fade_out;
+use crate::ir::dsp::measure::peak;
+use crate::ir::routing::bus::Bus;
+use crate::ir::shape::Shaper;
+use crate::ir::write::wav::{Depth, Encoder, WavFormat};
 use crate::ir::{Cause, refuse};
 
 /// The highest peak that is written: −0.1 dBFS.
@@ -37,25 +38,22 @@ impl Export {
     ) -> Result<(Vec<u8>, String), Cause> {
         let bus = if self.mono { Bus::MONO } else { Bus::STEREO };
         let mut shaper = Shaper::new(bus, self.rate.into());
-        shaper.set_responses(&responses.0);
-        let Some(matrix) = shaper.shape(&settings.shape()) else {
+        shaper.set_responses(responses);
+        let Some(paths) = shaper.shape(&settings.shape()) else {
             refuse!("there is no response to export");
         };
-        let is_crossed = matrix.routes.iter().any(|route| route.input != route.output);
-        let paths = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
-        let paths = paths
+        let is_crossed = paths.routes().iter().any(|route| route.input != route.output);
+        let pairs = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
+        let pairs = pairs
             .filter(|&(input, output)| output < bus.outputs && (is_crossed || input == output));
-        let channel = |path| {
-            let route = matrix.routes.iter().find(|route| (route.input, route.output) == path);
+        let channel = |(input, output)| {
+            let taps = paths.between(input, output);
             self.finish(
-                route.map_or_else(
-                    || vec![0.0; matrix.len_frames()],
-                    |r| matrix.filters[r.filter].to_vec(),
-                ),
+                taps.map_or_else(|| vec![0.0; paths.len_frames()], |taps| taps.to_vec()),
                 settings,
             )
         };
-        let channels: Vec<Vec<f32>> = paths.map(channel).collect();
+        let channels: Vec<Vec<f32>> = pairs.map(channel).collect();
 
         let peak = peak(&channels).max(CEILING);
         let frame =

@@ -1,9 +1,11 @@
-//! The audio thread's side of an instance.
+//! The effect as a library user and the plugin hold it.
 
+#[cfg(feature = "plugin")]
+use super::Settings;
+use super::Setup;
 use super::controls::Controls;
-use super::run::Run;
+use super::playing::activation::Activation;
 use super::worker::Worker;
-use super::{Settings, Setup};
 
 /// The whole effect, with no host in it. It starts with no response, and passes its input on.
 ///
@@ -11,7 +13,7 @@ use super::{Settings, Setup};
 /// [`Setup`] is offline.
 pub struct Effect {
     controls: Controls,
-    run: Run,
+    activation: Activation,
     _worker: Worker,
 }
 
@@ -28,7 +30,8 @@ impl Effect {
     /// `controls` must never have served another effect.
     pub(crate) fn with_controls(controls: Controls, setup: Setup) -> std::io::Result<Self> {
         let worker = Worker::spawn(&controls)?;
-        let mut effect = Self { run: Run::new(&controls, setup), controls, _worker: worker };
+        let mut effect =
+            Self { activation: Activation::new(&controls, setup), controls, _worker: worker };
         effect.set_offline(setup.offline);
         Ok(effect)
     }
@@ -41,10 +44,10 @@ impl Effect {
     /// Silences the tail and gets ready for `setup`, so that the first sample is right. What has
     /// not changed is kept. It is not for the audio thread.
     pub fn activate(&mut self, setup: Setup) {
-        if setup.offline(false) == self.run.setup().offline(false) {
-            self.controls.answer();
+        if setup.offline(false) == self.activation.setup().offline(false) {
+            self.controls.with_producer(|producer| self.controls.answer(producer));
         } else {
-            self.run = Run::new(&self.controls, setup);
+            self.activation = Activation::new(&self.controls, setup);
         }
         self.set_offline(setup.offline);
         self.reset();
@@ -53,42 +56,45 @@ impl Effect {
     /// [`Setup::offline`], from the next block on.
     #[inline]
     pub(crate) fn set_offline(&mut self, is_offline: bool) {
-        self.run.set_offline(&self.controls, is_offline);
+        self.activation.set_offline(&self.controls, is_offline);
     }
 
     /// Silences the tail.
     pub fn reset(&mut self) {
-        self.run.reset();
+        self.activation.reset();
     }
 
     /// The tempo in beats a minute, for Pre-delay Sync. It starts at 120.
     #[inline]
     pub fn set_tempo(&mut self, bpm: f64) {
         if bpm.is_finite() && bpm > 0.0 {
-            self.run.set_tempo(&self.controls, bpm);
+            self.activation.set_tempo(&self.controls, bpm);
         }
     }
 
     /// For how many frames the output may go on after the input stops, as of the last block.
     #[inline]
     pub fn tail_frames(&self) -> usize {
-        self.run.tail_frames()
+        self.activation.tail_frames()
     }
 
     /// Whether going to `settings` changes the shape and the live chain so that they belong together.
+    #[cfg(feature = "plugin")]
     pub(crate) fn is_joint_change(&self, settings: &Settings) -> bool {
-        self.run.is_joint_change(&self.controls.settings(), settings)
+        self.activation.is_joint_change(&self.controls.settings(), settings)
     }
 
     /// Processes a block in place: the first channels hold the inputs, and are replaced by the
     /// outputs. With fewer channels than outputs nothing happens; of unequal ones, the shortest
     /// counts.
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
-        let (bus, controls) = (self.run.setup().bus, &self.controls);
+        let (bus, controls) = (self.activation.setup().bus, &self.controls);
         let Some(channels) = channels.get_mut(..bus.outputs) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        #[cfg(feature = "editor")]
         controls.meters().measure(false, &channels[..bus.inputs]);
-        self.run.process(controls, channels, frames);
+        self.activation.process(controls, channels, frames);
+        #[cfg(feature = "editor")]
         controls.meters().measure(true, channels);
     }
 }

@@ -8,11 +8,13 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::live::Live;
-use super::{Responses, Settings, builder};
+use super::building::builder;
+use super::chain::Chain;
+use super::{Responses, Settings};
 use crate::engine::{Engine, Planner};
-use crate::ir::layout::{Bus, Matrix, Route};
 use crate::ir::read::Reader;
+use crate::ir::routing::bus::Bus;
+use crate::ir::routing::paths::{Paths, Route, Wire};
 use crate::ir::shape::Shaper;
 use crate::ir::{Cause, Error, refuse};
 
@@ -34,25 +36,24 @@ struct Lane {
 
 pub(crate) struct Render {
     lanes: Vec<Lane>,
-    live: Live,
-    /// How much longer the output is than the input.
-    pub tail_frames: usize,
-    /// Whether the shaped response was cut to the longest allowed.
-    pub is_at_limit: bool,
+    chain: Chain,
+    tail_frames: usize,
+    is_at_limit: bool,
 }
 
 impl Lane {
-    fn new(matrix: Option<&Matrix>, bus: Bus, output: usize) -> Self {
-        let Some(matrix) = matrix else {
+    fn new(paths: Option<&Paths>, bus: Bus, output: usize) -> Self {
+        let Some(paths) = paths else {
             return Self { inputs: vec![output % bus.inputs], engine: None };
         };
-        let routes = || matrix.routes.iter().filter(|route| route.output == output);
-        let own = Matrix {
-            filters: routes().map(|route| matrix.filters[route.filter].clone()).collect(),
-            routes: (0..routes().count())
-                .map(|input| Route { input, output: 0, filter: input })
-                .collect(),
+        let routes = || paths.routes().iter().filter(|route| route.output == output);
+        let wire = |(input, route): (usize, &Route)| Wire {
+            input,
+            output: 0,
+            channel: route.filter,
+            gain: 1.0,
         };
+        let own = Paths::wired(paths.filters(), routes().enumerate().map(wire));
         let inputs: Vec<usize> = routes().map(|route| route.input).collect();
         let plan =
             Planner::new(inputs.len().max(1), 1).whole_blocks(BLOCK_FRAMES).plan(own.len_frames());
@@ -76,19 +77,29 @@ fn borrow(channels: &mut [Vec<f32>]) -> Vec<&mut [f32]> {
 impl Render {
     pub fn new(settings: &Settings, responses: &Responses, bus: Bus, rate: f64, bpm: f64) -> Self {
         let mut shaper = Shaper::new(bus, rate);
-        shaper.set_responses(&responses.0);
-        let matrix = shaper.shape(&settings.shape());
+        shaper.set_responses(responses);
+        let paths = shaper.shape(&settings.shape());
         shaper.forget();
-        let taps = matrix.as_ref().map_or(1, Matrix::len_frames);
-        let mut live = Live::new(bus, rate);
-        live.set(settings, bpm);
-        live.restart();
+        let taps = paths.as_ref().map_or(1, Paths::len_frames);
+        let mut chain = Chain::new(bus, rate);
+        chain.set(settings, bpm);
+        chain.restart();
         Self {
-            lanes: (0..bus.outputs).map(|output| Lane::new(matrix.as_ref(), bus, output)).collect(),
-            tail_frames: taps - 1 + live.tail_frames(),
+            lanes: (0..bus.outputs).map(|output| Lane::new(paths.as_ref(), bus, output)).collect(),
+            tail_frames: taps - 1 + chain.tail_frames(),
             is_at_limit: taps == shaper.max_frames(),
-            live,
+            chain,
         }
+    }
+
+    /// How much longer the output is than the input.
+    pub fn tail_frames(&self) -> usize {
+        self.tail_frames
+    }
+
+    /// Whether the shaped response was cut to the longest allowed.
+    pub fn is_at_limit(&self) -> bool {
+        self.is_at_limit
     }
 
     /// Plays all of `reader`, which reads `path`, and the tail. `write` gets each block's
@@ -115,7 +126,7 @@ impl Render {
             for dry in dry_blocks {
                 let mut wet: Vec<Vec<f32>> =
                     wet_blocks.iter().flat_map(Receiver::recv).flatten().collect();
-                self.live.process(&dry.channels, &mut borrow(&mut wet), 0..dry.frames);
+                self.chain.process(&dry.channels, &mut borrow(&mut wet), 0..dry.frames);
                 write(&wet, dry.frames)?;
             }
             let read = reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

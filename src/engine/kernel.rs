@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use super::history::audible;
-use super::plan::Plan;
-use super::products::Spectra;
-use super::simd::{Aligned, Lanes, with_simd};
-use super::transform::{self, Transform};
+use super::arithmetic::{Aligned, Lanes, Spectra, Transform, audible, transform, with_simd};
+use super::planning::plan::Plan;
 
 /// Zeros in front of the first partition's taps, so that direct convolution needs no edge case.
-pub(super) const HEAD_PADDING: usize = 64;
+pub(crate) const HEAD_PADDING: usize = 64;
 
 /// One way through the matrix: an input, convolved with a filter, is added to an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +39,7 @@ pub enum KernelError {
     NotFinite,
 }
 
-pub(super) struct KernelStage {
+pub(crate) struct KernelStage {
     /// Held so that the tables are made once for all kernels and engines.
     pub transform: Arc<Transform>,
     pub filters: Vec<Spectra>,
@@ -53,12 +50,10 @@ pub(super) struct KernelStage {
 /// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
 /// changes, so any number of engines can share it.
 pub struct Kernel {
-    pub(super) plan: Plan,
-    /// The paths into each output.
-    pub(super) paths: Vec<Vec<Path>>,
-    pub(super) stages: Vec<KernelStage>,
-    /// Each filter's first partition as taps, behind [`HEAD_PADDING`].
-    pub(super) heads: Vec<Aligned>,
+    plan: Plan,
+    paths: Vec<Vec<Path>>,
+    stages: Vec<KernelStage>,
+    heads: Vec<Aligned>,
     len_frames: usize,
 }
 
@@ -79,31 +74,33 @@ impl Kernel {
 
     fn from_slices(plan: &Plan, filters: &[&[f32]], paths: &[Path]) -> Result<Self, KernelError> {
         let len_frames = filters.iter().map(|taps| taps.len()).max().unwrap_or(0);
-        if len_frames > plan.history_frames {
-            return Err(KernelError::TooLong { taps: len_frames, limit: plan.history_frames });
+        if len_frames > plan.history_frames() {
+            return Err(KernelError::TooLong { taps: len_frames, limit: plan.history_frames() });
         }
         if !filters.iter().all(|taps| taps.iter().fold(true, |all, tap| all & tap.is_finite())) {
             return Err(KernelError::NotFinite);
         }
         let is_stray = |path: &&Path| {
-            path.input >= plan.inputs || path.output >= plan.outputs || path.filter >= filters.len()
+            path.input >= plan.inputs()
+                || path.output >= plan.outputs()
+                || path.filter >= filters.len()
         };
         if let Some(&path) = paths.iter().find(is_stray) {
             return Err(KernelError::NoSuchPath(path));
         }
 
         let stage = |index: usize| {
-            let transform = Transform::shared(plan.set, plan.stages[index].size);
+            let transform = Transform::shared(plan.instruction_set(), plan.stages()[index].size);
             let spectra = |taps: &&[f32]| {
                 let partitions = plan.partitions(index, taps.len());
-                let taps = taps.get(plan.stages[index].offset..).unwrap_or_default();
-                with_simd!(plan.set, simd => transform_partitions(simd, &transform, taps, partitions))
+                let taps = taps.get(plan.stages()[index].offset..).unwrap_or_default();
+                with_simd!(plan.instruction_set(), simd => transform_partitions(simd, &transform, taps, partitions))
             };
             let filters = filters.iter().map(spectra).collect();
             KernelStage { transform, filters, sounds: plan.partitions(index, len_frames) > 0 }
         };
         let head = |taps: &&[f32]| {
-            let mut head = Aligned::zeros(HEAD_PADDING + plan.stages[0].size);
+            let mut head = Aligned::zeros(HEAD_PADDING + plan.stages()[0].size);
             for (to, &tap) in head[HEAD_PADDING..].iter_mut().zip(*taps) {
                 *to = audible(tap);
             }
@@ -112,8 +109,8 @@ impl Kernel {
         let paths_into = |output| paths.iter().copied().filter(|p| p.output == output).collect();
         Ok(Self {
             plan: plan.clone(),
-            paths: (0..plan.outputs).map(paths_into).collect(),
-            stages: (0..plan.stages.len()).map(stage).collect(),
+            paths: (0..plan.outputs()).map(paths_into).collect(),
+            stages: (0..plan.stages().len()).map(stage).collect(),
             heads: filters.iter().map(head).collect(),
             len_frames,
         })
@@ -127,6 +124,23 @@ impl Kernel {
     /// The length of its longest filter.
     pub fn len_frames(&self) -> usize {
         self.len_frames
+    }
+
+    /// The paths into each output.
+    #[inline(always)]
+    pub(crate) fn paths(&self) -> &[Vec<Path>] {
+        &self.paths
+    }
+
+    #[inline(always)]
+    pub(crate) fn stage(&self, index: usize) -> &KernelStage {
+        &self.stages[index]
+    }
+
+    /// A filter's first partition as taps, behind [`HEAD_PADDING`].
+    #[inline(always)]
+    pub(crate) fn head(&self, filter: usize) -> &[f32] {
+        &self.heads[filter]
     }
 }
 

@@ -20,29 +20,20 @@
 //! # Ok::<(), afterring::engine::KernelError>(())
 //! ```
 
-mod cost;
-mod head;
-mod history;
+mod arithmetic;
 mod kernel;
-mod plan;
-mod products;
-mod relay;
-mod schedule;
-mod shared;
-mod shelf;
-mod simd;
-mod stage;
-mod stream;
-mod tile;
-mod transform;
-mod window;
+mod planning;
+mod running;
+mod swapping;
+mod weak_cache;
 
-#[cfg(feature = "cli")]
-pub(crate) use cost::Cost;
-pub(crate) use history::audible;
+pub use arithmetic::instructions::InstructionSet;
+pub(crate) use arithmetic::samples::audible;
 pub use kernel::{Kernel, KernelError, Path};
-pub use plan::{MAX_CHANNELS, Plan, Planner, StagePlan};
-pub(crate) use relay::{LeadIn, Relay, Retired, Runner, borrow_all};
-pub(crate) use shared::Shared;
-pub use simd::InstructionSet;
-pub use stream::Engine;
+#[cfg(feature = "cli")]
+pub(crate) use planning::cost::Cost;
+pub use planning::plan::{MAX_CHANNELS, Plan, StagePlan};
+pub use planning::planner::Planner;
+pub use running::stream::Engine;
+pub(crate) use swapping::crossfade::{Crossfader, LeadIn, borrow_all};
+pub(crate) use weak_cache::WeakCache;

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::fft::{Complex32, Fft};
-use super::level::energy;
+use super::dsp::fade::fade_out;
+use super::dsp::fft::{Complex32, Fft};
+use super::dsp::measure::{energy, peak};
 use super::resample::Resampler;
-use super::shape::fade_out;
 use super::{Cause, Taps, limits, refuse};
 
 /// Where the sweep is this far below its own level, in power, the division gives way to zero.
@@ -46,7 +46,7 @@ impl Sweep {
 /// Fails if a channel has flat tops, or keeps hitting full scale.
 fn check_unclipped(channels: &[Taps]) -> Result<(), Cause> {
     for (index, channel) in channels.iter().enumerate() {
-        let top = super::level::peak(std::slice::from_ref(channel));
+        let top = peak(std::slice::from_ref(channel));
         let at_top = |sample: f32| sample.abs() >= top * 0.999_96;
         // A slow wave is flat at its crest too, but does not run into it steeply.
         let is_edge = |w: &&[f32]| w[1] == w[2] && at_top(w[1]) && w[0].abs() < top * 0.997;

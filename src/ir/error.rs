@@ -30,8 +30,9 @@ impl Error {
     }
 
     /// The message with the file's name alone, and not its whole path.
+    #[cfg(feature = "editor")]
     pub(crate) fn briefly(&self) -> String {
-        format!("{}: {}", Printable(&super::response::file_name(&self.path)), self.cause)
+        format!("{}: {}", Printable(&file_name(&self.path)), self.cause)
     }
 
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
@@ -71,4 +72,8 @@ impl fmt::Display for Printable<'_> {
             false => write!(f, "{c}"),
         })
     }
+}
+
+pub(crate) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }

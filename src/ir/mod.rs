@@ -9,28 +9,29 @@
 //! # Ok::<(), afterring::ir::Error>(())
 //! ```
 
-pub(crate) mod bands;
-pub(crate) mod builtin;
+pub(crate) mod analysis;
 #[cfg(feature = "cli")]
 pub(crate) mod capture;
+pub(crate) mod dsp;
 mod error;
-pub(crate) mod fft;
-pub(crate) mod gain;
-pub(crate) mod layout;
-pub(crate) mod level;
 pub(crate) mod limits;
+pub(crate) mod load;
 pub(crate) mod read;
-pub(crate) mod resample;
+mod resample;
 pub(crate) mod response;
-pub(crate) mod set;
+pub(crate) mod routing;
 pub(crate) mod shape;
+#[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod write;
 
+pub(crate) use dsp::Taps;
 pub use error::Error;
-pub(crate) use error::{Cause, Printable, refuse};
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) use error::Printable;
+pub(crate) use error::{Cause, file_name, refuse};
+pub use load::LoadOptions;
 pub use read::{Raw, SampleType, UnknownSampleType};
-pub(crate) use response::Taps;
-pub use response::{LoadOptions, Response};
+pub use response::Response;
 
 /// The rate for text that states none, where there is no host to give one.
 pub(crate) const ASSUMED_RATE: u32 = 48_000;

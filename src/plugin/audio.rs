@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::buses::MAX_CHANNELS;
 use super::params::HostParams;
 use crate::effect::{Effect, Param, Setup};
-use crate::ir::layout::Bus;
+use crate::ir::routing::bus::Bus;
 
 const SPARE_FRAMES: usize = 512;
 

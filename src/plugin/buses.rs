@@ -1,6 +1,6 @@
 //! The buses that a host may ask for, and what they are to the effect.
 
-use crate::ir::layout::Bus;
+use crate::ir::routing::bus::Bus;
 
 /// A set of speakers as VST3 numbers them, in the order of the channels. CLAP's surround
 /// extension gives the first eleven the same numbers.

@@ -3,6 +3,7 @@
 //! nice-plug holds the parameters and serves most of CLAP's main-thread calls, behind a layer of
 //! ours. The VST3 entry is our own. `docs/hosts.md` has the reasons.
 
+mod archive;
 mod audio;
 mod buses;
 mod clap;
@@ -10,7 +11,6 @@ mod clap;
 mod edits;
 mod instance;
 mod params;
-pub(crate) mod state;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -20,7 +20,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 const NAME: &str = "Afterring";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const VST3_CLASS_ID: [u8; 16] = *b"AfterringConvolv";
 
 /// Runs `work`, and gives `failed` if that panics, since a panic that reaches the host ends it.
 fn guarded<T>(failed: T, work: impl FnOnce() -> T) -> T {

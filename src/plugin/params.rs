@@ -9,14 +9,14 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
-use nice_plug::prelude::Param as _;
 use nice_plug::prelude::{
-    BoolParam, FloatParam, FloatRange, IntParam, IntRange, ParamPtr, Params, PluginState,
+    BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, Params,
 };
 
-use super::state::{self, Archive};
-use crate::effect::scale::Scale;
+use super::archive::{Archive, hold_back_params};
+use crate::effect::params::scale::Scale;
 use crate::effect::{Controls, PARAM_COUNT, Param, lock};
+use crate::state::document;
 
 const WINDOW_FIELD: &str = "window";
 
@@ -144,13 +144,13 @@ impl HostParams {
 
     /// The state, as VST3 takes it.
     pub fn save(&self) -> Vec<u8> {
-        state::to_json(|param| self.position(param), self.serialize_fields())
+        document::to_json(|param| self.position(param), self.serialize_fields())
     }
 
     /// Returns whether the bytes start with a state.
     pub fn load(&self, bytes: &[u8]) -> bool {
-        let Some(mut state): Option<PluginState> = state::from_json(bytes) else { return false };
-        state::hold_back_params(&mut state);
+        let Some(mut state) = document::from_json(bytes) else { return false };
+        hold_back_params(state.params, &mut state.fields);
         self.deserialize_fields(&state.fields);
         true
     }
@@ -167,12 +167,12 @@ impl HostParams {
     }
 
     pub fn keep_problem(&self, text: String) {
-        lock(&self.archive).problem = Some(text);
+        *lock(&self.archive).problem() = Some(text);
     }
 
     /// What was wrong with the last state or file, once. It does not wait for one that is loading.
     pub fn take_problem(&self) -> Option<String> {
-        self.archive.try_lock().ok()?.problem.take()
+        self.archive.try_lock().ok()?.problem().take()
     }
 }
 
@@ -209,7 +209,7 @@ unsafe impl Params for HostParams {
                 positions().for_each(|(param, position)| self.set(param, position));
             });
         }
-        if let Some(problem) = &archive.problem {
+        if let Some(problem) = archive.problem() {
             nice_plug::nice_error!("Afterring: {problem}");
         }
     }

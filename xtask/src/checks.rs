@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use crate::shell::{self, Run, cargo, command};
 
 /// Each set of features below the default one.
-const FEATURE_SETS: [&str; 4] = ["", "plugin", "editor", "cli"];
+const FEATURE_SETS: [&str; 5] = ["", "plugin", "editor", "cli", "cli,plugin"];
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 

@@ -14,11 +14,11 @@ use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
 use crate::effect::{Param, Slot};
-use crate::ir::gain::Gain;
-use crate::ir::response::{File, file_name};
-use crate::ir::write::Output;
-use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable, Response};
-use crate::plugin::state;
+use crate::ir::analysis::gain::Gain;
+use crate::ir::load::file::File;
+use crate::ir::write::output::Output;
+use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable, Response, file_name};
+use crate::state::preset;
 
 /// Where stepping goes on from: the last file tried, and what the slot held afterwards.
 type Cursor = (PathBuf, LoadOptions, Option<Arc<Response>>);
@@ -103,7 +103,7 @@ impl Files {
                 self.changed(slot);
             }
             Request::Swap => {
-                self.link.controls().change_responses(|responses| responses.0.swap(0, 1));
+                self.link.controls().change_responses(|responses| responses.swap(0, 1));
                 self.cursors.swap(0, 1);
                 [Slot::A, Slot::B].into_iter().for_each(|slot| self.changed(slot));
             }
@@ -165,15 +165,18 @@ impl Files {
         let (from, options) = match self.cursors[slot as usize].as_ref().filter(is_current) {
             Some((path, options, _)) => (Some(path.clone()), *options),
             None => (
-                playing.as_ref().map(|response| PathBuf::from(&response.about.path)),
+                playing.as_ref().map(|response| PathBuf::from(&response.about().path)),
                 // The files beside one that was given a rate are likely to have the same.
                 LoadOptions {
-                    rate: playing.as_ref().filter(|r| r.about.is_rate_given).and_then(|r| r.rate()),
+                    rate: playing
+                        .as_ref()
+                        .filter(|r| r.about().is_rate_given)
+                        .and_then(|r| r.rate()),
                     ..LoadOptions::default()
                 },
             ),
         };
-        let set = playing.as_ref().map_or(&[][..], |response| &response.about.joined);
+        let set = playing.as_ref().map_or(&[][..], |response| &response.about().joined);
         match folder::step(from.as_deref(), steps, set) {
             Ok(Some(path)) => self.load(slot, path, options),
             Ok(None) => {}
@@ -185,10 +188,10 @@ impl Files {
     }
 
     fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
-        let preset = state::read_preset(path)?;
-        let (mut settings, controls) = (state::settings(&preset.positions), self.link.controls());
+        let loaded = preset::read(path)?;
+        let (mut settings, controls) = (loaded.settings(), self.link.controls());
         settings.set(Param::Bypass, self.link.value(Param::Bypass));
-        controls.replace(preset.responses, &settings, || {
+        controls.replace(loaded.responses, &settings, || {
             Param::ALL.iter().for_each(|&param| self.link.change(param, settings.get(param)));
         });
         self.last_folder.remember(path);
@@ -204,7 +207,7 @@ impl Files {
             Purpose::Export(export) => {
                 export.wav(&settings, &responses).map_err(|cause| Error::new(path, cause))?
             }
-            _ => (state::preset(path, &settings, &responses), String::new()),
+            _ => (preset::to_bytes(path, &settings, &responses), String::new()),
         };
         Output::save(path, &bytes)?;
         self.last_folder.remember(path);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use crate::effect::lock;
-use crate::ir::write::Output;
+use crate::ir::write::output::Output;
 
 /// Where that file is kept.
 pub(in crate::editor) fn memory_file() -> Option<PathBuf> {

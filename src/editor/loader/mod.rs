@@ -13,12 +13,13 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use self::files::Files;
 use self::memory::LastFolder;
-pub(super) use self::memory::memory_file;
-pub(super) use self::messages::{News, Request};
 use super::dialog::Dialog;
 use super::host::Host;
 use super::link::Link;
 use super::purpose::Purpose;
+
+pub(super) use self::memory::memory_file;
+pub(super) use self::messages::{News, Request};
 
 /// A dialog that comes back empty sooner than this never showed.
 const LEAST_DIALOG_TIME: Duration = Duration::from_millis(400);
@@ -27,7 +28,7 @@ pub(super) struct Loader {
     /// The thread ends once this and an open dialog's copy are gone.
     requests: Option<Sender<Request>>,
     outbox: Sender<News>,
-    pub news: Receiver<News>,
+    news: Receiver<News>,
     last_folder: Arc<LastFolder>,
     dialog: Dialog,
     thread: Option<JoinHandle<()>>,
@@ -59,6 +60,10 @@ impl Loader {
 
     pub fn ask(&self, request: Request) {
         self.requests.as_ref().map(|requests| requests.send(request));
+    }
+
+    pub fn news(&self) -> Option<News> {
+        self.news.try_recv().ok()
     }
 
     fn is_asking(&self) -> bool {

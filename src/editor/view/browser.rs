@@ -1,22 +1,22 @@
 //! The built-in folder browser: for auditioning, and for systems with no file dialog.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use egui::{Align2, Button, Key, Rect, ScrollArea, Sense, TextEdit, Ui, UiBuilder, vec2};
 
+use super::action::Action;
+use super::layout::{row, row_from_right};
 use super::widgets::{self, Icon};
-use super::{row, row_from_right};
-use crate::editor::app::App;
 use crate::editor::folder::{Entry, has_extension};
-use crate::editor::loader::{Loader, Request};
+use crate::editor::loader::Request;
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::ir::Printable;
 
 const ROW_HEIGHT: f32 = 22.0;
 
-pub(crate) struct Browser {
-    pub purpose: Purpose,
+pub(in crate::editor) struct Browser {
+    purpose: Purpose,
     folder: PathBuf,
     /// The folder's path, as the user may type over it.
     typed_folder: String,
@@ -42,7 +42,11 @@ impl Browser {
         }
     }
 
-    pub fn show(&mut self, folder: PathBuf, entries: Result<Vec<Entry>, String>) {
+    pub fn saves(&self) -> bool {
+        self.purpose.saves()
+    }
+
+    pub fn list(&mut self, folder: PathBuf, entries: Result<Vec<Entry>, String>) {
         self.typed_folder = folder.to_string_lossy().into_owned();
         (self.folder, self.entries, self.selected, self.must_scroll) =
             (folder, entries, None, true);
@@ -58,31 +62,35 @@ impl Browser {
     }
 
     /// Moves the selection over the files.
-    pub fn step(&mut self, steps: isize, loader: &Loader) {
+    pub fn step(&mut self, steps: isize) -> Option<Action> {
         let files: Vec<&Entry> = self.listed().filter(|entry| !entry.is_folder).collect();
         let at = files.iter().position(|entry| Some(&entry.path) == self.selected.as_ref());
         let to = at.map_or(0, |at| at.saturating_add_signed(steps).min(files.len() - 1));
-        if let Some(entry) = files.get(to).map(|&entry| entry.clone()) {
-            self.choose(entry, loader);
-            self.must_scroll = true;
-        }
+        let entry = Entry::clone(files.get(to)?);
+        self.must_scroll = true;
+        self.choose(entry)
     }
 
-    fn choose(&mut self, Entry { name, path, is_folder }: Entry, loader: &Loader) {
-        match self.purpose {
-            _ if is_folder => return loader.ask(Request::List(Some(path))),
-            Purpose::Response(slot) => {
-                loader.ask(Request::Load(slot, path.clone(), Default::default()))
-            }
-            Purpose::OpenPreset => loader.ask(Request::Use(self.purpose, path.clone())),
-            _ => self.typed_name = name,
+    fn choose(&mut self, Entry { name, path, is_folder }: Entry) -> Option<Action> {
+        if is_folder {
+            return Some(Action::Ask(Request::List(Some(path))));
         }
-        self.selected = Some(path);
+        self.selected = Some(path.clone());
+        match self.purpose {
+            Purpose::Response(slot) => {
+                Some(Action::Ask(Request::Load(slot, path, Default::default())))
+            }
+            Purpose::OpenPreset => Some(Action::Ask(Request::Use(self.purpose, path))),
+            _ => {
+                self.typed_name = name;
+                None
+            }
+        }
     }
 }
 
-pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
-    let Some(browser) = &mut app.browser else { return };
+pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) -> Vec<Action> {
+    let mut actions = Vec::new();
     let room = theme::panel(ui.painter(), rect, theme::WELL, browser.purpose.title())
         .shrink2(vec2(6.0, 2.0));
     let (top, rest) = room.split_top_bottom_at_y(room.top() + 28.0);
@@ -96,9 +104,8 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
     }
     let mut bar = row(ui, top.with_max_x(bar.cursor().right()));
     if widgets::icon(&mut bar, Icon::Up, "Parent folder").clicked() {
-        app.loader.ask(Request::List(
-            browser.folder.parent().or(Some(&browser.folder)).map(Path::to_owned),
-        ));
+        let parent = browser.folder.parent().unwrap_or(&browser.folder);
+        actions.push(Action::Ask(Request::List(Some(parent.to_owned()))));
     }
     let field = bar.add(
         TextEdit::singleline(&mut browser.typed_folder)
@@ -106,14 +113,13 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
             .margin(vec2(8.0, 4.0)),
     );
     if field.lost_focus() && bar.input(|input| input.key_pressed(Key::Enter)) {
-        app.loader.ask(Request::List(Some(browser.typed_folder.clone().into())));
+        actions.push(Action::Ask(Request::List(Some(browser.typed_folder.clone().into()))));
     }
 
-    is_done |= entries(
+    actions.extend(entries(
         browser,
-        &app.loader,
         &mut ui.new_child(UiBuilder::new().max_rect(list.shrink2(vec2(0.0, 4.0)))),
-    );
+    ));
     if browser.purpose.saves() {
         let path = browser.purpose.completed(browser.folder.join(browser.typed_name.trim()));
         let exists = browser
@@ -128,7 +134,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
         let button = Button::new(if exists { "Replace" } else { "Save" }).selected(true);
         if bar.add_enabled(is_name && browser.entries.is_ok(), button).clicked() {
             let request = if exists { Request::Replace } else { Request::Use };
-            app.loader.ask(request(browser.purpose, path));
+            actions.push(Action::Ask(request(browser.purpose, path)));
             is_done = true;
         }
         bar.add(
@@ -138,12 +144,13 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
         );
     }
     if is_done || ui.input(|input| input.key_pressed(Key::Escape)) {
-        app.browser = None;
+        actions.push(Action::CloseBrowser);
     }
+    actions
 }
 
-/// Returns whether a file was chosen for good, by a double click.
-fn entries(browser: &mut Browser, loader: &Loader, ui: &mut Ui) -> bool {
+/// A double click chooses a file for good.
+fn entries(browser: &mut Browser, ui: &mut Ui) -> Option<Action> {
     let must_scroll = std::mem::take(&mut browser.must_scroll);
     let listed: Vec<&Entry> = browser.listed().collect();
     if listed.is_empty() {
@@ -215,8 +222,5 @@ fn entries(browser: &mut Browser, loader: &Loader, ui: &mut Ui) -> bool {
             }
         }
     });
-    if let Some(entry) = chosen.filter(|_| !is_final) {
-        browser.choose(entry, loader);
-    }
-    is_final
+    if is_final { Some(Action::CloseBrowser) } else { browser.choose(chosen?) }
 }

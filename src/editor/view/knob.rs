@@ -8,7 +8,8 @@ use egui::{
     Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, pos2, vec2,
 };
 
-use crate::editor::link::Link;
+use super::action::Action;
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param;
 
@@ -22,19 +23,19 @@ const HINT: &str = "Shift for fine steps, double-click to reset, click the value
 /// `is_live` is false while other settings leave it with no effect.
 pub(super) fn show(
     ui: &mut Ui,
-    link: &Link,
+    positions: &Positions,
     rect: Rect,
     (param, label): (Param, &str),
     is_live: bool,
-) {
+) -> Option<Action> {
     let centre = pos2(rect.center().x, rect.center().y + 1.0);
     let response = ui.interact(
         Rect::from_center_size(centre, Vec2::splat(2.0 * RADIUS + 8.0)),
         Id::unique(param),
         Sense::click_and_drag(),
     );
-    response.widget_info(|| WidgetInfo::slider(true, link.position(param).into(), param.name()));
-    let position = operate(ui, link, param, &response);
+    response.widget_info(|| WidgetInfo::slider(true, positions.get(param).into(), param.name()));
+    let (position, turned) = operate(ui, positions, param, &response);
     theme::text(
         ui.painter(),
         centre - vec2(0.0, RADIUS + 13.0),
@@ -55,9 +56,9 @@ pub(super) fn show(
         centre + vec2(0.0, RADIUS + 10.0),
         vec2(rect.width().min(70.0), 18.0),
     );
-    value_field(
+    let typed = value_field(
         ui,
-        link,
+        positions,
         param,
         value,
         &response,
@@ -67,6 +68,7 @@ pub(super) fn show(
         ui.colored_label(theme::TEXT, param.help());
         ui.small(HINT);
     });
+    typed.or(turned)
 }
 
 /// How many notches the wheel has turned in this frame.
@@ -81,23 +83,26 @@ pub(super) fn wheel_notches(ui: &Ui) -> f32 {
     ui.input(|input| input.events.iter().map(notches).sum())
 }
 
-/// Acts on the user's input, and returns the position to draw.
-fn operate(ui: &Ui, link: &Link, param: Param, response: &Response) -> f32 {
+/// The position to draw, and what the user did.
+fn operate(
+    ui: &Ui,
+    positions: &Positions,
+    param: Param,
+    response: &Response,
+) -> (f32, Option<Action>) {
     let scale = &param.spec().scale;
     let (position, pace) =
-        (link.position(param), if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 });
+        (positions.get(param), if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 });
     if response.double_clicked() {
-        link.set(param, param.default_value());
+        return (position, Some(Action::set_value(param, param.default_value())));
     } else if response.dragged() {
         // The host may be slow to answer, and a choice snaps, so the drag keeps its own place.
         let held = ui.data(|data| data.get_temp(response.id)).filter(|_| !response.drag_started());
         let moved = response.drag_delta().x - response.drag_delta().y;
         let held = (held.unwrap_or(position) + moved / TRAVEL * pace).clamp(0.0, 1.0);
         ui.data_mut(|data| data.insert_temp(response.id, held));
-        if moved != 0.0 {
-            link.hold_value(param, scale.value(held));
-        }
-        return scale.position(scale.value(held));
+        let snapped = scale.position(scale.value(held));
+        return (snapped, (moved != 0.0).then_some(Action::Hold(param, snapped)));
     }
     let mut steps = if response.hovered() { wheel_notches(ui) } else { 0.0 };
     if response.has_focus() {
@@ -113,13 +118,11 @@ fn operate(ui: &Ui, link: &Link, param: Param, response: &Response) -> f32 {
         steps +=
             presses([Key::ArrowUp, Key::ArrowRight]) - presses([Key::ArrowDown, Key::ArrowLeft]);
     }
-    if steps != 0.0 {
-        match scale.choices() {
-            Some(_) => link.set(param, link.value(param) + steps.signum()),
-            None => link.set_position(param, position + steps * STEP * pace),
-        }
-    }
-    position
+    let stepped = (steps != 0.0).then(|| match scale.choices() {
+        Some(_) => Action::set_value(param, positions.value(param) + steps.signum()),
+        None => Action::Set(param, position + steps * STEP * pace),
+    });
+    (position, stepped)
 }
 
 fn paint(ui: &Ui, param: Param, centre: Pos2, position: f32, response: &Response, colour: Color32) {
@@ -163,12 +166,12 @@ fn paint(ui: &Ui, param: Param, centre: Pos2, position: f32, response: &Response
 /// The value as text, which a click, or Enter or a digit on the focused knob, lets one type over.
 fn value_field(
     ui: &mut Ui,
-    link: &Link,
+    positions: &Positions,
     param: Param,
     rect: Rect,
     knob: &Response,
     colour: Color32,
-) {
+) -> Option<Action> {
     let id = knob.id.with("typed");
     if let Some(mut typed) = ui.data_mut(|data| data.remove_temp::<String>(id)) {
         let scale = &param.spec().scale;
@@ -183,14 +186,21 @@ fn value_field(
         } else if let Some(value) =
             scale.parse(&typed).filter(|_| !ui.input(|input| input.key_pressed(Key::Escape)))
         {
-            link.set(param, value);
+            return Some(Action::set_value(param, value));
         }
-        return;
+        return None;
     }
     let response =
         ui.interact(rect, knob.id.with("value"), Sense::CLICK).on_hover_cursor(CursorIcon::Text);
     super::widgets::name(&response, &format!("{} value", param.name()));
-    theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, link.text(param), 12.5, colour);
+    theme::text(
+        ui.painter(),
+        rect.center(),
+        Align2::CENTER_CENTER,
+        positions.text(param),
+        12.5,
+        colour,
+    );
 
     let start = |event: &Event| match event {
         Event::Text(text)
@@ -205,7 +215,7 @@ fn value_field(
     });
     if response.clicked() || knob.has_focus() && (enter || !digits.is_empty()) {
         let (text, selected) =
-            if digits.is_empty() { (link.text(param), true) } else { (digits, false) };
+            if digits.is_empty() { (positions.text(param), true) } else { (digits, false) };
         let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
         let end = CCursor::new(text.chars().count());
         state.cursor.set_char_range(Some(CCursorRange::two(
@@ -217,4 +227,5 @@ fn value_field(
         ui.memory_mut(|memory| memory.request_focus(id));
         ui.ctx().request_repaint();
     }
+    None
 }

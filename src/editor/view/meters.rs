@@ -4,7 +4,8 @@ use std::time::Instant;
 
 use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
 
-use super::{columns, widgets};
+use super::layout::columns;
+use super::widgets;
 use crate::editor::theme;
 use crate::effect::Controls;
 
@@ -15,8 +16,8 @@ const FALL_DB_A_SECOND: f32 = 30.0;
 pub(crate) struct Meters {
     controls: Controls,
     /// Left and right of the input, then of the output.
-    pub levels_db: [f32; 4],
-    pub clipped: [bool; 2],
+    levels_db: [f32; 4],
+    clipped: [bool; 2],
     polled: Instant,
 }
 
@@ -24,6 +25,11 @@ impl Meters {
     pub fn new(controls: Controls) -> Self {
         controls.meters().watch(true);
         Self { controls, levels_db: [FLOOR_DB; 4], clipped: [false; 2], polled: Instant::now() }
+    }
+
+    #[cfg(test)]
+    pub fn shown(&self) -> ([f32; 4], [bool; 2]) {
+        (self.levels_db, self.clipped)
     }
 
     /// Returns whether anything moved.
@@ -46,7 +52,7 @@ impl Drop for Meters {
     }
 }
 
-pub(crate) fn show(meters: &mut Meters, ui: &mut Ui, rect: Rect) {
+pub(in crate::editor) fn show(meters: &mut Meters, ui: &mut Ui, rect: Rect) {
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL);
     let sides = columns(rect.shrink2(vec2(10.0, 10.0)), [1.0, 1.0], 2.0);
     for (index, (side, name)) in sides.into_iter().zip(["In", "Out"]).enumerate() {

@@ -1,9 +1,13 @@
-//! The parts of the window, each drawn into a rectangle that the app gives it.
+//! The parts of the window. Each is drawn into a rectangle that the app gives it, takes what it
+//! shows, and returns what the user did. A new one is a file here, and a call in `App::show`.
 
+pub(super) mod action;
 pub(super) mod browser;
 pub(super) mod header;
 mod knob;
+pub(super) mod layout;
 pub(super) mod meters;
+pub(super) mod notice;
 pub(super) mod octaves;
 pub(super) mod panel;
 pub(super) mod slot;
@@ -11,26 +15,3 @@ pub(super) mod spectrum;
 pub(super) mod waveform;
 pub(super) mod welcome;
 mod widgets;
-
-use egui::{Align, Layout, Rect, Ui, UiBuilder};
-
-/// Cuts a rectangle into columns in these proportions.
-pub(super) fn columns<const N: usize>(rect: Rect, weights: [f32; N], gap: f32) -> [Rect; N] {
-    let unit = (rect.width() - gap * (N - 1) as f32) / weights.iter().sum::<f32>();
-    let mut left = rect.left();
-    weights.map(|weight| {
-        let column = Rect::from_x_y_ranges(left..=left + weight * unit, rect.y_range());
-        left = column.right() + gap;
-        column
-    })
-}
-
-/// A row of widgets in `rect`, from the left.
-fn row(ui: &mut Ui, rect: Rect) -> Ui {
-    ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::left_to_right(Align::Center)))
-}
-
-/// A row of widgets in `rect`, from the right.
-fn row_from_right(ui: &mut Ui, rect: Rect) -> Ui {
-    ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::right_to_left(Align::Center)))
-}

@@ -2,12 +2,12 @@
 
 use egui::{Align2, Rect, Ui, pos2, vec2};
 
-use super::columns;
+use super::layout::columns;
 use crate::editor::plots::Plots;
 use crate::editor::theme;
-use crate::ir::bands::OCTAVES_HZ;
+use crate::ir::analysis::reverberation::OCTAVES_HZ;
 
-pub(crate) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
+pub(in crate::editor) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
     let painter = ui.painter();
     let room = theme::panel(painter, rect, theme::WELL, "Reverberation time");
     let plot = Rect::from_min_max(room.min + vec2(8.0, 4.0), room.max - vec2(8.0, 14.0));

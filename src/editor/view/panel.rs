@@ -2,9 +2,12 @@
 
 use egui::{Align, Layout, Rect, Ui, UiBuilder};
 
-use super::{columns, knob, meters, widgets};
-use crate::editor::app::App;
+use super::action::Action;
+use super::layout::columns;
+use super::meters::{self, Meters};
+use super::{knob, widgets};
 use crate::editor::loader::Request;
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param::{self, *};
 
@@ -34,7 +37,14 @@ const LOWER: [Group; 3] = [
     ("Output", &[(Mix, "Mix"), (WetGain, "Wet"), (Output, "Output")]),
 ];
 
-pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, gap: f32) {
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    gap: f32,
+    positions: &Positions,
+    meters: &mut Meters,
+) -> Vec<Action> {
+    let mut actions = Vec::new();
     let (upper, lower) = rect.split_top_bottom_at_fraction(0.5);
     let (upper, lower) =
         (upper.with_max_y(upper.bottom() - gap / 2.0), lower.with_min_y(lower.top() + gap / 2.0));
@@ -45,41 +55,48 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, gap: f32) {
         let width = room.width() / knobs.len() as f32;
         for (index, &knob) in knobs.iter().enumerate() {
             let left = room.left() + width * index as f32;
-            knob::show(
+            actions.extend(knob::show(
                 ui,
-                &app.link,
+                positions,
                 Rect::from_x_y_ranges(left..=left + width, room.y_range()),
                 knob,
-                is_live(app, knob.0),
-            );
+                is_live(positions, knob.0),
+            ));
         }
     }
-    meters::show(&mut app.meters, ui, levels);
+    meters::show(meters, ui, levels);
+    actions
 }
 
 /// Whether turning it would change anything.
-fn is_live(app: &App, param: Param) -> bool {
-    let is_on = |other| app.link.value(other) != 0.0;
+fn is_live(positions: &Positions, param: Param) -> bool {
+    let is_on = |other| positions.value(other) != 0.0;
     match param {
         PreDelay => !is_on(PreDelaySync),
         LowFreq => is_on(LowGain),
         MidFreq | MidQ => is_on(MidGain),
         HighFreq => is_on(HighGain),
         DuckRelease => is_on(Duck),
-        Blend => app.subject.responses.0.iter().all(Option::is_some),
         _ => true,
     }
 }
 
 /// What lies between the two slots.
-pub(crate) fn blend(app: &mut App, ui: &mut Ui, rect: Rect) {
+pub(in crate::editor) fn blend(
+    ui: &mut Ui,
+    rect: Rect,
+    positions: &Positions,
+    has_both: bool,
+) -> Vec<Action> {
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL);
     let [dial, buttons] = columns(rect.shrink2(egui::vec2(8.0, 0.0)), [1.1, 1.0], 4.0);
-    knob::show(ui, &app.link, dial, (Blend, "Blend"), is_live(app, Blend));
+    let turned = knob::show(ui, positions, dial, (Blend, "Blend"), has_both);
     let buttons = UiBuilder::new().max_rect(buttons.shrink2(egui::vec2(2.0, 19.0)));
     let mut ui = ui.new_child(buttons.layout(Layout::top_down_justified(Align::Center)));
-    widgets::switch(&mut ui, &app.link, Param::Align);
-    if ui.button("Swap").on_hover_text("Exchanges responses A and B.").clicked() {
-        app.loader.ask(Request::Swap);
-    }
+    let aligned = widgets::switch(&mut ui, positions, Param::Align);
+    let swap = ui.button("Swap").on_hover_text("Exchanges responses A and B.");
+    [turned, aligned, swap.clicked().then_some(Action::Ask(Request::Swap))]
+        .into_iter()
+        .flatten()
+        .collect()
 }

@@ -8,16 +8,18 @@ use egui::{
     Ui, pos2, vec2,
 };
 
+use super::action::Action;
+use super::layout::{row, row_from_right};
 use super::widgets::{self, Icon};
-use super::{row, row_from_right};
-use crate::editor::app::App;
 use crate::editor::loader::Request;
+use crate::editor::plots::Subject;
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::effect::{Param, Slot};
-use crate::ir::builtin::BUILTINS;
-use crate::ir::response::file_name;
-use crate::ir::{Error, LoadOptions, Raw, Response};
+use crate::ir::analysis::gain::Gain;
+use crate::ir::load::builtin::BUILTINS;
+use crate::ir::routing::bus::Bus;
+use crate::ir::{Error, LoadOptions, Raw, Response, file_name};
 
 /// A quicker load than this shows no progress, which would only flicker.
 const LONG_LOAD: Duration = Duration::from_millis(150);
@@ -30,7 +32,7 @@ const RATE_WIDTH: f32 = 54.0;
 const RATES: [u32; 9] =
     [32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000];
 
-pub(crate) enum Status {
+pub(in crate::editor) enum Status {
     Ready,
     Loading {
         name: String,
@@ -66,21 +68,37 @@ impl Status {
     }
 }
 
+/// What a card shows, beside its status.
+pub(in crate::editor) struct Card<'a> {
+    pub slot: Slot,
+    pub subject: &'a Subject,
+    pub bus: Bus,
+    pub gain: Option<Gain>,
+    pub is_selected: bool,
+    /// Whether a file that is being dragged would go to it.
+    pub is_target: bool,
+}
+
 fn line(ui: &mut Ui, rect: Rect, text: &str, size: f32, colour: Color32) {
     let text = crate::ir::Printable(text).to_string();
     row(ui, rect).add(Label::new(RichText::new(text).size(size).color(colour)).truncate());
 }
 
-pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    card: &Card,
+    status: &mut Status,
+) -> Vec<Action> {
+    let (slot, is_target, mut actions) = (card.slot, card.is_target, Vec::new());
     let (colour, letter) = (theme::slot_colour(slot), ["A", "B"][slot as usize]);
-    let response = app.subject.responses.0[slot as usize].clone();
+    let response = card.subject.responses[slot as usize].as_deref();
     if ui.interact(rect, ui.scope_id().with(letter), Sense::CLICK).clicked() {
-        app.active = slot;
+        actions.push(Action::Select(slot));
     }
-    let is_target = app.dragged_to.is_some_and(|position| app.slot_at(position) == slot);
     let rim = colour.gamma_multiply(if is_target {
         1.0
-    } else if app.active == slot {
+    } else if card.is_selected {
         0.3
     } else {
         0.0
@@ -101,12 +119,14 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
     };
     let (title, detail, buttons) = (band(8.0, 24.0), band(30.0, 20.0), band(57.0, 26.0));
     let name = response
-        .as_ref()
         .map_or(["Drop a response here", "Drop a second one to blend"][slot as usize], |r| {
             r.name()
         });
-    match &app.statuses[slot as usize] {
-        Status::Raw { .. } => return raw_form(app, ui, [title, detail, buttons], slot),
+    match &*status {
+        Status::Raw { .. } => {
+            actions.extend(raw_form(ui, [title, detail, buttons], slot, status));
+            return actions;
+        }
         Status::Loading { name, share, since } if since.elapsed() >= LONG_LOAD => {
             line(ui, title, &format!("Loading {name}"), 15.5, theme::MUTED);
             let bar = detail.shrink2(vec2(0.0, 8.0));
@@ -117,7 +137,6 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
         }
         Status::Failed(message) => {
             let playing = response
-                .as_ref()
                 .map_or("The slot is still empty".into(), |r| format!("{} plays on", r.name()));
             line(ui, band(3.0, 18.0), &playing, 12.0, theme::MUTED);
             let mut job = egui::text::LayoutJob::simple(
@@ -131,7 +150,7 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
             row(ui, band(20.0, 34.0)).add(Label::new(galley));
         }
         _ => {
-            let with_rate = response.as_deref().filter(|response| response.takes_a_rate());
+            let with_rate = response.filter(|response| response.takes_a_rate());
             line(
                 ui,
                 title.with_max_x(with_rate.map_or(title.right(), |_| title.right() - RATE_WIDTH)),
@@ -139,9 +158,9 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
                 15.5,
                 if response.is_some() { theme::TEXT } else { theme::MUTED },
             );
-            with_rate.inspect(|response| rate_menu(app, ui, title, slot, response));
-            match &response {
-                Some(response) => details(app, ui, detail, slot, response),
+            actions.extend(with_rate.and_then(|response| rate_menu(ui, title, slot, response)));
+            match response {
+                Some(response) => details(ui, detail, card, response),
                 None => line(
                     ui,
                     detail,
@@ -152,13 +171,19 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot) {
             }
         }
     }
-    if matches!(app.statuses[slot as usize], Status::Loading { .. }) {
+    if matches!(status, Status::Loading { .. }) {
         ui.ctx().request_repaint_after(Duration::from_millis(30));
     }
-    actions(app, ui, buttons, slot, response.as_deref());
+    actions.extend(
+        buttons_row(ui, buttons, slot, response)
+            .into_iter()
+            .flat_map(|action| [Action::Select(slot), action]),
+    );
+    actions
 }
 
-fn rate_menu(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) {
+fn rate_menu(ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) -> Option<Action> {
+    let mut chosen = None;
     let button = row_from_right(ui, rect).button("Rate");
     Popup::menu(&button.on_hover_text("The file states no sample rate. Gives it one.")).show(
         |ui| {
@@ -166,31 +191,31 @@ fn rate_menu(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response
                 let name =
                     rate.map_or("The host's".into(), |hz| format!("{} kHz", f64::from(hz) / 1e3));
                 if ui.selectable_label(response.rate() == rate, name).clicked() {
-                    app.loader.ask(Request::Rate(slot, rate));
+                    chosen = Some(Action::Ask(Request::Rate(slot, rate)));
                 }
             }
         },
     );
+    chosen
 }
 
-fn details(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) {
-    let reading = response.reading(app.subject.settings.layout(), app.bus);
-    let rate = response.rate().map_or(app.subject.rate, f64::from);
+fn details(ui: &mut Ui, rect: Rect, card: &Card, response: &Response) {
+    let reading = response.conventions().reading(card.subject.settings.layout(), card.bus);
+    let rate = response.rate().map_or(card.subject.rate, f64::from);
     let mut facts = vec![
         theme::duration((response.len_frames() as f64 / rate) as f32),
         response.rate().map_or("the host's rate".into(), |_| format!("{} kHz", rate / 1e3)),
         reading.kind.name().into(),
     ];
     let mut notes = vec![format!("{}: {}.", reading.kind.name(), reading.reason)];
-    if let joined @ [_, ..] = &response.about.joined[..] {
+    if let joined @ [_, ..] = &response.about().joined[..] {
         facts.push(format!("{} files joined", joined.len()));
         notes.push(joined.join("\n"));
     }
     let mut ui = row(ui, rect);
     ui.label(RichText::new(facts.join("  ·  ")).size(12.0)).on_hover_text(notes.join("\n\n"));
-    let is_normalized = app.subject.settings.is_on(Param::Normalize);
-    let of_level =
-        app.plots.gains[slot as usize].into_iter().flat_map(|gain| gain.warnings(is_normalized));
+    let is_normalized = card.subject.settings.is_on(Param::Normalize);
+    let of_level = card.gain.into_iter().flat_map(|gain| gain.warnings(is_normalized));
     let warnings: Vec<_> = of_level
         .chain(response.warnings().iter().cloned())
         .chain(reading.is_makeshift.then_some(reading.reason))
@@ -203,15 +228,16 @@ fn details(app: &App, ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) 
     }
 }
 
-fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<&Response>) {
+/// The ways to fill it.
+fn buttons_row(ui: &mut Ui, rect: Rect, slot: Slot, response: Option<&Response>) -> Option<Action> {
+    let mut action = None;
     let (letter, mut request) = (["A", "B"][slot as usize], None);
     let mut left = row(ui, rect);
     if left.button("Open…").on_hover_text("Chooses a file in the system's dialog.").clicked() {
-        app.active = slot;
-        app.loader.ask_user(Purpose::Response(slot));
+        action = Some(Action::Choose(Purpose::Response(slot)));
     }
     if left.button("Browse").on_hover_text("Auditions the files of a folder.").clicked() {
-        app.browse(Purpose::Response(slot));
+        action = Some(Action::Browse(Purpose::Response(slot)));
     }
     Popup::menu(&left.button("Built-in").on_hover_text("Synthetic spaces and cabinets.")).show(
         |ui| {
@@ -220,7 +246,7 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
             }
         },
     );
-    if let Some(response) = response.filter(|response| !response.about.joined.is_empty())
+    if let Some(response) = response.filter(|response| !response.about().joined.is_empty())
         && left
             .button("Unjoin")
             .on_hover_text("Loads the named file without the rest of its set.")
@@ -228,7 +254,7 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
     {
         request = Some(Request::Load(
             slot,
-            response.about.path.clone().into(),
+            response.about().path.clone().into(),
             LoadOptions { single: true, rate: response.rate(), raw: None },
         ));
     }
@@ -242,15 +268,16 @@ fn actions(app: &mut App, ui: &mut Ui, rect: Rect, slot: Slot, response: Option<
             request = Some(asked);
         }
     }
-    if let Some(request) = request {
-        app.active = slot;
-        app.loader.ask(request);
-    }
+    action.or(request.map(Action::Ask))
 }
 
-fn raw_form(app: &mut App, ui: &mut Ui, [title, detail, form]: [Rect; 3], slot: Slot) {
-    let status = &mut app.statuses[slot as usize];
-    let Status::Raw { path, sample_type, rate, channels } = status else { return };
+fn raw_form(
+    ui: &mut Ui,
+    [title, detail, form]: [Rect; 3],
+    slot: Slot,
+    status: &mut Status,
+) -> Option<Action> {
+    let Status::Raw { path, sample_type, rate, channels } = status else { return None };
     line(ui, title, &file_name(path), 15.5, theme::TEXT);
     line(ui, detail, "It has no header. If it is raw samples, what are they?", 12.0, theme::ACCENT);
     let mut left = row(ui, form);
@@ -264,19 +291,20 @@ fn raw_form(app: &mut App, ui: &mut Ui, [title, detail, form]: [Rect; 3], slot: 
             .speed(0.05)
             .suffix(" ch"),
     );
-    if left.button("Load").clicked() {
+    let load = left.button("Load").clicked().then(|| {
         let raw = sample_type.parse().ok().map(|sample_type| Raw {
             sample_type,
             rate: *rate,
             channels: *channels,
         });
-        app.loader.ask(Request::Load(
+        Action::Ask(Request::Load(
             slot,
             path.clone(),
             LoadOptions { raw, ..LoadOptions::default() },
-        ));
-    }
+        ))
+    });
     if widgets::icon(&mut row_from_right(ui, form), Icon::Close, "Cancel").clicked() {
         *status = Status::Ready;
     }
+    load
 }

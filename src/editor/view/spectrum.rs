@@ -2,9 +2,10 @@
 
 use egui::{Align2, CursorIcon, Pos2, Rect, Shape, Stroke, Ui, Vec2, pos2, remap, vec2};
 
+use super::action::Action;
 use super::{knob, widgets};
-use crate::editor::app::App;
-use crate::editor::plots::{FREQUENCIES, hz_at};
+use crate::editor::plots::{FREQUENCIES, Plots, hz_at};
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param::*;
 use crate::effect::Slot;
@@ -19,10 +20,14 @@ fn y_of(rect: Rect, db: f32) -> f32 {
     remap(db, RANGE_DB, rect.bottom_up_range())
 }
 
-pub(crate) fn show(app: &App, ui: &mut Ui, rect: Rect) {
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    positions: &Positions,
+    plots: &Plots,
+) -> Vec<Action> {
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Frequency");
-    let (plot, plots) =
-        (Rect::from_min_max(room.min + vec2(28.0, 0.0), room.max - vec2(10.0, 14.0)), &app.plots);
+    let plot = Rect::from_min_max(room.min + vec2(28.0, 0.0), room.max - vec2(10.0, 14.0));
     for (hz, label) in [(50.0, "50"), (200.0, "200"), (1e3, "1k"), (4e3, "4k"), (10e3, "10k")] {
         ui.painter().vline(x_of(plot, hz), plot.y_range(), (1.0, theme::GRID));
         theme::text(
@@ -109,36 +114,44 @@ pub(crate) fn show(app: &App, ui: &mut Ui, rect: Rect) {
         at.x =
             theme::text(ui.painter(), at, Align2::RIGHT_CENTER, name, 11.5, colour).left() - 12.0;
     }
-    handles(app, ui, plot);
+    handles(ui, plot, positions)
 }
 
-fn handles(app: &App, ui: &Ui, plot: Rect) {
-    let link = &app.link;
+fn handles(ui: &Ui, plot: Rect, positions: &Positions) -> Vec<Action> {
+    let mut actions = Vec::new();
     for params in
         [&[LowCut][..], &[HighCut], &[LowGain, LowFreq], &[MidGain, MidFreq], &[HighGain, HighFreq]]
     {
         let (gain, frequency) = (params.get(1).map(|_| params[0]), params[params.len() - 1]);
-        let is_on = link.value(params[0]) != params[0].default_value();
-        let db = gain.map_or(if is_on { -3.0 } else { 0.0 }, |gain| link.value(gain));
-        let centre = pos2(x_of(plot, link.value(frequency)), y_of(plot, db));
+        let is_on = positions.value(params[0]) != params[0].default_value();
+        let db = gain.map_or(if is_on { -3.0 } else { 0.0 }, |gain| positions.value(gain));
+        let centre = pos2(x_of(plot, positions.value(frequency)), y_of(plot, db));
         let cursor = if gain.is_some() { CursorIcon::Move } else { CursorIcon::ResizeHorizontal };
         let (response, target) = widgets::handle(
             ui,
-            link,
+            positions,
             params,
             Rect::from_center_size(centre, Vec2::splat(18.0)),
             cursor,
+            &mut actions,
         );
         if let Some(target) = target {
-            link.hold_value(frequency, hz_at((target.x - plot.left()) / plot.width()));
+            actions.push(Action::hold_value(
+                frequency,
+                hz_at((target.x - plot.left()) / plot.width()),
+            ));
             if let Some(gain) = gain {
-                link.hold_value(gain, remap(target.y, plot.bottom_up_range(), RANGE_DB));
+                actions.push(Action::hold_value(
+                    gain,
+                    remap(target.y, plot.bottom_up_range(), RANGE_DB),
+                ));
             }
         }
         let notches = knob::wheel_notches(ui);
         if gain == Some(MidGain) && response.hovered() && notches != 0.0 {
-            link.set_position(MidQ, link.position(MidQ) + 0.04 * notches);
+            actions.push(Action::Set(MidQ, positions.get(MidQ) + 0.04 * notches));
         }
         widgets::dot(ui, centre, if is_on { theme::TEXT } else { theme::FAINT }, &response);
     }
+    actions
 }

@@ -2,9 +2,11 @@
 
 use egui::{Align2, Color32, CursorIcon, Painter, Rect, Shape, Stroke, Ui, pos2, vec2};
 
-use super::{row_from_right, widgets};
-use crate::editor::app::App;
-use crate::editor::plots::Picture;
+use super::action::Action;
+use super::layout::row_from_right;
+use super::widgets;
+use crate::editor::plots::{Picture, Plots};
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param;
 
@@ -36,7 +38,12 @@ impl Axes {
     }
 }
 
-pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    positions: &Positions,
+    plots: &Plots,
+) -> Vec<Action> {
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Response");
     let mut bar = row_from_right(
         ui,
@@ -45,14 +52,14 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
             pos2(rect.right() - 8.0, rect.top() + 33.0),
         ),
     );
-    [Param::Normalize, Param::MinPhase, Param::Reverse, Param::Trim]
+    let mut actions: Vec<_> = [Param::Normalize, Param::MinPhase, Param::Reverse, Param::Trim]
         .into_iter()
-        .for_each(|param| widgets::switch(&mut bar, &app.link, param));
-    widgets::choice(&mut bar, &app.link, Param::Layout);
+        .filter_map(|param| widgets::switch(&mut bar, positions, param))
+        .collect();
+    actions.extend(widgets::choice(&mut bar, positions, Param::Layout));
 
-    let plots = &app.plots;
     let Some((original, shaped)) = plots.original.as_ref().zip(plots.shaped.as_ref()) else {
-        return;
+        return actions;
     };
     let peak_db = [original, shaped]
         .iter()
@@ -67,7 +74,8 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
     grid(&painter, &axes, peak_db);
     wave(&painter, &axes, original, 0.0, theme::FAINT.gamma_multiply(0.55));
     wave(&painter, &axes, shaped, plots.start_seconds, theme::ACCENT);
-    handles(app, ui, &axes);
+    handles(ui, &axes, positions, plots, &mut actions);
+    actions
 }
 
 fn grid(painter: &Painter, axes: &Axes, peak_db: f32) {
@@ -136,9 +144,9 @@ fn wave(painter: &Painter, axes: &Axes, picture: &Picture, start: f32, colour: C
     }
 }
 
-fn handles(app: &App, ui: &Ui, axes: &Axes) {
-    let (link, plots, rect) = (&app.link, &app.plots, axes.rect);
-    let start = link.value(Param::Start) / 1e3;
+fn handles(ui: &Ui, axes: &Axes, positions: &Positions, plots: &Plots, actions: &mut Vec<Action>) {
+    let rect = axes.rect;
+    let start = positions.value(Param::Start) / 1e3;
     let (onset, left) = (start.max(plots.onset_seconds), (plots.whole_seconds - start).max(1e-6));
     // Each handle's time is an origin plus its value times a unit.
     for (param, origin, unit, y) in [
@@ -146,12 +154,12 @@ fn handles(app: &App, ui: &Ui, axes: &Axes) {
         (Param::Start, 0.0, 1e-3, rect.bottom() - 6.0),
         (Param::Attack, onset, 1e-3, rect.top() + 4.0),
     ] {
-        let centre = pos2(axes.x(origin + link.value(param) * unit).min(rect.right()), y);
+        let centre = pos2(axes.x(origin + positions.value(param) * unit).min(rect.right()), y);
         let area = Rect::from_center_size(centre, vec2(20.0, 26.0));
         let (response, target) =
-            widgets::handle(ui, link, &[param], area, CursorIcon::ResizeHorizontal);
+            widgets::handle(ui, positions, &[param], area, CursorIcon::ResizeHorizontal, actions);
         if let Some(target) = target {
-            link.hold_value(param, (axes.seconds_at(target.x) - origin) / unit);
+            actions.push(Action::hold_value(param, (axes.seconds_at(target.x) - origin) / unit));
         }
         let stroke = Stroke::new(
             1.0,

@@ -2,13 +2,16 @@
 
 use egui::{Align2, Button, Label, Rect, RichText, Stroke, Ui, vec2};
 
-use super::header;
-use crate::editor::app::App;
+use super::action::Action;
+use crate::editor::loader::Request;
 use crate::editor::theme;
-use crate::effect::{Settings, Slot};
-use crate::ir::builtin::BUILTINS;
+use crate::editor::uses::{CABINET, REVERB};
+use crate::effect::Slot;
+use crate::ir::load::builtin::BUILTINS;
 
-pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
+/// Someone who has set nothing yet, as `is_untouched` tells, gets a fitting start.
+pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, is_untouched: bool) -> Vec<Action> {
+    let mut actions = Vec::new();
     let painter = ui.painter().with_clip_rect(rect);
     painter.rect_filled(rect, theme::RADIUS, theme::WELL);
     let centre = rect.center();
@@ -37,18 +40,11 @@ pub(crate) fn show(app: &mut App, ui: &mut Ui, rect: Rect) {
             .place(Rect::from_center_size(place, vec2(118.0, 32.0)), Button::new(builtin.title))
             .clicked()
         {
-            // Someone who has set nothing yet gets a fitting start.
-            if app.subject.settings == Settings::default() {
-                header::apply(
-                    &app.link,
-                    if builtin.name.starts_with("cabinet") {
-                        header::CABINET
-                    } else {
-                        header::REVERB
-                    },
-                );
-            }
-            app.load(Slot::A, builtin.path());
+            let kind = if builtin.name.starts_with("cabinet") { CABINET } else { REVERB };
+            actions.extend(is_untouched.then_some(Action::UseAs(kind)));
+            let load = Request::Load(Slot::A, builtin.path(), Default::default());
+            actions.extend([Action::Select(Slot::A), Action::Ask(load)]);
         }
     }
+    actions
 }

@@ -5,7 +5,8 @@ use egui::{
     vec2,
 };
 
-use crate::editor::link::Link;
+use super::action::Action;
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param;
 
@@ -13,23 +14,25 @@ pub(super) fn name(response: &Response, label: &str) {
     response.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, label));
 }
 
-pub(super) fn switch(ui: &mut Ui, link: &Link, param: Param) {
-    let is_on = link.value(param) != 0.0;
-    if ui.add(Button::new(param.name()).selected(is_on)).on_hover_text(param.help()).clicked() {
-        link.set(param, (!is_on).into());
-    }
+pub(super) fn switch(ui: &mut Ui, positions: &Positions, param: Param) -> Option<Action> {
+    let is_on = positions.value(param) != 0.0;
+    let button = ui.add(Button::new(param.name()).selected(is_on)).on_hover_text(param.help());
+    button.clicked().then(|| Action::set_value(param, (!is_on).into()))
 }
 
-pub(super) fn choice(ui: &mut Ui, link: &Link, param: Param) {
-    let button =
-        ui.button(format!("{}: {}", param.name(), link.text(param))).on_hover_text(param.help());
+pub(super) fn choice(ui: &mut Ui, positions: &Positions, param: Param) -> Option<Action> {
+    let button = ui
+        .button(format!("{}: {}", param.name(), positions.text(param)))
+        .on_hover_text(param.help());
+    let mut chosen = None;
     Popup::menu(&button).show(|ui| {
         for (index, name) in param.spec().scale.choices().unwrap_or_default().iter().enumerate() {
-            if ui.selectable_label(link.value(param) == index as f32, *name).clicked() {
-                link.set(param, index as f32);
+            if ui.selectable_label(positions.value(param) == index as f32, *name).clicked() {
+                chosen = Some(Action::set_value(param, index as f32));
             }
         }
     });
+    chosen
 }
 
 #[derive(Clone, Copy)]
@@ -60,17 +63,18 @@ pub(super) fn icon(ui: &mut Ui, icon: Icon, label: &str) -> Response {
 /// returns where its centre should be.
 pub(super) fn handle(
     ui: &Ui,
-    link: &Link,
+    positions: &Positions,
     params: &[Param],
     area: Rect,
     cursor: CursorIcon,
+    actions: &mut Vec<Action>,
 ) -> (Response, Option<Pos2>) {
     let label = format!("{} handle", params[0].name());
     // The knobs are the way in for the keyboard.
     let response = ui.interact(area, ui.scope_id().with(&label), Sense::CLICK | Sense::DRAG);
     name(&response, &label);
     if response.double_clicked() {
-        params.iter().for_each(|&param| link.change(param, param.default_value()));
+        actions.extend(params.iter().copied().map(Action::Reset));
     }
     let pointer = response.interact_pointer_pos().filter(|_| response.dragged());
     // The place where it was gripped stays under the pointer.
@@ -81,8 +85,10 @@ pub(super) fn handle(
     }
     let target = pointer
         .map(|pointer| pointer + ui.data(|data| data.get_temp(response.id)).unwrap_or_default());
-    let values: Vec<_> =
-        params.iter().map(|&param| format!("{}: {}", param.name(), link.text(param))).collect();
+    let values: Vec<_> = params
+        .iter()
+        .map(|&param| format!("{}: {}", param.name(), positions.text(param)))
+        .collect();
     (response.on_hover_cursor(cursor).on_hover_text(values.join("\n")), target)
 }
 

@@ -231,7 +231,7 @@ impl Handler {
                 MouseEvent::DragEntered { position, data: DropData::Files(_), .. }
                 | MouseEvent::DragMoved { position, data: DropData::Files(_), .. },
             ) => {
-                state.app.dragged_to = Some(point(position));
+                state.app.drag_files(Some(point(position)));
                 return EventStatus::AcceptDrop(DropEffect::Copy);
             }
             Event::Mouse(MouseEvent::DragDropped {
@@ -242,7 +242,7 @@ impl Handler {
                 state.app.drop_files(point(position), &files);
                 return EventStatus::AcceptDrop(DropEffect::Copy);
             }
-            Event::Mouse(MouseEvent::DragLeft) => state.app.dragged_to = None,
+            Event::Mouse(MouseEvent::DragLeft) => state.app.drag_files(None),
             Event::Mouse(event) => state.input.mouse(&event, zoom),
             Event::Keyboard(event) if !state.input.key(&event) => {
                 #[cfg(target_os = "linux")]

@@ -6,8 +6,10 @@ use std::str::FromStr;
 
 use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 
+use super::reader::Decode;
 use super::speakers::Speakers;
-use super::{Ambisonics, Decode, Format, Reader, Source};
+use super::warnings::{JOINED_ON, cut_short, left_out};
+use super::{Ambisonics, Format, Reader, Source};
 use crate::ir::{Cause, refuse};
 
 const CHUNK_BYTES: usize = 1 << 16;
@@ -280,12 +282,12 @@ impl Decode for PcmDecoder {
         self.done += frames as u64;
         let more = wanted > 0 && frames as u64 == wanted;
         if !more {
-            warnings.extend(super::cut_short(self.done, self.promised));
+            warnings.extend(cut_short(self.done, self.promised));
             if self.promised.is_none() && !self.bytes.len().is_multiple_of(self.frame_bytes) {
                 warnings.push("it ends in the middle of a frame, which was left out".into());
             }
             if self.promised.is_some() && self.is_another_joined_on()? {
-                warnings.push(super::left_out(self.done, super::JOINED_ON));
+                warnings.push(left_out(self.done, JOINED_ON));
             }
         }
         Ok(more)

@@ -23,6 +23,7 @@ pub(super) fn of_mask(mask: u64) -> Speakers {
 }
 
 /// What so many channels are taken to be where nothing says: FLAC's table, which is WAV's habit too.
+#[cfg(feature = "cli")]
 pub(crate) fn usual_mask(channels: usize) -> u32 {
     [0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f].get(channels).copied().unwrap_or(0)
 }

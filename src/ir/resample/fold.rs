@@ -9,7 +9,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use crate::ir::level::energy;
+use crate::ir::dsp::measure::energy;
 
 /// How many taps take the ringing in.
 pub(super) const TAPS: usize = 128;

@@ -1,14 +1,13 @@
 //! Changing a response's rate, with its frequency response and its timing kept.
 
 mod fold;
-pub(super) mod sinc;
 
 use std::ops::Deref;
 use std::sync::OnceLock;
 
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
-use self::sinc::{kaiser, sinc};
+use super::dsp::sinc::{kaiser, sinc};
 
 /// The filter's length in samples of the lower rate. It is flat to 0.45 of that rate, and about
 /// 90 dB down from 0.55 on.

@@ -2,11 +2,10 @@
 
 use std::f64::consts::PI;
 
-use crate::ir::bands::onset;
-use crate::ir::fft::{Complex32, Fft};
-use crate::ir::layout::Matrix;
-use crate::ir::level::energy;
-use crate::ir::resample::sinc::{kaiser, sinc};
+use crate::ir::dsp::fft::{Complex32, Fft};
+use crate::ir::dsp::measure::{energy, onset};
+use crate::ir::dsp::sinc::{kaiser, sinc};
+use crate::ir::routing::paths::Paths;
 
 /// How much of the two is compared, and how far from their onsets a match is sought.
 const COMPARED_MS: f64 = 50.0;
@@ -23,8 +22,8 @@ pub(super) struct Alignment {
 }
 
 /// How to move `b` onto `a`.
-pub(super) fn find(a: &Matrix, b: &Matrix, rate: f64) -> Alignment {
-    let onsets = [a, b].map(|matrix| onset(&matrix.filters) as isize);
+pub(super) fn find(a: &Paths, b: &Paths, rate: f64) -> Alignment {
+    let onsets = [a, b].map(|paths| onset(paths.filters()) as isize);
     let by_onset = (onsets[0] - onsets[1]) as f64;
     let [reach, len] = [SEARCHED_MS, COMPARED_MS].map(|ms| (ms * rate / 1e3) as isize + 1);
     let size = (2 * (len + reach) as usize).next_power_of_two();
@@ -32,18 +31,13 @@ pub(super) fn find(a: &Matrix, b: &Matrix, rate: f64) -> Alignment {
     let mut fft = Fft::new(size);
     let mut cross = vec![Complex32::ZERO; fft.bins.len()];
     let mut powers = [0.0; 2];
-    for route in &a.routes {
-        let Some(other) =
-            b.routes.iter().find(|r| (r.input, r.output) == (route.input, route.output))
-        else {
-            continue;
-        };
-        let spectra =
-            [(0, &a.filters[route.filter]), (1, &b.filters[other.filter])].map(|(which, taps)| {
-                let bins = fft.load_frame(taps, onsets[which] - reach, &window).to_vec();
-                powers[which] += bins.iter().map(|bin| f64::from(bin.norm_sqr())).sum::<f64>();
-                bins
-            });
+    for route in a.routes() {
+        let Some(other) = b.between(route.input, route.output) else { continue };
+        let spectra = [(0, &a.filters()[route.filter]), (1, other)].map(|(which, taps)| {
+            let bins = fft.load_frame(taps, onsets[which] - reach, &window).to_vec();
+            powers[which] += bins.iter().map(|bin| f64::from(bin.norm_sqr())).sum::<f64>();
+            bins
+        });
         for ((sum, a), b) in cross.iter_mut().zip(&spectra[0]).zip(&spectra[1]) {
             *sum += a * b.conj();
         }
@@ -74,9 +68,9 @@ pub(super) fn find(a: &Matrix, b: &Matrix, rate: f64) -> Alignment {
     }
 }
 
-pub(super) fn apply(matrix: &Matrix, Alignment { delay_frames, invert }: Alignment) -> Matrix {
+pub(super) fn apply(paths: &Paths, Alignment { delay_frames, invert }: Alignment) -> Paths {
     let (whole, fraction) = (delay_frames.floor() as isize, delay_frames - delay_frames.floor());
-    matrix.map(|taps| {
+    paths.map(|taps| {
         let mut moved =
             if fraction == 0.0 { shift(taps, whole) } else { delay(taps, whole, fraction) };
         if invert {

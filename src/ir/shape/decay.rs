@@ -6,10 +6,12 @@
 //! the spectrum that it had there.
 
 use crate::ir::Taps;
-use crate::ir::bands::{Band, Bands, Decay, OVERLAP, add_curves, from_db, t20_frames};
-use crate::ir::fft::{Complex32, Fft};
-use crate::ir::layout::Matrix;
-use crate::ir::level::energy;
+use crate::ir::analysis::bands::{Band, Bands, OVERLAP};
+use crate::ir::analysis::decay::{Decay, add_curves, from_db, t20_frames};
+use crate::ir::dsp::fade::fade_out;
+use crate::ir::dsp::fft::{Complex32, Fft};
+use crate::ir::dsp::measure::energy;
+use crate::ir::routing::paths::Paths;
 
 const LOW_HZ: f64 = 250.0;
 const HIGH_HZ: f64 = 4000.0;
@@ -70,7 +72,7 @@ impl Analysis {
             Decay::find(&band.energy).filter(|decay| decay.range_db() >= LEAST_RANGE_DB)
         };
         Self {
-            fine: Bands::in_frames_of(bands.window.len() / FINER, channels, rate),
+            fine: bands.finer(FINER, channels),
             decays: bands.bands.iter().map(find).collect(),
             overall: bands.energy_in(0.0..f64::MAX).and_then(|energy| Decay::find(&energy)),
             bands,
@@ -136,15 +138,15 @@ fn lift_db(energy: &[f64], decay: Decay, scale: f64) -> f64 {
     (low + high) / 2.0
 }
 
-/// Scales the decays of `matrix`, which `analysis` is of. It will be heard `size` times as slow,
+/// Scales the decays of `paths`, which `analysis` is of. It will be heard `size` times as slow,
 /// and may grow to `max_frames`.
 pub(super) fn scale(
-    matrix: &Matrix,
+    paths: &Paths,
     analysis: &Analysis,
     scales: Scales,
     size: f32,
     max_frames: usize,
-) -> Matrix {
+) -> Paths {
     let bands = &analysis.bands;
     let scale_of = |band: &Band| scales.at(band.centre_hz / f64::from(size));
     let mut treatments = analysis.treatments(scale_of);
@@ -160,7 +162,7 @@ pub(super) fn scale(
         treatments = analysis.treatments(|band| scale_of(band) * trim);
     }
 
-    let len = matrix.len_frames();
+    let len = paths.len_frames();
     let needed = |(band, treatment): (&Band, &Treatment)| {
         let (decay, _) = treatment.tail?;
         let frames = (bands.onset_frame + decay.origin) as f64
@@ -170,9 +172,9 @@ pub(super) fn scale(
     let longest = bands.bands.iter().zip(&treatments).filter_map(needed).max().unwrap_or(0);
     let new_len = longest.min(max_frames).max(len);
     let mut fft = Fft::new(bands.window.len());
-    matrix.map(|taps| {
+    paths.map(|taps| {
         let mut shaped = apply(taps, new_len, bands, &treatments, &mut fft);
-        super::fade_out(&mut shaped, (new_len - len).min(new_len / 8));
+        fade_out(&mut shaped, (new_len - len).min(new_len / 8));
         shaped
     })
 }

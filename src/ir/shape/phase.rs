@@ -1,6 +1,6 @@
 //! The minimum-phase filter with a given filter's magnitude, by way of the cepstrum.
 
-use crate::ir::fft::{Complex32, Fft};
+use crate::ir::dsp::fft::{Complex32, Fft};
 
 /// Deeper notches than this are filled, since the logarithm of 0 has no end.
 const FLOOR: f32 = 1e-7;

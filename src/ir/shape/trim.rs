@@ -1,8 +1,7 @@
 //! Finding the silence before a response begins.
 
 use crate::ir::Taps;
-use crate::ir::bands::onset;
-use crate::ir::level::peak;
+use crate::ir::dsp::measure::{onset, peak};
 
 /// Against the peak: what is below the first is silence, and what is above the second never is.
 const FLOORS: [f32; 2] = [1e-3, 1e-2];

@@ -13,7 +13,9 @@ use nice_plug::wrapper::clap::PluginDescriptor;
 
 use super::framework::{self, Framework};
 use super::host::Host;
-use super::{Layer, Shared};
+use super::layer::Layer;
+use super::lifecycle;
+use super::shared::Shared;
 use crate::plugin::guarded;
 use crate::plugin::instance::Instance;
 
@@ -73,6 +75,7 @@ unsafe extern "C" fn create(
             edits: crate::plugin::edits::Edits::new(),
             is_destroyed: false.into(),
         });
-        Box::into_raw(Box::new(Layer::new(framework::create(host, &shared), shared))).cast()
+        let framework = framework::create(host, &shared);
+        Box::into_raw(Box::new(Layer::new(lifecycle::table(framework), framework, shared))).cast()
     })
 }

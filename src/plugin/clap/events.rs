@@ -3,7 +3,7 @@
 
 use clap_sys::events::*;
 
-use super::Shared;
+use super::shared::Shared;
 use crate::effect::Param;
 use crate::plugin::audio::Change;
 use crate::plugin::params::HostParams;

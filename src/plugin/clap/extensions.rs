@@ -12,16 +12,10 @@ use clap_sys::ext::state::*;
 use clap_sys::ext::tail::*;
 use clap_sys::stream::clap_istream;
 
-use super::{Layer, calls, events, ports};
+use super::layer::{Layer, Tables, calls};
+use super::{events, ports};
 use crate::effect::Param;
-use crate::effect::scale::Scale;
-
-/// The tables that are partly the framework's: its own, and the one that the host gets.
-pub(super) struct Tables {
-    params: Option<[clap_plugin_params; 2]>,
-    state: Option<[clap_plugin_state; 2]>,
-    gui: Option<[clap_plugin_gui; 2]>,
-}
+use crate::effect::params::scale::Scale;
 
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };

@@ -8,8 +8,9 @@ use clap_sys::plugin::clap_plugin;
 use nice_plug::prelude::*;
 use nice_plug::wrapper::clap::Wrapper;
 
-use super::Shared;
-use crate::plugin::{NAME, VERSION, state};
+use super::shared::Shared;
+use crate::plugin::archive::hold_back_params;
+use crate::plugin::{NAME, VERSION};
 
 thread_local! {
     /// The framework makes its plugin by `Default`, so this is the only way to hand it anything.
@@ -72,7 +73,7 @@ impl Plugin for Framework {
     }
 
     fn filter_state(state: &mut PluginState) {
-        state::hold_back_params(state);
+        hold_back_params(std::mem::take(&mut state.params), &mut state.fields);
     }
 
     fn process(

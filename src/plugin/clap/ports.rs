@@ -8,7 +8,7 @@ use clap_sys::ext::audio_ports_config::*;
 use clap_sys::ext::surround::*;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 
-use super::{Layer, calls};
+use super::layer::{Layer, calls};
 use crate::plugin::buses::{AMBISONIC, FIVE_ONE, MONO, Port, QUAD, SEVEN_ONE, STEREO, Speakers};
 use crate::plugin::c_text;
 

@@ -12,7 +12,7 @@ use nice_plug::editor::{
 };
 use raw_window_handle::HasWindowHandle;
 
-use super::Shared;
+use super::shared::Shared;
 use crate::editor::{Editor, OpenWindow};
 use crate::plugin::edits::EditorHost;
 

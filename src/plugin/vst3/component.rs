@@ -10,7 +10,8 @@ use vst3::Steinberg::*;
 
 use super::{Plugin, answer, result, wide_text};
 use crate::plugin::buses::Port;
-use crate::plugin::{guarded, state};
+use crate::plugin::guarded;
+use crate::state::document::MAX_BYTES;
 
 const PIECE_BYTES: usize = 1 << 16;
 
@@ -34,7 +35,7 @@ impl Plugin {
 /// Reads to the end. Not every host's stream can seek, and some give less than they are asked for.
 fn read(stream: ComRef<IBStream>) -> Vec<u8> {
     let (mut bytes, mut piece) = (Vec::new(), vec![0u8; PIECE_BYTES]);
-    while (bytes.len() as u64) < state::MAX_BYTES {
+    while (bytes.len() as u64) < MAX_BYTES {
         let mut count = 0;
         // SAFETY: the piece has that much room. A short read may come with an error, and still counts.
         unsafe { stream.read(piece.as_mut_ptr().cast(), PIECE_BYTES as i32, &mut count) };

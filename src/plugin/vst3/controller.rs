@@ -11,7 +11,7 @@ use vst3::Steinberg::{
 
 use super::{Plugin, answer, bit, wide_text};
 use crate::effect::Param;
-use crate::effect::scale::Scale;
+use crate::effect::params::scale::Scale;
 
 impl Plugin {
     fn scale(&self, id: ParamID) -> Option<&'static Scale> {

@@ -9,7 +9,8 @@ use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper};
 
 use super::{Plugin, answer, wide_text};
-use crate::plugin::{NAME, VERSION, VST3_CLASS_ID, c_text, clap, guarded};
+use crate::plugin::{NAME, VERSION, c_text, clap, guarded};
+use crate::state::VST3_CLASS_ID;
 
 const CATEGORY: &str = "Audio Module Class";
 const SUBCATEGORIES: &str = "Fx|Reverb";

@@ -1,0 +1,251 @@
+//! The editor's state, and where its parts lie.
+
+#[cfg(test)]
+mod tests;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use egui::{Key, Modifiers, Pos2, Rect, Ui, pos2, vec2};
+
+use super::dialog::Dialog;
+use super::host::Host;
+use super::link::Link;
+use super::loader::{Loader, News, Request};
+use super::plots::{Plots, Plotter, Subject};
+use super::purpose::Purpose;
+use super::view::action::Action;
+use super::view::browser::Browser;
+use super::view::layout::columns;
+use super::view::meters::Meters;
+use super::view::notice::Notice;
+use super::view::slot::{Card, Status};
+use super::{theme, uses, view};
+use crate::effect::export::Export;
+use crate::effect::{Settings, Slot};
+use crate::ir::routing::bus::Bus;
+use crate::ir::{ASSUMED_RATE, LoadOptions};
+
+const GAP: f32 = 8.0;
+
+pub(super) struct App {
+    link: Link,
+    loader: Loader,
+    plotter: Plotter,
+    /// What the window shows, as of the last poll.
+    subject: Subject,
+    bus: Bus,
+    plots: Plots,
+    meters: Meters,
+    statuses: [Status; 2],
+    /// The slot that the arrow keys step.
+    active: Slot,
+    browser: Option<Browser>,
+    notice: Option<Notice>,
+    export: Export,
+    /// Where files are being dragged.
+    dragged_to: Option<Pos2>,
+    card_b: Rect,
+}
+
+impl App {
+    pub fn new(
+        host: Arc<dyn Host>,
+        memory: Option<PathBuf>,
+        dialog: Dialog,
+    ) -> std::io::Result<Self> {
+        let link = Link::new(host.clone());
+        let controls = link.controls().clone();
+        let (subject, plotter) = (subject_of(&link), Plotter::spawn()?);
+        plotter.ask(subject.clone());
+        Ok(Self {
+            loader: Loader::spawn(host, memory, dialog)?,
+            plotter,
+            subject,
+            bus: Bus::STEREO,
+            plots: Plots::default(),
+            meters: Meters::new(controls),
+            statuses: [Status::Ready, Status::Ready],
+            active: Slot::A,
+            browser: None,
+            notice: None,
+            export: Export::default(),
+            dragged_to: None,
+            card_b: Rect::NOTHING,
+            link,
+        })
+    }
+
+    /// Takes in what has happened outside the window. Returns whether it must be drawn again.
+    pub fn poll(&mut self) -> bool {
+        let mut changed = self.meters.poll(Instant::now());
+        while let Some(news) = self.loader.news() {
+            self.hear(news);
+            changed = true;
+        }
+        let (subject, setup) = (subject_of(&self.link), self.link.controls().setup());
+        self.bus = setup.map_or(Bus::STEREO, |setup| setup.bus);
+        if !subject.is(&self.subject) {
+            self.plotter.ask(subject.clone());
+            (self.subject, changed) = (subject, true);
+        }
+        if let Some(plots) = self.plotter.newest() {
+            (self.plots, changed) = (plots, true);
+        }
+        if let Some(text) = self.link.poll() {
+            (self.notice, changed) = (Some(Notice { text, is_problem: true }), true);
+        }
+        changed
+    }
+
+    fn hear(&mut self, news: News) {
+        match news {
+            News::Loading(slot, name, share) => self.statuses[slot as usize].load(name, share),
+            News::Changed(slot) => self.statuses[slot as usize] = Status::Ready,
+            News::Failed(slot, error) => self.statuses[slot as usize] = Status::after(&error),
+            News::Listed(folder, entries) => {
+                _ = self.browser.as_mut().map(|browser| browser.list(folder, entries))
+            }
+            News::NoDialog(purpose) => self.browse(purpose),
+            News::Done(text) => self.notice = Some(Notice { text, is_problem: false }),
+            News::Problem(text) => self.notice = Some(Notice { text, is_problem: true }),
+        }
+    }
+
+    fn load(&mut self, slot: Slot, path: impl Into<PathBuf>) {
+        self.active = slot;
+        self.loader.ask(Request::Load(slot, path.into(), LoadOptions::default()));
+    }
+
+    /// Opens the built-in folder browser.
+    fn browse(&mut self, purpose: Purpose) {
+        if let Purpose::Response(slot) = purpose {
+            self.active = slot;
+        }
+        self.browser = Some(Browser::new(purpose));
+        self.loader.ask(Request::List(None));
+    }
+
+    /// The slot that a file dropped here goes to: B on its card, and A anywhere else.
+    fn slot_at(&self, position: Pos2) -> Slot {
+        if self.card_b.contains(position) { Slot::B } else { Slot::A }
+    }
+
+    /// Files are being dragged here, or no longer.
+    pub fn drag_files(&mut self, position: Option<Pos2>) {
+        self.dragged_to = position;
+    }
+
+    pub fn drop_files(&mut self, position: Pos2, files: &[PathBuf]) {
+        self.dragged_to = None;
+        if let Some(file) = files.first() {
+            self.load(self.slot_at(position), file);
+        }
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui) {
+        for action in self.show(ui) {
+            self.act(action);
+            ui.ctx().request_repaint();
+        }
+        if !ui.input(|input| input.pointer.primary_down()) {
+            self.link.release();
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        let link = &self.link;
+        match action {
+            Action::Hold(param, position) => link.hold(param, position),
+            Action::Set(param, position) => link.set_position(param, position),
+            Action::Reset(param) => link.change(param, param.default_value()),
+            Action::UseAs(kind) => link.controls().together(|| {
+                uses::values(kind).for_each(|(param, value)| link.change(param, value));
+            }),
+            Action::Ask(request) => self.loader.ask(request),
+            Action::Choose(purpose) => self.loader.ask_user(purpose),
+            Action::Browse(purpose) => self.browse(purpose),
+            Action::CloseBrowser => self.browser = None,
+            Action::Select(slot) => self.active = slot,
+            Action::DismissNotice => self.notice = None,
+        }
+    }
+
+    /// Lays out the views.
+    fn show(&mut self, ui: &mut Ui) -> Vec<Action> {
+        let all = ui.max_rect();
+        ui.painter().rect_filled(all, 0.0, theme::BACKGROUND);
+        let (header, rest) = all.shrink(12.0).split_top_bottom_at_y(all.top() + 44.0);
+        let take = |from: Rect, top: f32, height: f32| {
+            Rect::from_min_size(pos2(from.left(), top), vec2(from.width(), height))
+        };
+        let slots = take(rest, rest.top() + GAP, 92.0);
+        let controls = take(rest, rest.bottom() - 248.0, 248.0);
+        let pictures =
+            Rect::from_x_y_ranges(rest.x_range(), slots.bottom() + GAP..=controls.top() - GAP);
+
+        let positions = &self.link.positions();
+        let loaded = self.subject.responses.iter().flatten().count();
+        let mut actions = view::header::show(ui, header, positions, loaded > 0, &mut self.export);
+        let [a, between, b] = columns(slots, [2.65, 1.0, 2.65], GAP);
+        self.card_b = b;
+        actions.extend(self.show_card(ui, a, Slot::A));
+        actions.extend(view::panel::blend(ui, between, positions, loaded == 2));
+        actions.extend(self.show_card(ui, b, Slot::B));
+
+        let [main, side] = columns(pictures, [1.75, 1.0], GAP);
+        let (upper, lower) = side.split_top_bottom_at_fraction(0.6);
+        actions.extend(match &mut self.browser {
+            Some(browser) => view::browser::show(ui, main, browser),
+            None if loaded == 0 => {
+                view::welcome::show(ui, main, self.subject.settings == Settings::default())
+            }
+            None => view::waveform::show(ui, main, positions, &self.plots),
+        });
+        let upper = upper.with_max_y(upper.bottom() - GAP);
+        actions.extend(view::spectrum::show(ui, upper, positions, &self.plots));
+        view::octaves::show(&self.plots, ui, lower);
+        actions.extend(view::panel::show(ui, controls, GAP, positions, &mut self.meters));
+        actions
+            .extend(self.notice.as_ref().and_then(|notice| view::notice::show(ui, main, notice)));
+        actions.extend(self.step_with_arrows(ui));
+        actions
+    }
+
+    fn show_card(&mut self, ui: &mut Ui, rect: Rect, slot: Slot) -> Vec<Action> {
+        let card = Card {
+            slot,
+            subject: &self.subject,
+            bus: self.bus,
+            gain: self.plots.gains[slot as usize],
+            is_selected: self.active == slot,
+            is_target: self.dragged_to.is_some_and(|position| self.slot_at(position) == slot),
+        };
+        view::slot::show(ui, rect, &card, &mut self.statuses[slot as usize])
+    }
+
+    fn step_with_arrows(&mut self, ui: &Ui) -> Option<Action> {
+        if ui.memory(|memory| memory.focused().is_some())
+            || self.browser.as_ref().is_some_and(Browser::saves)
+        {
+            return None;
+        }
+        let count = |keys: [Key; 2]| {
+            ui.input_mut(|input| keys.map(|key| input.count_and_consume_key(Modifiers::NONE, key)))
+        };
+        let [[right, down], [left, up]] =
+            [[Key::ArrowRight, Key::ArrowDown], [Key::ArrowLeft, Key::ArrowUp]].map(count);
+        match ((right + down) as isize - (left + up) as isize, &mut self.browser) {
+            (0, _) => None,
+            (steps, Some(browser)) => browser.step(steps),
+            (steps, None) => Some(Action::Ask(Request::Step(self.active, steps))),
+        }
+    }
+}
+
+fn subject_of(link: &Link) -> Subject {
+    let controls = link.controls();
+    let rate = controls.setup().map_or(ASSUMED_RATE.into(), |setup| setup.rate);
+    Subject { settings: controls.settings(), responses: controls.responses(), rate }
+}

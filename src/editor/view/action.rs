@@ -1,0 +1,34 @@
+//! What the user can do. Views return it, and the app carries it out.
+
+use crate::editor::loader::Request;
+use crate::editor::purpose::Purpose;
+use crate::editor::uses::Use;
+use crate::effect::{Param, Slot};
+
+pub(in crate::editor) enum Action {
+    /// Moves a parameter to a position, in a gesture that lasts until the button is let go.
+    Hold(Param, f32),
+    /// The same in a gesture of its own.
+    Set(Param, f32),
+    Reset(Param),
+    UseAs(Use),
+    Ask(Request),
+    /// Shows the system's dialog.
+    Choose(Purpose),
+    /// Shows the built-in browser.
+    Browse(Purpose),
+    CloseBrowser,
+    /// Makes it the slot that the arrow keys step.
+    Select(Slot),
+    DismissNotice,
+}
+
+impl Action {
+    pub fn hold_value(param: Param, value: f32) -> Self {
+        Self::Hold(param, param.spec().scale.position(value))
+    }
+
+    pub fn set_value(param: Param, value: f32) -> Self {
+        Self::Set(param, param.spec().scale.position(value))
+    }
+}

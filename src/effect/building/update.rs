@@ -1,0 +1,39 @@
+//! What passes between the worker and the audio thread.
+
+use std::sync::Arc;
+
+use crate::effect::chain::Chain;
+use crate::engine::{Engine, Kernel};
+
+/// What reaches the audio thread: a new engine, a kernel for the newest engine, or both.
+pub(crate) struct Update {
+    pub kernel: Option<Arc<Kernel>>,
+    pub engine: Option<Box<Engine>>,
+    /// With it, the engine is a whole new sound, which is faded in as one.
+    pub chain: Option<Box<Chain>>,
+    /// How much input the taps need to reach half their power.
+    pub rise_frames: usize,
+}
+
+impl Update {
+    /// What takes the place of an update that was never picked up. If that held the engine that
+    /// this one's kernel is for, the engine must still arrive.
+    pub fn replacing(mut self, waiting: Option<Box<Self>>) -> Box<Self> {
+        if let Some(waiting) = waiting {
+            self.engine = self.engine.or(waiting.engine);
+            if self.chain.is_none() {
+                (self.chain, self.rise_frames) = (waiting.chain, waiting.rise_frames);
+            }
+        }
+        Box::new(self)
+    }
+}
+
+/// What the audio thread is done with, and sends back to be freed.
+#[expect(dead_code, reason = "the fields are there to be dropped")]
+pub(crate) enum Retired {
+    Update(Box<Update>),
+    Kernel(Arc<Kernel>),
+    Engine(Box<Engine>),
+    Chain(Box<Chain>),
+}

@@ -1,0 +1,201 @@
+//! The live chain, which follows the engine: pre-delay, filters, width, ducking and the mix.
+//!
+//! A part that is at its default is skipped, so it costs nothing and changes no bit.
+
+mod delay;
+mod duck;
+pub(crate) mod filter;
+mod smooth;
+
+use std::ops::Range;
+
+use self::delay::Delay;
+use self::duck::Duck;
+use self::filter::{Design, Filter};
+use self::smooth::Smooth;
+use super::{Param, Settings};
+use crate::engine::audible;
+use crate::ir::routing::bus::Bus;
+
+const CHUNK_FRAMES: usize = 256;
+/// For the filters and the ducking to settle.
+const WARM_UP_SECONDS: f64 = 0.02;
+
+pub(crate) struct Chain {
+    bus: Bus,
+    rate: f64,
+    settings: Settings,
+    delay: Delay,
+    filters: [Filter; 5],
+    ring_frames: usize,
+    width: Smooth,
+    duck: Duck,
+    dry_gain: Smooth,
+    wet_gain: Smooth,
+    is_neutral: bool,
+}
+
+fn delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+    (settings.pre_delay_seconds(bpm) * rate).round() as usize
+}
+
+/// What [`Chain::tail_frames`] comes to rest at.
+#[cfg(feature = "plugin")]
+pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+    let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
+    delay_frames(settings, rate, bpm) + ring_frames
+}
+
+impl Chain {
+    pub fn new(bus: Bus, rate: f64) -> Self {
+        Self {
+            bus,
+            rate,
+            settings: Settings::default(),
+            delay: Delay::new(bus.outputs, rate, CHUNK_FRAMES),
+            filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
+            ring_frames: 0,
+            width: Smooth::new(1.0, rate),
+            duck: Duck::new(rate),
+            dry_gain: Smooth::new(0.0, rate),
+            wet_gain: Smooth::new(1.0, rate),
+            is_neutral: true,
+        }
+    }
+
+    /// What it was last set to.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// For how long it must be played before it sounds as if it had always been.
+    pub fn warm_up_frames(&self) -> usize {
+        self.delay.longest_frames() + (WARM_UP_SECONDS * self.rate) as usize
+    }
+
+    /// Starts to move to `settings`.
+    pub fn set(&mut self, settings: &Settings, bpm: f64) {
+        self.settings = *settings;
+        self.delay.set(delay_frames(settings, self.rate, bpm));
+        let designs = Design::all(settings, self.rate);
+        self.ring_frames = designs.iter().map(Design::ring_frames).sum();
+        self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
+        self.width.set(settings.share(Param::Width).into());
+        self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
+        let (mix, output) = (settings.share(Param::Mix), settings.gain(Param::Output));
+        let (dry, wet) = match settings.is_on(Param::Bypass) {
+            true => (1.0, 0.0),
+            false => (output * (1.0 - mix), output * mix * settings.gain(Param::WetGain)),
+        };
+        self.dry_gain.set(dry.into());
+        self.wet_gain.set(wet.into());
+        self.note_whether_neutral();
+    }
+
+    /// Forgets the sound so far, and arrives at the settings at once.
+    pub fn restart(&mut self) {
+        self.delay.restart();
+        self.filters.iter_mut().for_each(Filter::restart);
+        self.duck.restart();
+        [&mut self.width, &mut self.dry_gain, &mut self.wet_gain]
+            .into_iter()
+            .for_each(Smooth::jump);
+        self.note_whether_neutral();
+    }
+
+    /// Whether it would leave the wet sound as it is.
+    pub fn is_neutral(&self) -> bool {
+        self.is_neutral
+    }
+
+    fn note_whether_neutral(&mut self) {
+        let gains = [&self.width, &self.dry_gain, &self.wet_gain].map(Smooth::resting);
+        self.is_neutral = gains == [Some(1.0), Some(0.0), Some(1.0)]
+            && self.delay.is_neutral()
+            && self.duck.is_neutral()
+            && self.filters.iter().all(Filter::is_neutral);
+    }
+
+    /// Whether it needs the input beside the wet sound.
+    pub fn needs_dry(&self) -> bool {
+        self.dry_gain.resting() != Some(0.0) || !self.duck.is_neutral()
+    }
+
+    /// For how many frames the output may go on after the wet sound stops.
+    pub fn tail_frames(&self) -> usize {
+        self.delay.longest_frames() + self.ring_frames
+    }
+
+    /// Whether it holds nothing any more, after `quiet_frames` of silence.
+    pub fn has_rung_out(&self, quiet_frames: usize) -> bool {
+        quiet_frames >= self.tail_frames() && self.duck.has_recovered()
+    }
+
+    /// Turns wet sound, at the start of the first channels, into the output. It goes with `part` of
+    /// the dry sound.
+    pub fn process(&mut self, dry: &[Vec<f32>], channels: &mut [&mut [f32]], part: Range<usize>) {
+        if self.is_neutral {
+            return;
+        }
+        let (wet, frames) = (&mut channels[..self.bus.outputs], part.len());
+        for start in (0..frames).step_by(CHUNK_FRAMES) {
+            self.process_chunk(
+                (dry, part.start + start),
+                wet,
+                start..frames.min(start + CHUNK_FRAMES),
+            );
+        }
+        self.note_whether_neutral();
+    }
+
+    fn process_chunk(
+        &mut self,
+        (dry, dry_start): (&[Vec<f32>], usize),
+        wet: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
+        if !self.delay.is_neutral() || !self.filters.iter().all(Filter::is_neutral) {
+            // With no response the wet sound is the raw input, and a NaN must not be kept.
+            for channel in wet.iter_mut() {
+                channel[part.clone()].iter_mut().for_each(|sample| *sample = audible(*sample));
+            }
+            self.delay.process(wet, part.clone());
+            self.filters.iter_mut().for_each(|filter| filter.process(wet, part.clone()));
+        }
+
+        let gains = &mut [0.0; CHUNK_FRAMES][..part.len()];
+        if self.width.resting() != Some(1.0) {
+            self.width.fill(gains);
+            for (pair, channels) in wet.chunks_exact_mut(2).enumerate() {
+                let ([left, right], true) = (channels, self.bus.is_paired(2 * pair)) else {
+                    continue;
+                };
+                let frames = left[part.clone()].iter_mut().zip(&mut right[part.clone()]);
+                for ((left, right), width) in frames.zip(&*gains) {
+                    let (mid, side) = ((*left + *right) / 2.0, (*left - *right) / 2.0 * width);
+                    (*left, *right) = (mid + side, mid - side);
+                }
+            }
+        }
+
+        let is_muted = self.wet_gain.resting() == Some(0.0);
+        self.wet_gain.fill(gains);
+        self.duck.process(dry, dry_start, gains);
+        for channel in wet.iter_mut() {
+            let samples = &mut channel[part.clone()];
+            match is_muted {
+                // Adding the dry sound to −0 leaves its every bit.
+                true => samples.fill(-0.0),
+                false => samples.iter_mut().zip(&*gains).for_each(|(sample, gain)| *sample *= gain),
+            }
+        }
+
+        if self.dry_gain.resting() != Some(0.0) {
+            self.dry_gain.fill(gains);
+            for (channel, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
+                let frames = channel[part.clone()].iter_mut().zip(&dry[dry_start..]);
+                frames.zip(&*gains).for_each(|((sample, dry), gain)| *sample += dry * gain);
+            }
+        }
+    }
+}

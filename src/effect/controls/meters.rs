@@ -1,0 +1,40 @@
+//! Peak levels, from the audio thread to the editor.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use atomic_float::AtomicF32;
+
+use crate::ir::dsp::measure::peak;
+
+/// Left and right of the input, then of the output. Unwatched, they cost nothing.
+#[derive(Default)]
+pub(crate) struct Meters {
+    is_watched: AtomicBool,
+    peaks: [AtomicF32; 4],
+}
+
+impl Meters {
+    pub fn watch(&self, is_watched: bool) {
+        self.take();
+        self.is_watched.store(is_watched, Relaxed);
+    }
+
+    /// The peaks since the last call.
+    pub fn take(&self) -> [f32; 4] {
+        self.peaks.each_ref().map(|peak| peak.swap(0.0, Relaxed))
+    }
+
+    #[inline]
+    pub fn measure(&self, is_output: bool, channels: &[&mut [f32]]) {
+        if !self.is_watched.load(Relaxed) {
+            return;
+        }
+        // One channel shows on both sides, and more than two alternate.
+        for (index, channel) in channels.iter().cycle().take(channels.len().max(2)).enumerate() {
+            let held = &self.peaks[2 * usize::from(is_output) + index % 2];
+            // If the editor takes it in between, a peak shows twice; a loop could be made to wait.
+            held.store(held.load(Relaxed).max(peak(&[channel])), Relaxed);
+        }
+    }
+}

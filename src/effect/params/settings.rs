@@ -1,0 +1,127 @@
+//! A value for every parameter, and what they mean to the signal.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use atomic_float::AtomicF32;
+
+use super::table::{COUNT, NOTES, Param};
+use crate::ir::routing::layout::Layout;
+use crate::ir::shape::{Scales, Shape};
+
+pub(crate) const MAX_PRE_DELAY_SECONDS: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Settings([f32; COUNT]);
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self(std::array::from_fn(|index| Param::ALL[index].default_value()))
+    }
+}
+
+/// What is not named keeps its default.
+impl FromIterator<(Param, f32)> for Settings {
+    fn from_iter<I: IntoIterator<Item = (Param, f32)>>(values: I) -> Self {
+        let mut settings = Self::default();
+        values.into_iter().for_each(|(param, value)| settings.set(param, value));
+        settings
+    }
+}
+
+/// [`Settings`] that threads share. Each value is read and written on its own.
+pub(crate) struct AtomicSettings([AtomicF32; COUNT]);
+
+impl Default for AtomicSettings {
+    fn default() -> Self {
+        Self(Settings::default().0.map(AtomicF32::new))
+    }
+}
+
+impl AtomicSettings {
+    pub fn get(&self, param: Param) -> f32 {
+        self.0[param as usize].load(Relaxed)
+    }
+
+    /// `value` must be in range.
+    pub fn swap(&self, param: Param, value: f32) -> f32 {
+        self.0[param as usize].swap(value, Relaxed)
+    }
+
+    pub fn load(&self) -> Settings {
+        Settings(self.0.each_ref().map(|value| value.load(Relaxed)))
+    }
+
+    pub fn store(&self, settings: &Settings) {
+        self.0.iter().zip(settings.0).for_each(|(to, value)| to.store(value, Relaxed));
+    }
+}
+
+impl Settings {
+    pub fn get(&self, param: Param) -> f32 {
+        self.0[param as usize]
+    }
+
+    pub fn set(&mut self, param: Param, value: f32) {
+        self.0[param as usize] = param.spec().scale.clamp(value);
+    }
+
+    #[must_use]
+    pub fn with(mut self, param: Param, value: f32) -> Self {
+        self.set(param, value);
+        self
+    }
+
+    pub fn is_on(&self, param: Param) -> bool {
+        self.get(param) != 0.0
+    }
+
+    /// A percentage as a factor.
+    pub fn share(&self, param: Param) -> f32 {
+        self.get(param) / 100.0
+    }
+
+    /// Decibels as a factor.
+    pub fn gain(&self, param: Param) -> f32 {
+        10f32.powf(self.get(param) / 20.0)
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout::ALL[self.get(Param::Layout) as usize]
+    }
+
+    pub fn pre_delay_seconds(&self, bpm: f64) -> f64 {
+        let Some(note) = NOTES[self.get(Param::PreDelaySync) as usize].strip_prefix("1/") else {
+            return f64::from(self.get(Param::PreDelay)) / 1e3;
+        };
+        let factor = match note.as_bytes().last() {
+            Some(b'D') => 1.5,
+            Some(b'T') => 2.0 / 3.0,
+            _ => 1.0,
+        };
+        let division = note.trim_end_matches(['D', 'T']).parse().unwrap_or(1u8);
+        (240.0 / bpm * factor / f64::from(division)).min(MAX_PRE_DELAY_SECONDS)
+    }
+
+    pub fn shape(&self) -> Shape {
+        use Param::*;
+        Shape {
+            normalize: self.is_on(Normalize),
+            layout: self.layout(),
+            trim: self.is_on(Trim),
+            start_ms: self.get(Start),
+            length: self.share(Length),
+            attack_ms: self.get(Attack),
+            decay: Scales {
+                all: self.share(Decay),
+                low: self.share(LowDecay),
+                high: self.share(HighDecay),
+            },
+            size: self.share(Size),
+            zone_gains: [DirectGain, EarlyGain, TailGain].map(|param| self.gain(param)),
+            reverse: self.is_on(Reverse),
+            min_phase: self.is_on(MinPhase),
+            blend: self.share(Blend),
+            align: self.is_on(Align),
+        }
+    }
+}

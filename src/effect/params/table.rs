@@ -1,0 +1,189 @@
+//! The parameters, declared once. The host, the command, the editor and the manual follow from
+//! this table. Ids, ranges, tapers and the order of choices are in users' projects, and stay.
+
+use super::scale::{Scale, Taper, Unit};
+
+pub(crate) struct Spec {
+    #[cfg(any(feature = "plugin", feature = "cli"))]
+    pub id: &'static str,
+    pub name: &'static str,
+    pub scale: Scale,
+    pub default: f32,
+    /// What it does, in plain words.
+    pub help: &'static str,
+}
+
+const fn number(unit: Unit, min: f32, max: f32, taper: Taper) -> Scale {
+    Scale::Number { unit, min, max, taper, off: None }
+}
+
+const fn percent(min: f32, max: f32, taper: Taper) -> Scale {
+    number(Unit::Percent, min, max, taper)
+}
+
+const fn fader(max: f32) -> Scale {
+    number(Unit::Db, -60.0, max, Taper::Fader)
+}
+
+const fn time(max: f32) -> Scale {
+    number(Unit::Ms, 0.0, max, Taper::Cubic)
+}
+
+const fn frequency(min: f32, max: f32) -> Scale {
+    number(Unit::Hz, min, max, Taper::Log)
+}
+
+const fn cut(off: f32) -> Scale {
+    Scale::Number { unit: Unit::Hz, min: 20.0, max: 20e3, taper: Taper::Log, off: Some(off) }
+}
+
+const EQ_GAIN: Scale = number(Unit::Db, -18.0, 18.0, Taper::Linear);
+const DECAY: Scale = percent(25.0, 200.0, Taper::Log);
+
+const LAYOUTS: &[&str] =
+    &["Auto", "True Stereo", "B-format", "AmbiX", "Per Channel", "Mono Sum", "Left", "Right"];
+
+/// In order of duration.
+pub(crate) const NOTES: &[&str] = &[
+    "Off", "1/128T", "1/128", "1/64T", "1/128D", "1/64", "1/32T", "1/64D", "1/32", "1/16T",
+    "1/32D", "1/16", "1/8T", "1/16D", "1/8", "1/4T", "1/8D", "1/4", "1/2T", "1/4D", "1/2", "1/1T",
+    "1/2D", "1/1", "1/1D",
+];
+
+macro_rules! params {
+    ($($variant:ident: $id:literal, $name:literal, $scale:expr, $default:expr, $help:literal;)+) => {
+        /// Something that the host can automate. Values are in the unit that it shows: percent,
+        /// dB, ms or Hz; 0 or 1 for a switch; the index for a choice.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Param {
+            $(#[doc = $help] $variant),+
+        }
+
+        impl Param {
+            /// Every parameter, in the host's order.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+        }
+
+        static SPECS: &[Spec] =
+            &[$(Spec { #[cfg(any(feature = "plugin", feature = "cli"))] id: $id, name: $name, scale: $scale, default: $default, help: $help }),+];
+    };
+}
+
+params! {
+    Bypass: "bypass", "Bypass", Scale::Switch, 0.0,
+        "Passes the input on untouched.";
+    Mix: "mix", "Mix", percent(0.0, 100.0, Taper::Linear), 100.0,
+        "From the dry input alone to the convolved, wet sound alone.";
+    WetGain: "wet_gain", "Wet Gain", fader(24.0), 0.0,
+        "The level of the wet sound.";
+    Output: "output", "Output", fader(24.0), 0.0,
+        "The level of dry and wet together.";
+    PreDelay: "pre_delay", "Pre-delay", time(1000.0), 0.0,
+        "How long the wet sound waits behind the dry.";
+    PreDelaySync: "pre_delay_sync", "Pre-delay Sync", Scale::Choice(NOTES), 0.0,
+        "Replaces Pre-delay with a note at the host's tempo, up to 4 s. D is dotted, T a triplet.";
+    Width: "width", "Width", percent(0.0, 200.0, Taper::Linear), 100.0,
+        "The stereo width of the wet sound. At 0 it is mono.";
+    LowCut: "low_cut", "Low Cut", cut(20.0), 20.0,
+        "Removes lows from the wet sound, at 12 dB an octave. At 20 Hz it is Off.";
+    HighCut: "high_cut", "High Cut", cut(20e3), 20e3,
+        "Removes highs from the wet sound, at 12 dB an octave. At 20 kHz it is Off.";
+    LowGain: "low_gain", "Low Gain", EQ_GAIN, 0.0,
+        "Raises or lowers the wet sound below Low Freq.";
+    LowFreq: "low_freq", "Low Freq", frequency(20.0, 1e3), 200.0,
+        "Where the low shelf has half its gain.";
+    MidGain: "mid_gain", "Mid Gain", EQ_GAIN, 0.0,
+        "Raises or lowers the wet sound around Mid Freq.";
+    MidFreq: "mid_freq", "Mid Freq", frequency(20.0, 20e3), 1e3,
+        "The centre of the middle band.";
+    MidQ: "mid_q", "Mid Q", number(Unit::None, 0.1, 10.0, Taper::Log), 0.7,
+        "How narrow the middle band is.";
+    HighGain: "high_gain", "High Gain", EQ_GAIN, 0.0,
+        "Raises or lowers the wet sound above High Freq.";
+    HighFreq: "high_freq", "High Freq", frequency(1e3, 20e3), 4e3,
+        "Where the high shelf has half its gain.";
+    Duck: "duck", "Duck", number(Unit::Db, 0.0, 24.0, Taper::Linear), 0.0,
+        "How far the wet sound gives way while the input plays.";
+    DuckRelease: "duck_release", "Duck Release", number(Unit::Ms, 20.0, 2000.0, Taper::Log), 250.0,
+        "How long the wet sound takes to come back.";
+    Normalize: "normalize", "Normalize", Scale::Switch, 1.0,
+        "Makes the wet sound as loud as the input. Off keeps the file's own gain.";
+    Layout: "layout", "Layout", Scale::Choice(LAYOUTS), 0.0,
+        "What the response's channels are.";
+    Start: "start", "Start", time(500.0), 0.0,
+        "Cuts the front off the response.";
+    Length: "length", "Length", percent(1.0, 100.0, Taper::Linear), 100.0,
+        "Cuts the end off the response, with a fade.";
+    Attack: "attack", "Attack", time(1000.0), 0.0,
+        "Fades the response in, from its onset.";
+    Decay: "decay", "Decay", DECAY, 100.0,
+        "Scales the reverberation time.";
+    LowDecay: "low_decay", "Low Decay", DECAY, 100.0,
+        "Scales the reverberation time below 250 Hz.";
+    HighDecay: "high_decay", "High Decay", DECAY, 100.0,
+        "Scales the reverberation time above 4 kHz.";
+    Size: "size", "Size", percent(50.0, 200.0, Taper::Log), 100.0,
+        "Stretches the response: larger is longer and darker.";
+    DirectGain: "direct_gain", "Direct Gain", fader(12.0), 0.0,
+        "The level of the response up to 5 ms after its onset.";
+    EarlyGain: "early_gain", "Early Gain", fader(12.0), 0.0,
+        "The level of the reflections from 5 to 80 ms.";
+    TailGain: "tail_gain", "Tail Gain", fader(12.0), 0.0,
+        "The level of the tail from 80 ms on.";
+    Reverse: "reverse", "Reverse", Scale::Switch, 0.0,
+        "Plays the response backwards.";
+    MinPhase: "min_phase", "Min Phase", Scale::Switch, 0.0,
+        "Keeps the tone and removes all delay. For cabinets and filters.";
+    Blend: "blend", "Blend", percent(0.0, 100.0, Taper::Linear), 0.0,
+        "From response A to response B.";
+    Align: "align", "Align", Scale::Switch, 1.0,
+        "Moves B to A's timing and polarity, so that they do not cancel.";
+    Trim: "trim", "Trim", Scale::Switch, 0.0,
+        "Cuts the silence before the response begins, however long. Start counts from there.";
+}
+
+pub(crate) const COUNT: usize = Param::ALL.len();
+
+impl Param {
+    pub(crate) fn spec(self) -> &'static Spec {
+        &SPECS[self as usize]
+    }
+
+    /// The name that the host shows.
+    pub fn name(self) -> &'static str {
+        self.spec().name
+    }
+
+    /// What it does, in a sentence.
+    pub fn help(self) -> &'static str {
+        self.spec().help
+    }
+
+    /// The parameter of this name, whatever its case, spaces and hyphens.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name = super::scale::simplify(name);
+        Self::ALL.iter().copied().find(|param| super::scale::simplify(param.name()) == name)
+    }
+
+    /// The value that it starts with.
+    pub fn default_value(self) -> f32 {
+        self.spec().default
+    }
+
+    /// A value as the host shows it, such as `1.20 kHz`.
+    pub fn format(self, value: f32) -> String {
+        self.spec().scale.format(value)
+    }
+
+    /// The value that a text means, such as `50`, `50 %`, `1.2k` or `0,5`, if it is in range.
+    pub fn parse(self, text: &str) -> Option<f32> {
+        let scale = &self.spec().scale;
+        scale.parse(text).filter(|&value| scale.clamp(value) == value)
+    }
+
+    /// Whether it changes the taps, on the worker, and not the sound on the audio thread.
+    pub(crate) fn is_shape(self) -> bool {
+        self as usize >= Self::Normalize as usize
+    }
+}

@@ -1,0 +1,4 @@
+//! The audio thread's side of an instance.
+
+pub(crate) mod activation;
+mod sound;

@@ -1,0 +1,186 @@
+//! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
+
+use crate::effect::building::update::{Retired, Update};
+use crate::effect::chain::Chain;
+use crate::effect::{Settings, Setup};
+use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
+use crate::ir::routing::bus::Bus;
+
+/// The dry sound is kept for this many frames at a time: a multiple of any first stage's size.
+const DRY_FRAMES: usize = 1024;
+
+pub(crate) struct Sound {
+    bus: Bus,
+    crossfader: Crossfader,
+    chain: Box<Chain>,
+    /// The chain of the incoming engine, if it has one of its own; and one that has been played.
+    next_chain: Option<Box<Chain>>,
+    retired_chain: Option<Box<Chain>>,
+    dry: Vec<Vec<f32>>,
+    /// How long the engine has been silent, or `None` once everything has rung out.
+    quiet_frames: Option<usize>,
+}
+
+impl Sound {
+    pub fn new(Setup { bus, rate, .. }: Setup, engine: Box<Engine>) -> Self {
+        Self {
+            bus,
+            crossfader: Crossfader::new(engine),
+            chain: Box::new(Chain::new(bus, rate)),
+            next_chain: None,
+            retired_chain: None,
+            dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
+            quiet_frames: None,
+        }
+    }
+
+    /// See [`Crossfader::set_staggered`].
+    pub fn set_staggered(&mut self, is_staggered: bool) {
+        self.crossfader.set_staggered(is_staggered);
+    }
+
+    pub fn reset(&mut self) {
+        self.crossfader.reset();
+        self.promote();
+        self.quiet_frames = None;
+    }
+
+    fn promote(&mut self) {
+        if let Some(next) = self.next_chain.take() {
+            self.retired_chain = Some(std::mem::replace(&mut self.chain, next));
+        }
+    }
+
+    #[inline]
+    pub fn tail_frames(&self) -> usize {
+        let coming = self.next_chain.as_ref().map_or(0, |chain| chain.tail_frames());
+        self.crossfader.tail_frames() + self.chain.tail_frames().max(coming)
+    }
+
+    pub fn is_transparent(&self) -> bool {
+        self.crossfader.is_transparent()
+    }
+
+    pub fn is_engine_silent(&self) -> bool {
+        self.crossfader.is_silent()
+    }
+
+    /// Whether all has rung out, so that any change can be made at once.
+    pub fn is_at_rest(&self) -> bool {
+        self.quiet_frames.is_none() && self.crossfader.is_silent()
+    }
+
+    /// Sets each live chain to what `change` makes of its settings.
+    pub fn change(&mut self, bpm: f64, change: impl Fn(&Settings) -> Settings) {
+        for chain in [&mut self.chain].into_iter().chain(&mut self.next_chain) {
+            chain.set(&change(chain.settings()), bpm);
+        }
+    }
+
+    #[inline]
+    pub fn take_retired(&mut self) -> Option<Retired> {
+        self.retired_chain
+            .take()
+            .map(Retired::Chain)
+            .or_else(|| self.crossfader.take_retired_engine().map(Retired::Engine))
+            .or_else(|| self.crossfader.take_retired_kernel().map(Retired::Kernel))
+    }
+
+    /// Whether it can take an update, once all that is retired has been taken.
+    #[inline]
+    pub fn is_ready(&self) -> bool {
+        self.crossfader.is_ready()
+    }
+
+    /// Gives up a whole new sound that would not be heard for `frames` yet.
+    pub fn abandon_if_later_than(&mut self, frames: usize) {
+        if self.crossfader.abandon_if_later_than(frames) {
+            self.retired_chain = self.next_chain.take();
+        }
+    }
+
+    /// Starts to play an update, and leaves in it what is not needed. A live chain that comes with
+    /// it is set to `settings`.
+    pub fn take(&mut self, update: &mut Update, settings: &Settings, bpm: f64) {
+        let Some(mut engine) = update.engine.take() else {
+            update.kernel =
+                update.kernel.take().and_then(|kernel| self.crossfader.swap(kernel).err());
+            return;
+        };
+        update.kernel = update.kernel.take().and_then(|kernel| engine.swap(kernel).err());
+        let mut lead_in = LeadIn::default();
+        if update.chain.is_some() && self.is_at_rest() {
+            self.chain.set(settings, bpm);
+        } else if let Some(mut chain) = update.chain.take() {
+            chain.set(settings, bpm);
+            chain.restart();
+            lead_in =
+                LeadIn { run_frames: chain.warm_up_frames(), heard_frames: update.rise_frames };
+            self.next_chain = Some(chain);
+            self.crossfader.stay_awake();
+        }
+        self.crossfader.fade_to(engine, lead_in);
+    }
+
+    #[inline]
+    pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        if frames <= DRY_FRAMES {
+            self.process_chunk(channels, frames)
+        } else {
+            self.process_in_chunks(channels, frames)
+        }
+    }
+
+    #[inline(never)]
+    fn process_in_chunks(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        for start in (0..frames).step_by(DRY_FRAMES) {
+            let part = start..frames.min(start + DRY_FRAMES);
+            let mut chunk =
+                borrow_all(channels.iter_mut().map(|channel| &mut channel[part.clone()]));
+            self.process_chunk(&mut chunk[..self.bus.outputs], part.len());
+        }
+    }
+
+    #[inline]
+    fn process_chunk(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        // Outputs beyond the inputs start as copies of them, which is what passes through.
+        let (inputs, others) = channels.split_at_mut(self.bus.inputs);
+        for (other, input) in others.iter_mut().zip(inputs.iter().cycle()) {
+            other[..frames].copy_from_slice(&input[..frames]);
+        }
+        if self.chain.needs_dry() || self.next_chain.is_some() {
+            for (dry, input) in self.dry.iter_mut().zip(inputs) {
+                dry[..frames].copy_from_slice(&input[..frames]);
+            }
+        }
+        if self.next_chain.is_some() {
+            return self.fade_whole(channels, frames);
+        }
+
+        if !self.crossfader.process(channels, frames) {
+            self.quiet_frames = self.quiet_frames.filter(|&quiet| !self.chain.has_rung_out(quiet));
+            let Some(quiet_frames) = &mut self.quiet_frames else { return };
+            *quiet_frames += frames;
+        } else if self.quiet_frames.replace(0).is_none() {
+            // What changed during the silence needs no smoothing.
+            self.chain.restart();
+        }
+        if !self.chain.is_neutral() {
+            self.chain.process(&self.dry, channels, 0..frames);
+        }
+    }
+
+    /// Each engine plays through its own chain, and the results are faded, so the level stays
+    /// between the two however their gains make up for their responses.
+    #[cold]
+    fn fade_whole(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        let Self { crossfader, chain, next_chain: Some(next), dry, .. } = self else { return };
+        crossfader.process_both(channels, frames, |is_next, wet, part| {
+            if is_next { &mut *next } else { &mut *chain }.process(dry, wet, part);
+        });
+        self.quiet_frames = Some(0);
+        if !self.crossfader.is_fading() {
+            self.promote();
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The two places for a response.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use crate::ir::Response;
+
+/// One of the two places for a response.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// Heard at a Blend of 0 %.
+    A,
+    /// Heard at a Blend of 100 %.
+    B,
+}
+
+/// What is in slots A and B.
+#[derive(Clone, Default)]
+pub(crate) struct Responses([Option<Arc<Response>>; 2]);
+
+impl From<[Option<Arc<Response>>; 2]> for Responses {
+    fn from(slots: [Option<Arc<Response>>; 2]) -> Self {
+        Self(slots)
+    }
+}
+
+impl Deref for Responses {
+    type Target = [Option<Arc<Response>>; 2];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Responses {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl Responses {
+    /// Whether these are the very same, without comparing samples.
+    pub fn is(&self, other: &Self) -> bool {
+        let addresses =
+            |responses: &Self| responses.0.each_ref().map(|r| r.as_ref().map(Arc::as_ptr));
+        addresses(self) == addresses(other)
+    }
+}

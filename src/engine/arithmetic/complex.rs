@@ -1,0 +1,94 @@
+//! The complex vector that all spectra are made of.
+
+use std::ops::{Add, Sub};
+
+use fearless_simd::{Simd, SimdBase, SimdFloat};
+
+use super::lanes::Lanes;
+
+/// One complex number in each lane. In memory: a vector of real parts, then one of imaginary.
+#[derive(Clone, Copy)]
+pub(crate) struct Complex<S: Simd> {
+    pub re: S::f32s,
+    pub im: S::f32s,
+}
+
+impl<S: Lanes> Complex<S> {
+    /// How many floats one takes in memory.
+    pub const FLOATS: usize = 2 * S::LANES;
+
+    #[inline(always)]
+    pub fn splat(simd: S, [re, im]: [f32; 2]) -> Self {
+        Self { re: S::f32s::splat(simd, re), im: S::f32s::splat(simd, im) }
+    }
+
+    #[inline(always)]
+    pub fn from_parts(simd: S, re: &[f32], im: &[f32]) -> Self {
+        Self { re: S::f32s::from_slice(simd, re), im: S::f32s::from_slice(simd, im) }
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, from: &[f32], index: usize) -> Self {
+        let (re, im) = from[index * Self::FLOATS..][..Self::FLOATS].split_at(S::LANES);
+        Self::from_parts(simd, re, im)
+    }
+
+    #[inline(always)]
+    pub fn store(self, to: &mut [f32], index: usize) {
+        let (re, im) = to[index * Self::FLOATS..][..Self::FLOATS].split_at_mut(S::LANES);
+        self.re.store_slice(re);
+        self.im.store_slice(im);
+    }
+
+    #[inline(always)]
+    pub fn times(self, w: Self) -> Self {
+        Self {
+            re: self.re.mul_sub(w.re, self.im * w.im),
+            im: self.re.mul_add(w.im, self.im * w.re),
+        }
+    }
+
+    #[inline(always)]
+    pub fn times_conjugate(self, w: Self) -> Self {
+        Self {
+            re: self.re.mul_add(w.re, self.im * w.im),
+            im: self.im.mul_sub(w.re, self.re * w.im),
+        }
+    }
+
+    /// `self + a × b`.
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        Self {
+            re: (-a.im).mul_add(b.im, a.re.mul_add(b.re, self.re)),
+            im: a.im.mul_add(b.re, a.re.mul_add(b.im, self.im)),
+        }
+    }
+
+    /// `self + i × other` and `self − i × other`.
+    #[inline(always)]
+    pub fn plus_minus_i(self, other: Self) -> (Self, Self) {
+        (
+            Self { re: self.re - other.im, im: self.im + other.re },
+            Self { re: self.re + other.im, im: self.im - other.re },
+        )
+    }
+}
+
+impl<S: Simd> Add for Complex<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+}
+
+impl<S: Simd> Sub for Complex<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}

@@ -1,0 +1,105 @@
+//! The instruction set, which is chosen once.
+
+use std::fmt;
+
+use fearless_simd::Level;
+
+/// A set of vector instructions that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub struct InstructionSet(Token);
+
+/// Proof that the processor has a set, which makes its instructions safe to call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Token {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    Scalar(fearless_simd::Fallback),
+}
+
+/// Evaluates `$body` compiled for an [`InstructionSet`], with `$simd` bound to its token.
+macro_rules! with_simd {
+    ($set:expr, $simd:ident => $body:expr) => {
+        match $set.token() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::arithmetic::Token::Avx512($simd) => with_simd!(@run $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::arithmetic::Token::Avx2($simd) => with_simd!(@run $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::engine::arithmetic::Token::Neon($simd) => with_simd!(@run $simd, $body),
+            $crate::engine::arithmetic::Token::Scalar($simd) => with_simd!(@run $simd, $body),
+        }
+    };
+    (@run $simd:ident, $body:expr) => {
+        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+    };
+}
+pub(crate) use with_simd;
+
+impl InstructionSet {
+    /// The fastest set that this processor has.
+    pub fn best() -> Self {
+        Self::available()[0]
+    }
+
+    /// Every set that this processor has, fastest first. The last is plain scalar code.
+    pub fn available() -> Vec<Self> {
+        let level = Level::new();
+        let tokens = [
+            #[cfg(target_arch = "x86_64")]
+            level.as_avx512().map(Token::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            level.as_avx2().map(Token::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            level.as_neon().map(Token::Neon),
+            Some(Token::Scalar(fearless_simd::Fallback::new())),
+        ];
+        tokens.into_iter().flatten().map(Self).collect()
+    }
+
+    #[inline(always)]
+    pub(crate) fn token(self) -> Token {
+        self.0
+    }
+
+    /// About how many times as long as with AVX-512 the arithmetic takes.
+    pub(crate) fn slowness(self) -> f32 {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx512(_) => 1.0,
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx2(_) => 1.8,
+            _ => 3.0,
+        }
+    }
+
+    /// The name that the processor's maker uses, or `scalar`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx512(_) => "AVX-512",
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx2(_) => "AVX2",
+            #[cfg(target_arch = "aarch64")]
+            Token::Neon(_) => "NEON",
+            Token::Scalar(_) => "scalar",
+        }
+    }
+}
+
+impl PartialEq for InstructionSet {
+    fn eq(&self, other: &Self) -> bool {
+        std::mem::discriminant(&self.0) == std::mem::discriminant(&other.0)
+    }
+}
+
+impl Eq for InstructionSet {}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

@@ -1,0 +1,113 @@
+//! The shuffles inside vectors, and what else differs between the instruction sets.
+
+use fearless_simd::{Simd, SimdBase};
+
+/// The shuffles that let a transform carry on inside single vectors.
+///
+/// They may put the lanes in any order, so long as each run of coefficients is cut into equal
+/// parts that land in the same lanes of different vectors: the twiddle tables are made by
+/// running them.
+pub(crate) trait Lanes: Simd {
+    const LANES: usize = Self::f32s::LEN;
+
+    /// Whether it has 32 vector registers, and not 16.
+    const HAS_MANY_REGISTERS: bool = false;
+    const UNROLLS_BATCH: bool = false;
+
+    /// Gathers the first halves of the runs in one vector and the second halves in the other.
+    #[inline(always)]
+    fn halve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
+        a.interleave(b).into()
+    }
+
+    #[inline(always)]
+    fn unhalve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
+        a.deinterleave(b).into()
+    }
+
+    /// Gathers the k-th quarters of the runs in vector k.
+    #[inline(always)]
+    fn quarter(self, [a, b, c, d]: [Self::f32s; 4]) -> [Self::f32s; 4] {
+        let ((ac0, ac1), (bd0, bd1)) = (a.interleave(c), b.interleave(d));
+        let ((q0, q1), (q2, q3)) = (ac0.interleave(bd0), ac1.interleave(bd1));
+        [q0, q1, q2, q3]
+    }
+
+    #[inline(always)]
+    fn unquarter(self, [q0, q1, q2, q3]: [Self::f32s; 4]) -> [Self::f32s; 4] {
+        let ((ac0, bd0), (ac1, bd1)) = (q0.deinterleave(q1), q2.deinterleave(q3));
+        let ((a, c), (b, d)) = (ac0.deinterleave(ac1), bd0.deinterleave(bd1));
+        [a, b, c, d]
+    }
+}
+
+impl Lanes for fearless_simd::Fallback {}
+#[cfg(target_arch = "aarch64")]
+impl Lanes for fearless_simd::Neon {
+    const UNROLLS_BATCH: bool = true;
+    const HAS_MANY_REGISTERS: bool = true;
+}
+#[cfg(target_arch = "x86_64")]
+impl Lanes for fearless_simd::Avx512 {
+    const HAS_MANY_REGISTERS: bool = true;
+}
+
+/// AVX2 interleaves across its two halves in two steps, so it gets shuffles that take one.
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::{
+        __m256, _mm256_permute2f128_ps, _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps,
+    };
+
+    use fearless_simd::{Avx2, SimdInto, f32x8, kernel};
+
+    type Vector = f32x8<Avx2>;
+
+    kernel!(
+        #[inline(always)]
+        fn transpose_halves(simd: Avx2, v: [Vector; 2]) -> [Vector; 2] {
+            let (a, b): (__m256, __m256) = (v[0].into(), v[1].into());
+            [
+                _mm256_permute2f128_ps::<0x20>(a, b).simd_into(simd),
+                _mm256_permute2f128_ps::<0x31>(a, b).simd_into(simd),
+            ]
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        fn transpose_in_halves(simd: Avx2, v: [Vector; 4]) -> [Vector; 4] {
+            let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
+            let (ab0, ab1) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+            let (cd0, cd1) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+            [
+                _mm256_shuffle_ps::<0x44>(ab0, cd0).simd_into(simd),
+                _mm256_shuffle_ps::<0xEE>(ab0, cd0).simd_into(simd),
+                _mm256_shuffle_ps::<0x44>(ab1, cd1).simd_into(simd),
+                _mm256_shuffle_ps::<0xEE>(ab1, cd1).simd_into(simd),
+            ]
+        }
+    );
+
+    impl super::Lanes for Avx2 {
+        #[inline(always)]
+        fn halve(self, v: [Vector; 2]) -> [Vector; 2] {
+            transpose_halves(self, v)
+        }
+
+        #[inline(always)]
+        fn unhalve(self, v: [Vector; 2]) -> [Vector; 2] {
+            transpose_halves(self, v)
+        }
+
+        #[inline(always)]
+        fn quarter(self, v: [Vector; 4]) -> [Vector; 4] {
+            transpose_in_halves(self, v)
+        }
+
+        #[inline(always)]
+        fn unquarter(self, v: [Vector; 4]) -> [Vector; 4] {
+            transpose_in_halves(self, v)
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The transforms and the products, written once and compiled for each instruction set.
+
+mod accumulate;
+mod complex;
+pub(crate) mod instructions;
+mod lanes;
+mod memory;
+pub(crate) mod samples;
+mod spectra;
+pub(crate) mod tile;
+pub(crate) mod transform;
+
+pub(crate) use accumulate::{BATCH, fetch, slide};
+pub(crate) use complex::Complex;
+pub(crate) use instructions::Token;
+pub(crate) use instructions::{InstructionSet, with_simd};
+pub(crate) use lanes::Lanes;
+pub(crate) use memory::{Aligned, prefetch};
+pub(crate) use samples::{AUDIBLE, add, audible, is_silent};
+pub(crate) use spectra::Spectra;
+pub(crate) use tile::Tile;
+pub(crate) use transform::{Transform, spans};

@@ -1,0 +1,172 @@
+//! What happens in registers: butterflies, and the last levels of a transform.
+//!
+//! A *tile* is four complex vectors of neighbouring bins.
+
+use fearless_simd::SimdBase;
+
+use super::complex::Complex;
+use super::lanes::Lanes;
+
+pub(crate) type Tile<S> = [Complex<S>; 4];
+
+/// A node's twiddle factors: u, u² and u³, where its polynomial is xⁿ − u⁴.
+pub(crate) type Twiddles<S> = [Complex<S>; 3];
+
+/// How many floats a tile takes in memory.
+#[inline(always)]
+pub(crate) const fn floats<S: Lanes>() -> usize {
+    4 * Complex::<S>::FLOATS
+}
+
+/// How many floats of twiddles the levels inside one tile's vectors take.
+#[inline(always)]
+pub(crate) const fn twiddle_floats<S: Lanes>() -> usize {
+    let levels = S::LANES.ilog2() as usize;
+    (levels % 2 * 2 + levels / 2 * 3) * Complex::<S>::FLOATS
+}
+
+#[inline(always)]
+pub(crate) fn load<S: Lanes>(simd: S, from: &[f32]) -> Tile<S> {
+    [
+        Complex::load(simd, from, 0),
+        Complex::load(simd, from, 1),
+        Complex::load(simd, from, 2),
+        Complex::load(simd, from, 3),
+    ]
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Lanes>([a, b, c, d]: Tile<S>, to: &mut [f32]) {
+    a.store(to, 0);
+    b.store(to, 1);
+    c.store(to, 2);
+    d.store(to, 3);
+}
+
+/// Reduces a polynomial's two halves modulo its node's two children.
+#[inline(always)]
+pub(crate) fn split2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Complex<S>; 2] {
+    let b = b.times(w);
+    [a + b, a - b]
+}
+
+/// Undoes [`split2`], times 2.
+#[inline(always)]
+pub(crate) fn join2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Complex<S>; 2] {
+    [a + b, (a - b).times_conjugate(w)]
+}
+
+/// Reduces a polynomial's four quarters modulo its node's four grandchildren.
+#[inline(always)]
+pub(crate) fn split4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
+    let (b, c, d) = (b.times(u), c.times(u2), d.times(u3));
+    let (even, odd) = (a + c, b + d);
+    let (third, fourth) = (a - c).plus_minus_i(b - d);
+    [even + odd, even - odd, third, fourth]
+}
+
+/// Undoes [`split4`], times 4.
+#[inline(always)]
+pub(crate) fn join4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
+    let (front, back) = (a + b, c + d);
+    let (fourth, second) = (a - b).plus_minus_i(c - d);
+    [
+        front + back,
+        second.times_conjugate(u),
+        (front - back).times_conjugate(u2),
+        fourth.times_conjugate(u3),
+    ]
+}
+
+/// Applies one of the [`Lanes`] shuffles to the real and to the imaginary parts.
+macro_rules! shuffle {
+    ($simd:ident.$how:ident[$($v:ident),+]) => {{
+        let re = $simd.$how([$($v.re),+]);
+        let im = $simd.$how([$($v.im),+]);
+        let mut shuffled = [$($v),+];
+        for (index, v) in shuffled.iter_mut().enumerate() {
+            *v = Complex { re: re[index], im: im[index] };
+        }
+        shuffled
+    }};
+}
+
+#[inline(always)]
+fn load_twiddles<S: Lanes>(simd: S, table: &[f32], round: usize) -> Twiddles<S> {
+    let at = S::LANES.ilog2() as usize % 2 * 2 + 3 * round;
+    [
+        Complex::load(simd, table, at),
+        Complex::load(simd, table, at + 1),
+        Complex::load(simd, table, at + 2),
+    ]
+}
+
+/// Takes four vectors, each one node's polynomial, down to single bins.
+#[inline(always)]
+pub(crate) fn split_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[f32]) -> Tile<S> {
+    let levels = S::LANES.ilog2() as usize;
+    if levels % 2 == 1 {
+        let [a, b, c, d] = tile;
+        let [a, b] = split2(shuffle!(simd.halve[a, b]), Complex::load(simd, table, 0));
+        let [c, d] = split2(shuffle!(simd.halve[c, d]), Complex::load(simd, table, 1));
+        tile = [a, b, c, d];
+    }
+    for round in 0..levels / 2 {
+        let [a, b, c, d] = tile;
+        tile = split4(shuffle!(simd.quarter[a, b, c, d]), load_twiddles(simd, table, round));
+    }
+    tile
+}
+
+/// Undoes [`split_lanes`], times the number of lanes.
+#[inline(always)]
+pub(crate) fn join_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[f32]) -> Tile<S> {
+    let levels = S::LANES.ilog2() as usize;
+    for round in (0..levels / 2).rev() {
+        let [a, b, c, d] = join4(tile, load_twiddles(simd, table, round));
+        tile = shuffle!(simd.unquarter[a, b, c, d]);
+    }
+    if levels % 2 == 1 {
+        let [a, b, c, d] = tile;
+        let [a, b] = join2([a, b], Complex::load(simd, table, 0));
+        let [c, d] = join2([c, d], Complex::load(simd, table, 1));
+        let ([a, b], [c, d]) = (shuffle!(simd.unhalve[a, b]), shuffle!(simd.unhalve[c, d]));
+        tile = [a, b, c, d];
+    }
+    tile
+}
+
+/// Writes the table that [`split_lanes`] takes for the tile of `node`, by sending the numbers of
+/// the nodes through the same shuffles as the data. `twiddles` gives a node's three factors.
+#[inline(always)]
+pub(crate) fn write_twiddles<S: Lanes>(
+    simd: S,
+    node: usize,
+    twiddles: &dyn Fn(usize) -> [[f32; 2]; 3],
+    table: &mut [f32],
+) {
+    let mut vectors = table.chunks_exact_mut(Complex::<S>::FLOATS);
+    let mut write = |nodes: S::f32s, powers: &[usize]| {
+        let factors: Vec<_> = nodes.as_slice().iter().map(|&n| twiddles(n as usize)).collect();
+        for (&power, vector) in powers.iter().zip(&mut vectors) {
+            for (lane, factors) in factors.iter().enumerate() {
+                [vector[lane], vector[S::LANES + lane]] = factors[power - 1];
+            }
+        }
+    };
+    let grandchildren = |nodes: S::f32s| [0.0, 1.0, 2.0, 3.0].map(|k| nodes * 4.0 + k);
+    let mut nodes = grandchildren(S::f32s::splat(simd, node as f32));
+    let levels = S::LANES.ilog2() as usize;
+    if levels % 2 == 1 {
+        let [a, b, c, d] = nodes;
+        let (ab, cd) = (simd.halve([a, b])[0], simd.halve([c, d])[0]);
+        write(ab, &[2]);
+        write(cd, &[2]);
+        nodes = [ab * 2.0, ab * 2.0 + 1.0, cd * 2.0, cd * 2.0 + 1.0];
+    }
+    for _ in 0..levels / 2 {
+        let parents = simd.quarter(nodes)[0];
+        write(parents, &[1, 2, 3]);
+        nodes = grandchildren(parents);
+    }
+}

@@ -1,0 +1,95 @@
+//! What planning decides: the stages, and what else an engine and its kernels must agree on.
+
+use crate::engine::arithmetic::InstructionSet;
+
+/// The most inputs, and the most outputs, that an engine takes.
+pub const MAX_CHANNELS: usize = 64;
+
+pub(crate) const MIN_SIZE: usize = 64;
+/// The first stage runs inside one callback and may run again in a split block, so it stays small.
+pub(crate) const MAX_HEAD_SIZE: usize = 1024;
+pub(super) const MAX_SIZE: usize = 1 << 16;
+/// From so many partitions on, a stage gains by summing ahead.
+const BATCHED_PARTITIONS: usize = 6;
+
+/// The partitions of one size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StagePlan {
+    /// Taps in a partition, and frames in the stage's period.
+    pub size: usize,
+    /// The first tap that the stage covers.
+    pub offset: usize,
+    /// How many partitions the planned response has in this stage.
+    pub partitions: usize,
+}
+
+/// The shape of an engine and of the kernels that it can play.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub(super) inputs: usize,
+    pub(super) outputs: usize,
+    pub(super) history_frames: usize,
+    pub(super) fade_frames: usize,
+    pub(super) set: InstructionSet,
+    pub(super) stages: Vec<StagePlan>,
+}
+
+impl StagePlan {
+    /// How far into each period the input that the stage works on is complete. Until then it sums
+    /// the products of older input; the rest of the period is left for the transforms.
+    pub(crate) fn wait_frames(&self) -> usize {
+        if self.offset == 0 { 0 } else { 2 * self.size - self.offset }
+    }
+
+    /// Whether it has enough partitions to gain by summing ahead.
+    pub(crate) fn is_batched(&self) -> bool {
+        self.partitions >= BATCHED_PARTITIONS
+    }
+}
+
+impl Plan {
+    /// The stages, smallest first.
+    #[inline]
+    pub fn stages(&self) -> &[StagePlan] {
+        &self.stages
+    }
+
+    /// The most taps that a kernel of this plan may have.
+    #[inline]
+    pub fn history_frames(&self) -> usize {
+        self.history_frames
+    }
+
+    /// The instructions that it runs on.
+    #[inline]
+    pub fn instruction_set(&self) -> InstructionSet {
+        self.set
+    }
+
+    #[inline(always)]
+    pub(crate) fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    #[inline(always)]
+    pub(crate) fn outputs(&self) -> usize {
+        self.outputs
+    }
+
+    #[inline(always)]
+    pub(crate) fn fade_frames(&self) -> usize {
+        self.fade_frames
+    }
+
+    pub(crate) fn largest_size(&self) -> usize {
+        self.stages.last().map_or(MIN_SIZE, |stage| stage.size)
+    }
+
+    /// How many partitions stage `index` has of a filter of `taps` frames.
+    pub(crate) fn partitions(&self, index: usize, taps: usize) -> usize {
+        let end = self.stages.get(index + 1).map_or(taps, |next| next.offset.min(taps));
+        let stage = self.stages[index];
+        end.saturating_sub(stage.offset).div_ceil(stage.size)
+    }
+}

@@ -1,0 +1,120 @@
+//! Choosing the stages: which partition sizes cover which taps, by a model of their cost.
+
+use super::cost::Cost;
+use super::plan::{MAX_CHANNELS, MAX_HEAD_SIZE, MAX_SIZE, MIN_SIZE, Plan, StagePlan};
+use crate::engine::arithmetic::InstructionSet;
+
+/// What an engine is for. It makes a [`Plan`] for a length of response.
+#[derive(Clone, Debug)]
+pub struct Planner {
+    inputs: usize,
+    outputs: usize,
+    block_frames: usize,
+    history_frames: usize,
+    fade_frames: usize,
+    set: InstructionSet,
+    max_head_size: usize,
+}
+
+impl Planner {
+    /// Plans for so many channels, blocks of 64 frames and the best instruction set.
+    ///
+    /// # Panics
+    ///
+    /// If either count is 0 or above [`MAX_CHANNELS`].
+    pub fn new(inputs: usize, outputs: usize) -> Self {
+        let allowed = 1..=MAX_CHANNELS;
+        assert!(
+            allowed.contains(&inputs) && allowed.contains(&outputs),
+            "an engine takes 1 to {MAX_CHANNELS} channels, not {inputs} in and {outputs} out"
+        );
+        let set = InstructionSet::best();
+        Self {
+            inputs,
+            outputs,
+            block_frames: 64,
+            history_frames: 0,
+            fade_frames: 1440,
+            set,
+            max_head_size: MAX_HEAD_SIZE,
+        }
+    }
+
+    /// The block size to be fastest at. Every other size works too, with no latency.
+    #[must_use]
+    pub fn block_frames(self, block_frames: usize) -> Self {
+        Self { block_frames, ..self }
+    }
+
+    /// For rendering files: every block has `block_frames`, which should be a power of two, and
+    /// only the total time matters. Other blocks still work, but may be very slow.
+    #[must_use]
+    pub fn whole_blocks(self, block_frames: usize) -> Self {
+        Self { block_frames, max_head_size: MAX_SIZE, ..self }
+    }
+
+    /// How much input to hold, so that longer kernels than the planned one can be swapped in.
+    #[must_use]
+    pub fn history_frames(self, history_frames: usize) -> Self {
+        Self { history_frames, ..self }
+    }
+
+    /// How long a swap fades. The default is 30 ms at 48 kHz.
+    #[must_use]
+    pub fn fade_frames(self, fade_frames: usize) -> Self {
+        Self { fade_frames: fade_frames.max(1), ..self }
+    }
+
+    /// The instructions to run on, in place of the best.
+    #[must_use]
+    pub fn instruction_set(self, set: InstructionSet) -> Self {
+        Self { set, ..self }
+    }
+
+    /// The cheapest plan for a response of `taps` frames.
+    pub fn plan(&self, taps: usize) -> Plan {
+        let taps = taps.max(1);
+        // A first stage that divides the block is transformed once for each of its periods.
+        let aligned = 1 << self.block_frames.max(1).trailing_zeros();
+        let largest_head =
+            aligned.max(self.block_frames / 3 * 2).clamp(MIN_SIZE, self.max_head_size);
+        let sizes: Vec<usize> = (MIN_SIZE.ilog2()..=MAX_SIZE.ilog2()).map(|n| 1 << n).collect();
+        let cost = |stages: &[StagePlan]| {
+            stages.iter().map(|stage| Cost::of(stage, self.set).total()).sum::<f32>()
+        };
+        let stages = (1..1u32 << sizes.len())
+            .filter(|chosen| sizes[chosen.trailing_zeros() as usize] <= largest_head)
+            .filter_map(|chosen| {
+                let chosen = sizes.iter().enumerate().filter(|(bit, _)| chosen >> bit & 1 == 1);
+                cover(&chosen.map(|(_, &size)| size).collect::<Vec<_>>(), taps)
+            })
+            // A swap takes two periods to reach the last stage, and until then its part of the tail
+            // is out of date. Beside the length of the response, that must stay brief.
+            .filter(|stages| stages[1..].iter().all(|stage| stage.size <= (taps / 24).max(4096)))
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+            .expect("one stage of the least size covers any length");
+        Plan {
+            inputs: self.inputs,
+            outputs: self.outputs,
+            history_frames: self.history_frames.max(taps),
+            fade_frames: self.fade_frames,
+            set: self.set,
+            stages,
+        }
+    }
+}
+
+/// Lays stages of these sizes over `taps`, unless the last would have nothing to do.
+///
+/// The first stage answers at once. A later one starts after as many taps as it takes to collect
+/// a block, and at least a quarter as many again to transform it there and back.
+fn cover(sizes: &[usize], taps: usize) -> Option<Vec<StagePlan>> {
+    let mut offset = 0;
+    let stage = |(index, &size): (usize, &usize)| {
+        let end = sizes.get(index + 1).map_or(taps, |next| next + next / 4);
+        let stage = StagePlan { size, offset, partitions: end.checked_sub(offset)?.div_ceil(size) };
+        offset += stage.partitions * size;
+        (stage.partitions > 0).then_some(stage)
+    };
+    sizes.iter().enumerate().map(stage).collect()
+}

@@ -1,0 +1,100 @@
+//! Cutting a stage's work for one period into steps, and spreading them over that period.
+
+use std::ops::Range;
+
+use super::cost::Cost;
+use super::plan::Plan;
+use crate::engine::arithmetic::{BATCH, transform};
+
+/// Bins that are taken through their last passes, their products and back in one go, while they
+/// are in the first-level cache.
+const LEAF_BINS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Work {
+    FirstPass,
+    /// The pass over nodes of so many tiles.
+    Pass(usize),
+    /// The passes that are left, down to bins.
+    Leaf,
+    /// The products of older input, for the tiles whose turn it is.
+    SumAhead,
+    /// The products that are left, and the start of the inverse.
+    Products,
+    InverseLeaf,
+    InversePass(usize),
+    LastPass,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub work: Work,
+    pub tiles: Range<usize>,
+    /// How many frames into the period it is done.
+    pub due_frames: usize,
+}
+
+impl Work {
+    pub fn is_forward(self) -> bool {
+        matches!(self, Self::FirstPass | Self::Pass(_) | Self::Leaf)
+    }
+}
+
+/// The steps of one period of stage `index`, whose spectra have so many `tiles`.
+pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
+    let (stage, tick_frames) = (&plan.stages[index], plan.stages[0].size);
+    let costs = Cost::of(stage, plan.set);
+    let leaf = tiles / (stage.size / LEAF_BINS).max(1);
+    let leaves = || (0..tiles).step_by(leaf).map(|start| start..start + leaf);
+    let spans = || transform::spans(tiles).filter(|&span| span > leaf);
+    let wait_frames = stage.wait_frames();
+
+    let mut late: Vec<(Work, Range<usize>)> = Vec::new();
+    for pass in [Work::FirstPass].into_iter().chain(spans().map(Work::Pass)) {
+        late.extend(leaves().map(|part| (pass, part)));
+    }
+    for part in leaves() {
+        late.push((Work::Leaf, part.clone()));
+        late.push((Work::Products, part.clone()));
+        late.push((Work::InverseLeaf, part));
+    }
+    for pass in spans().rev().map(Work::InversePass).chain([Work::LastPass]) {
+        late.extend(leaves().map(|part| (pass, part)));
+    }
+    // A piece is one callback's share, or as many tiles as take turns.
+    let piece = (tiles * tick_frames / stage.size).max(BATCH).min(tiles);
+    let pieces = (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..start + piece));
+    let early: Vec<_> = pieces.filter(|_| stage.is_batched()).collect();
+
+    // The levels inside a tile weigh as much as three passes.
+    let passes_in_leaf = (transform::spans(tiles).count() - spans().count()) as f32;
+    let pass = costs.transforms / (2 * transform::spans(tiles).count() + 8) as f32;
+    let cost = |(work, part): &(Work, Range<usize>)| {
+        let each = match work {
+            Work::Leaf => pass * (passes_in_leaf + 3.0),
+            Work::SumAhead => costs.ahead,
+            Work::Products => pass * 3.0 + costs.newest,
+            Work::InverseLeaf => pass * passes_in_leaf,
+            _ => pass,
+        };
+        f64::from(each) * part.len() as f64
+    };
+    let spread = |steps: &[(Work, Range<usize>)], frames: Range<usize>| {
+        let (total, mut done) = (steps.iter().map(cost).sum::<f64>(), 0.0);
+        let timed = |step: &(Work, Range<usize>)| {
+            let middle = (done + cost(step) / 2.0) / total;
+            done += cost(step);
+            let due_frames = frames.start + (middle * frames.len() as f64) as usize;
+            Step { work: step.0, tiles: step.1.clone(), due_frames }
+        };
+        steps.iter().filter(|step| cost(step) > 0.0).map(timed).collect::<Vec<_>>()
+    };
+    // A step is done at the start of the first callback at or past its time, so a callback's share
+    // is timed in the frames before it.
+    let late_start = wait_frames.saturating_sub(tick_frames);
+    let (early, late) =
+        if late_start == 0 { (Vec::new(), [early, late].concat()) } else { (early, late) };
+    let mut late = spread(&late, late_start..stage.size);
+    late.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
+    [spread(&early, 0..late_start), late].concat()
+}

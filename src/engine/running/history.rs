@@ -1,0 +1,140 @@
+//! The input that an engine has heard, as samples.
+
+use std::ops::Range;
+
+use fearless_simd::{Select, SimdBase, SimdMask};
+
+use crate::engine::arithmetic::{AUDIBLE, Aligned, Lanes, audible, prefetch};
+use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Plan};
+
+/// A ring for each input, a whole number of the largest stage's periods long, so that no
+/// stage's block wraps.
+pub(crate) struct History {
+    rings: Vec<Aligned>,
+    len_frames: usize,
+    /// Where the next frame goes. Modulo a stage's size, it is how full that stage's block is.
+    position: usize,
+    /// Frames recorded since the history was last empty.
+    age_frames: usize,
+    /// How far back it can be replayed: the plan's history, and room to fade in before that.
+    reach_frames: usize,
+}
+
+impl History {
+    pub fn new(plan: &Plan) -> Self {
+        let largest = plan.largest_size();
+        let reach_frames = plan.history_frames() + plan.fade_frames() + MAX_HEAD_SIZE;
+        // A stage reads two blocks while a third comes in.
+        let len_frames = (reach_frames + MAX_HEAD_SIZE).max(3 * largest).next_multiple_of(largest);
+        let rings = vec![Aligned::zeros(len_frames); plan.inputs()];
+        Self { rings, len_frames, position: 0, age_frames: 0, reach_frames }
+    }
+
+    #[inline(always)]
+    pub fn inputs(&self) -> usize {
+        self.rings.len()
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    #[inline(always)]
+    pub fn age_frames(&self) -> usize {
+        self.age_frames
+    }
+
+    #[inline(always)]
+    pub fn reach_frames(&self) -> usize {
+        self.reach_frames
+    }
+
+    /// Starts again at `position`, with silence before it.
+    pub fn restart(&mut self, position: usize) {
+        for ring in &mut self.rings {
+            ring[..position].fill(0.0);
+        }
+        (self.position, self.age_frames) = (position, 0);
+    }
+
+    /// Asks for the memory that [`Self::record`] will touch first.
+    #[inline(always)]
+    pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
+        for (ring, channel) in self.rings.iter().zip(channels) {
+            // The host's samples need not start on a cache line.
+            prefetch(channel, part.start, MIN_SIZE + 16);
+            prefetch(ring, self.position + MIN_SIZE, MIN_SIZE);
+        }
+    }
+
+    /// Appends `part` of the inputs, which must not cross the end of a block.
+    /// Returns whether any of it was audible.
+    #[inline(always)]
+    pub fn record<S: Lanes>(
+        &mut self,
+        simd: S,
+        channels: &[&mut [f32]],
+        part: Range<usize>,
+    ) -> bool {
+        if self.position == self.len_frames {
+            self.position = 0;
+        }
+        let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
+        for (ring, channel) in self.rings.iter_mut().zip(channels) {
+            let mut to = ring[self.position..][..part.len()].chunks_exact_mut(S::LANES);
+            let mut from = channel[part.clone()].chunks_exact(S::LANES);
+            for (to, from) in (&mut to).zip(&mut from) {
+                let samples = S::f32s::from_slice(simd, from);
+                let kept =
+                    samples.abs().simd_ge(*AUDIBLE.start()) & samples.abs().simd_le(*AUDIBLE.end());
+                kept.select(samples, zero).store_slice(to);
+                sounded |= kept.any_true();
+            }
+            for (to, &sample) in to.into_remainder().iter_mut().zip(from.remainder()) {
+                *to = audible(sample);
+                sounded |= *to != 0.0;
+            }
+        }
+        self.position += part.len();
+        self.age_frames = self.age_frames.saturating_add(part.len());
+        sounded
+    }
+
+    /// Silences the next `frames`, so that a block can be transformed before it is complete.
+    #[inline(always)]
+    pub fn pad(&mut self, frames: usize) {
+        for ring in &mut self.rings {
+            ring[self.position..][..frames].fill(0.0);
+        }
+    }
+
+    /// What the position will be after `frames` more.
+    #[inline(always)]
+    pub fn ahead(&self, frames: usize) -> usize {
+        let end = self.position + frames;
+        if end > self.len_frames { end - self.len_frames } else { end }
+    }
+
+    /// The two blocks of `size` frames before `end`, the earlier one first.
+    #[inline(always)]
+    pub fn blocks(&self, input: usize, end: usize, size: usize) -> [&[f32]; 2] {
+        let earlier_end = if end == size { self.len_frames } else { end - size };
+        let ring = &self.rings[input];
+        [&ring[earlier_end - size..earlier_end], &ring[end - size..end]]
+    }
+
+    /// The `frames` last recorded, which [`Self::record`] took in one piece.
+    #[inline(always)]
+    pub fn newest(&self, input: usize, frames: usize) -> &[f32] {
+        &self.rings[input][self.position - frames..self.position]
+    }
+
+    /// Fills `to` with what came in from `behind_frames` ago on.
+    pub fn replay(&self, input: usize, behind_frames: usize, to: &mut [f32]) {
+        let start = (self.position + self.len_frames - behind_frames) % self.len_frames;
+        let (before_wrap, after) = to.split_at_mut(to.len().min(self.len_frames - start));
+        before_wrap.copy_from_slice(&self.rings[input][start..][..before_wrap.len()]);
+        after.copy_from_slice(&self.rings[input][..after.len()]);
+    }
+}

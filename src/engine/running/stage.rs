@@ -1,0 +1,365 @@
+//! One stage: uniformly partitioned overlap-save, with a fade from one kernel to the next.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::history::History;
+use super::kernel_cache::KernelCache;
+use super::products::Products;
+use crate::engine::arithmetic::{Aligned, Lanes, Transform, add, spans};
+use crate::engine::kernel::Kernel;
+use crate::engine::planning::plan::MIN_SIZE;
+use crate::engine::planning::schedule::{self, Step, Work};
+
+/// From this size on, a period is so long that its spectra leave the nearer caches.
+const FAR_SIZE: usize = 2048;
+
+/// What a stage computes for one period.
+#[derive(Clone, Copy, Default)]
+struct Job {
+    /// Where in the cache the kernel is, and the one that it replaces.
+    kernels: [usize; 2],
+    /// Which of the two have anything to add.
+    sounds: [bool; 2],
+    /// How much of the fade is over when the period starts, if there is one.
+    faded_frames: Option<usize>,
+}
+
+/// A period's output for each output channel: from the kernel, and from the one it replaces.
+type Blocks = [Vec<Aligned>; 2];
+
+pub(crate) struct Stage {
+    index: usize,
+    size: usize,
+    /// How far into a period the block of input that it works on is complete.
+    wait_frames: usize,
+    transform: Arc<Transform>,
+    steps: Vec<Step>,
+    next_step: usize,
+    products: Products,
+    /// Whether the job has made all the sums that later ones count on.
+    is_kept_up: bool,
+    /// Where in the history the job's input ends.
+    input_end: usize,
+    /// Transforms under way. The first set serves the inputs and then the outputs, leaf by leaf.
+    work: [Vec<Aligned>; 2],
+    job: Job,
+    blocks: Blocks,
+    /// The previous period's job and its result, which later stages play while they work.
+    playing: (Job, Blocks),
+}
+
+impl Stage {
+    pub fn new(kernel: &Kernel, index: usize) -> Self {
+        let (plan, transform) = (kernel.plan(), kernel.stage(index).transform.clone());
+        let (size, wait_frames) = (transform.size, plan.stages()[index].wait_frames());
+        let buffers = |count: usize, len: usize| vec![Aligned::zeros(len); count];
+        let blocks = |len: usize| [buffers(plan.outputs(), len), buffers(plan.outputs(), len)];
+        Self {
+            index,
+            size,
+            steps: schedule::steps(plan, index, transform.tiles),
+            products: Products::new(plan, index, transform.tiles),
+            transform,
+            next_step: 0,
+            is_kept_up: false,
+            input_end: 0,
+            work: [plan.inputs().max(plan.outputs()), plan.outputs()].map(|n| buffers(n, 2 * size)),
+            wait_frames,
+            job: Job::default(),
+            blocks: blocks(size),
+            playing: (Job::default(), blocks(if index == 0 { 0 } else { size })),
+        }
+    }
+
+    /// Forgets all input, and takes the newest kernel with no fade.
+    pub fn restart(&mut self, history: &History, cache: &KernelCache) {
+        self.job = Job { kernels: [cache.newest_place(); 2], ..Job::default() };
+        self.playing.0 = self.job;
+        self.products.clear();
+        self.is_kept_up = false;
+        self.next_step = self.steps.len();
+        let elapsed_frames = (history.position() + self.wait_frames) & (self.size - 1);
+        if elapsed_frames < self.wait_frames {
+            self.start_job(history.ahead(self.wait_frames - elapsed_frames), cache, 0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Whether its job takes the kernel at this place in the cache.
+    pub fn uses(&self, place: usize) -> bool {
+        self.job.kernels.contains(&place)
+    }
+
+    /// The job's kernels that have anything to add, each with its block for each output.
+    #[inline(always)]
+    pub fn answers<'a>(
+        &mut self,
+        cache: &'a KernelCache,
+    ) -> impl Iterator<Item = (&'a Kernel, &mut Vec<Aligned>)> {
+        let kernels = self.kernels(cache, true);
+        kernels
+            .into_iter()
+            .zip(&mut self.blocks)
+            .filter_map(|(kernel, blocks)| Some((kernel?, blocks)))
+    }
+
+    pub fn has_job(&self) -> bool {
+        !self.products.is_empty()
+    }
+
+    /// Starts the job for the block that ends at `input_end`, with the newest kernel unless a
+    /// fade is still going on.
+    #[inline(always)]
+    pub fn start_job(&mut self, input_end: usize, cache: &KernelCache, fade_frames: usize) {
+        let job = &mut self.job;
+        job.faded_frames = job.faded_frames.map(|n| n + self.size).filter(|&n| n < fade_frames);
+        if job.faded_frames.is_none() {
+            job.kernels = [cache.newest_place(), job.kernels[0]];
+            job.faded_frames = (job.kernels[0] != job.kernels[1]).then_some(0);
+        }
+        let sounds = |place| cache.get(place).is_some_and(|k| k.stage(self.index).sounds);
+        job.sounds = [sounds(job.kernels[0]), job.faded_frames.is_some() && sounds(job.kernels[1])];
+        self.products.next_period(job.faded_frames == Some(0), self.is_kept_up);
+        (self.input_end, self.next_step, self.is_kept_up) = (input_end, 0, true);
+    }
+
+    /// Does the work of a later stage that is due by the history's position, and at the end of a
+    /// period starts to play it. Without `answer` it only keeps its input spectra up to date.
+    #[inline(always)]
+    pub fn advance<S: Lanes>(
+        &mut self,
+        simd: S,
+        history: &History,
+        cache: &KernelCache,
+        fade_frames: usize,
+        answer: bool,
+    ) {
+        let elapsed_frames = ((history.position() + self.wait_frames - 1) & (self.size - 1)) + 1;
+        let first = self.next_step;
+        while self.steps.get(self.next_step).is_some_and(|step| step.due_frames <= elapsed_frames) {
+            self.next_step += 1;
+        }
+        if self.next_step > first {
+            self.is_kept_up &= answer;
+            self.run(simd, first..self.next_step, history, self.kernels(cache, answer));
+        }
+        if elapsed_frames == self.size {
+            self.playing.0 = self.job;
+            std::mem::swap(&mut self.playing.1, &mut self.blocks);
+            self.start_job(history.ahead(self.wait_frames), cache, fade_frames);
+        }
+    }
+
+    /// Does the whole job at once, as the first stage must. It may do so again with more input.
+    #[inline(always)]
+    pub fn run_job<S: Lanes>(
+        &mut self,
+        simd: S,
+        history: &History,
+        cache: &KernelCache,
+        answer: bool,
+    ) {
+        let (steps, kernels) = (self.next_step..self.steps.len(), self.kernels(cache, answer));
+        self.is_kept_up &= answer || steps.start > 0;
+        // Summing ahead is the first step, and needs doing only once.
+        self.next_step = usize::from(self.products.is_batched());
+        if self.size > MIN_SIZE {
+            return self.run(simd, steps, history, kernels);
+        }
+        // At the least size, reading the steps would take as long as doing them.
+        let all = || 0..MIN_SIZE / (4 * S::LANES);
+        for (which, kernel) in kernels.into_iter().enumerate() {
+            if let (Some(kernel), 0, true) = (kernel, steps.start, self.products.is_batched()) {
+                self.products.sum_ahead::<S, false>(simd, kernel, which, all());
+            }
+        }
+        self.forward(simd, MIN_SIZE, Work::FirstPass, all(), history);
+        self.forward(simd, MIN_SIZE, Work::Leaf, all(), history);
+        for (which, kernel) in kernels.into_iter().enumerate() {
+            let Some(kernel) = kernel else { continue };
+            self.multiply::<S, false>(simd, kernel, all(), which);
+            self.inverse(simd, MIN_SIZE, Work::InverseLeaf, all(), which);
+            self.inverse(simd, MIN_SIZE, Work::LastPass, all(), which);
+        }
+    }
+
+    /// The job's kernels that have anything to add.
+    #[inline(always)]
+    fn kernels<'a>(&self, cache: &'a KernelCache, answer: bool) -> [Option<&'a Kernel>; 2] {
+        let Job { kernels, sounds, .. } = self.job;
+        [0, 1].map(|which| (answer && sounds[which]).then(|| cache.get(kernels[which]))?)
+    }
+
+    #[inline(always)]
+    fn run<S: Lanes>(
+        &mut self,
+        simd: S,
+        steps: Range<usize>,
+        history: &History,
+        kernels: [Option<&Kernel>; 2],
+    ) {
+        match self.size >= FAR_SIZE {
+            true => self.run_steps::<S, true>(simd, steps, history, kernels),
+            false => self.run_steps::<S, false>(simd, steps, history, kernels),
+        }
+    }
+
+    #[inline(never)]
+    fn run_steps<S: Lanes, const FAR: bool>(
+        &mut self,
+        simd: S,
+        steps: Range<usize>,
+        history: &History,
+        kernels: [Option<&Kernel>; 2],
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for step in steps {
+                    let (work, part) = (self.steps[step].work, self.steps[step].tiles.clone());
+                    if work.is_forward() {
+                        self.forward(simd, self.size, work, part, history);
+                        continue;
+                    }
+                    for (which, kernel) in kernels.into_iter().enumerate() {
+                        let (Some(kernel), part) = (kernel, part.clone()) else { continue };
+                        match work {
+                            Work::SumAhead => {
+                                self.products.sum_ahead::<S, FAR>(simd, kernel, which, part)
+                            }
+                            Work::Products => self.multiply::<S, FAR>(simd, kernel, part, which),
+                            _ => self.inverse(simd, self.size, work, part, which),
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// `size` is the stage's, as a constant where that is known.
+    #[inline(always)]
+    fn forward<S: Lanes>(
+        &mut self,
+        simd: S,
+        size: usize,
+        work: Work,
+        part: Range<usize>,
+        history: &History,
+    ) {
+        let transform = &*self.transform;
+        for (input, buffer) in self.work[0].iter_mut().enumerate().take(history.inputs()) {
+            let buffer = &mut buffer[..2 * size];
+            match work {
+                Work::FirstPass => {
+                    let blocks = history.blocks(input, self.input_end, size);
+                    transform.first_pass(simd, blocks, buffer, part.clone());
+                }
+                Work::Pass(span) => transform.pass::<S, true>(simd, span, buffer, part.clone()),
+                _ => {
+                    for span in spans(size / (4 * S::LANES)) {
+                        if span <= part.len() {
+                            transform.pass::<S, true>(simd, span, buffer, part.clone());
+                        }
+                    }
+                    transform.finish(simd, buffer, self.products.newest(input), part.clone());
+                }
+            }
+        }
+    }
+
+    /// Sums each output's products, a tile at a time in registers, and starts its inverse.
+    #[inline(always)]
+    fn multiply<S: Lanes, const FAR: bool>(
+        &mut self,
+        simd: S,
+        kernel: &Kernel,
+        part: Range<usize>,
+        which: usize,
+    ) {
+        for (output, buffer) in self.work[which].iter_mut().enumerate().take(kernel.paths().len()) {
+            for index in part.clone() {
+                let sum = self.products.sum::<S, FAR>(simd, kernel, which, output, index);
+                self.transform.start_inverse(simd, sum, index, buffer);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn inverse<S: Lanes>(
+        &mut self,
+        simd: S,
+        size: usize,
+        work: Work,
+        part: Range<usize>,
+        which: usize,
+    ) {
+        let transform = &*self.transform;
+        for (buffer, block) in self.work[which].iter_mut().zip(&mut self.blocks[which]) {
+            let buffer = &mut buffer[..2 * size];
+            match work {
+                Work::LastPass => {
+                    transform.last_pass(simd, buffer, &mut block[..size], part.clone())
+                }
+                Work::InversePass(span) => {
+                    transform.pass::<S, false>(simd, span, buffer, part.clone());
+                }
+                _ => {
+                    for span in spans(size / (4 * S::LANES)).rev() {
+                        if span <= part.len() {
+                            transform.pass::<S, false>(simd, span, buffer, part.clone());
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds what the stage plays from `position` in the history on to `part` of the outputs. The
+    /// first stage replaces what is there.
+    #[inline(always)]
+    pub fn play<S: Lanes, const FIRST: bool>(
+        &self,
+        simd: S,
+        position: usize,
+        fade: &[f32],
+        outputs: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
+        let (job, blocks) = match FIRST {
+            true => (&self.job, &self.blocks),
+            false => (&self.playing.0, &self.playing.1),
+        };
+        let at = (position + self.wait_frames) & (self.size - 1);
+        if job.faded_frames.is_none() && job.sounds[0] {
+            for (to, block) in outputs.iter_mut().zip(&blocks[0]) {
+                add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
+            }
+            return;
+        }
+        let fade = job.faded_frames.and_then(|faded| fade.get(faded + at..)).unwrap_or_default();
+        let fading = fade.len().min(part.len());
+        for (output, to) in outputs.iter_mut().enumerate() {
+            let to = &mut to[part.clone()];
+            if FIRST {
+                to.fill(0.0);
+            }
+            if job.sounds[0] {
+                let new = &blocks[0][output][at..][..to.len()];
+                for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
+                    *to += new * gain;
+                }
+                add::<S, false>(simd, &mut to[fading..], &new[fading..]);
+            }
+            if job.sounds[1] {
+                for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
+                    *to += old * (1.0 - gain);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The running engine: it cuts blocks at its stages' boundaries, sums them, and sleeps in silence.
+
+use std::f32::consts::PI;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::head;
+use super::history::History;
+use super::kernel_cache::KernelCache;
+use super::stage::Stage;
+use crate::engine::arithmetic::{Lanes, is_silent, with_simd};
+use crate::engine::kernel::Kernel;
+use crate::engine::planning::plan::Plan;
+
+/// Convolves a stream with a [`Kernel`], in blocks of any size and with no latency.
+///
+/// Only making and dropping one touch the allocator. Nothing locks or waits.
+pub struct Engine {
+    plan: Plan,
+    history: History,
+    stages: Vec<Stage>,
+    cache: KernelCache,
+    /// The new kernel's gain through a swap: half a cosine.
+    fade: Vec<f32>,
+    /// Where in the largest stage's period it starts.
+    phase_frames: usize,
+    /// Whether it does so, or starts at 0 like any other.
+    is_staggered: bool,
+    /// Whether it passes its input on untouched, and only keeps it for the engine after it.
+    is_transparent: bool,
+    /// How long the input has been silent.
+    quiet_frames: usize,
+    asleep: bool,
+}
+
+/// How much of its work an engine does on a block.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Keep the samples, and leave the block as it is.
+    Record,
+    /// Keep the last stage's input spectra too.
+    Listen,
+    /// Convolve.
+    Answer,
+}
+
+impl Engine {
+    /// An engine of the kernel's plan, playing that kernel.
+    pub fn new(kernel: Arc<Kernel>) -> Self {
+        // Steps of the golden ratio keep any number of engines apart, so that the heavier parts
+        // of their periods fall into different callbacks.
+        static PHASE: AtomicU32 = AtomicU32::new(0);
+        let turn = u64::from(PHASE.fetch_add(0x9E37_79B9, Ordering::Relaxed));
+        let plan = kernel.plan().clone();
+        let (head, largest) = (plan.stages()[0].size, plan.largest_size());
+        let gain =
+            |frame| 0.5 - 0.5 * (PI * (frame as f32 + 0.5) / plan.fade_frames() as f32).cos();
+        Self {
+            history: History::new(&plan),
+            stages: (0..plan.stages().len()).map(|index| Stage::new(&kernel, index)).collect(),
+            cache: KernelCache::new(kernel),
+            fade: (0..plan.fade_frames()).map(gain).collect(),
+            phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
+            is_staggered: true,
+            is_transparent: false,
+            quiet_frames: 0,
+            asleep: true,
+            plan,
+        }
+    }
+
+    /// The plan that its kernels must have.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Convolves a block in place: the first channels hold the inputs, and are replaced by the
+    /// outputs. NaN, infinity and samples beyond ±300 dB count as 0.
+    ///
+    /// There should be as many channels as the plan has inputs or outputs, whichever is more,
+    /// and all of one length. With fewer, nothing happens; of unequal ones, the shortest counts.
+    pub fn process(&mut self, channels: &mut [&mut [f32]]) {
+        self.process_unless_silent(channels, Effort::Answer);
+    }
+
+    /// Returns whether it was awake for any of the block.
+    pub(crate) fn process_unless_silent(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        effort: Effort,
+    ) -> bool {
+        let Some(channels) = channels.get_mut(..self.plan.inputs().max(self.plan.outputs())) else {
+            return false;
+        };
+        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        if self.asleep {
+            let inputs = &channels[..self.plan.inputs()];
+            if with_simd!(self.plan.instruction_set(), _simd => is_silent(inputs, frames)) {
+                if effort == Effort::Answer {
+                    channels[..self.plan.outputs()].iter_mut().for_each(|c| c[..frames].fill(0.0));
+                }
+                return false;
+            }
+            self.wake();
+        }
+        self.run(channels, frames, effort);
+        self.asleep = self.quiet_frames >= self.cache.longest_frames().max(1);
+        true
+    }
+
+    /// Starts to fade to `kernel`, each stage from its next boundary on. The input already heard
+    /// rings on in the new kernel. A silent engine takes it at once.
+    ///
+    /// # Errors
+    ///
+    /// Hands the kernel back if it has another plan, or if [`Self::take_retired`] has not been
+    /// emptied for several swaps.
+    pub fn swap(&mut self, kernel: Arc<Kernel>) -> Result<(), Arc<Kernel>> {
+        if *kernel.plan() == self.plan { self.cache.put(kernel) } else { Err(kernel) }
+    }
+
+    /// Hands over a kernel that has faded out, to be dropped where freeing memory is allowed.
+    #[inline]
+    pub fn take_retired(&mut self) -> Option<Arc<Kernel>> {
+        if self.cache.is_settled() {
+            return None;
+        }
+        let stages = if self.asleep { &[][..] } else { &self.stages };
+        self.cache.take_unused(|place| stages.iter().any(|s| s.uses(place)))
+    }
+
+    /// Forgets the input, which silences the tail.
+    pub fn reset(&mut self) {
+        self.asleep = true;
+    }
+
+    /// Whether the tail has rung out. The engine then only looks out for input.
+    pub fn is_silent(&self) -> bool {
+        self.asleep
+    }
+
+    /// For how many frames the output may go on after the input stops.
+    pub fn tail_frames(&self) -> usize {
+        self.cache.longest_frames()
+    }
+
+    #[must_use]
+    pub(crate) fn transparent(self, is_transparent: bool) -> Self {
+        Self { is_transparent, ..self }
+    }
+
+    pub(crate) fn is_transparent(&self) -> bool {
+        self.is_transparent
+    }
+
+    /// What it does with a block that is heard.
+    #[inline]
+    pub(crate) fn effort(&self) -> Effort {
+        if self.is_transparent { Effort::Record } else { Effort::Answer }
+    }
+
+    pub(crate) fn set_staggered(&mut self, is_staggered: bool) {
+        self.is_staggered = is_staggered;
+    }
+
+    pub(crate) fn history(&self) -> &History {
+        &self.history
+    }
+
+    pub(crate) fn fade(&self) -> &[f32] {
+        &self.fade
+    }
+
+    /// Starts afresh, with the first stage's period lined up with the block that comes next.
+    pub(crate) fn wake(&mut self) {
+        let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
+        self.history.restart(self.plan.largest_size() + phase_frames);
+        for stage in &mut self.stages {
+            stage.restart(&self.history, &self.cache);
+        }
+        (self.asleep, self.quiet_frames) = (false, 0);
+    }
+
+    /// Takes the first `frames` of the channels. The engine must be awake, and stays so.
+    pub(crate) fn run(&mut self, channels: &mut [&mut [f32]], frames: usize, effort: Effort) {
+        with_simd!(self.plan.instruction_set(), simd => self.run_with(simd, channels, frames, effort));
+    }
+
+    #[inline(always)]
+    fn run_with<S: Lanes>(
+        &mut self,
+        simd: S,
+        channels: &mut [&mut [f32]],
+        frames: usize,
+        effort: Effort,
+    ) {
+        let Self { history, stages, cache, fade, .. } = self;
+        let first_working = match effort {
+            Effort::Record => stages.len(),
+            Effort::Listen => (stages.len() - 1).max(1),
+            Effort::Answer => 1,
+        };
+        let mut done = 0;
+        while done < frames {
+            let room = stages[0].size() - (history.position() & (stages[0].size() - 1));
+            let piece = done..frames.min(done + room);
+            done = piece.end;
+            // The later stages' work needs none of the new input, which meanwhile gets into the cache.
+            history.prefetch(channels, piece.clone());
+            if history.age_frames() > 0 {
+                for stage in &mut stages[first_working..] {
+                    stage.advance(simd, history, cache, fade.len(), effort == Effort::Answer);
+                }
+            }
+            let sounded = history.record(simd, channels, piece.clone());
+            self.quiet_frames = if sounded { 0 } else { self.quiet_frames + piece.len() };
+
+            if effort == Effort::Answer {
+                head::answer(simd, &mut stages[0], history, cache, fade.len(), piece.len());
+                let (outputs, start) =
+                    (&mut channels[..self.plan.outputs()], history.position() - piece.len());
+                stages[0].play::<S, true>(simd, start, fade, outputs, piece.clone());
+                for stage in &stages[1..] {
+                    stage.play::<S, false>(simd, start, fade, outputs, piece.clone());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What can be measured of a response.
+
+pub(crate) mod bands;
+pub(crate) mod decay;
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) mod gain;
+pub(crate) mod loudness;
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) mod reverberation;

@@ -1,0 +1,9 @@
+//! Signal processing that the other parts share.
+
+pub(crate) mod fade;
+pub(crate) mod fft;
+pub(crate) mod measure;
+pub(crate) mod sinc;
+
+/// One channel's samples, shared by whatever leaves them as they are.
+pub(crate) type Taps = std::sync::Arc<Vec<f32>>;

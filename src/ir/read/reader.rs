@@ -1,0 +1,74 @@
+//! An open file, read a piece at a time.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Format, speakers};
+use crate::ir::{Cause, refuse};
+
+pub(super) trait Decode: Send {
+    /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
+    fn next(&mut self, to: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<bool, Cause>;
+}
+
+/// Samples that are all in memory already, or none that are left.
+impl Decode for Vec<f32> {
+    fn next(&mut self, to: &mut Vec<f32>, _: &mut Vec<String>) -> Result<bool, Cause> {
+        to.append(self);
+        Ok(false)
+    }
+}
+
+/// An open audio file of any length.
+pub(crate) struct Reader {
+    pub format: Format,
+    /// Complete once the file has been read.
+    pub warnings: Vec<String>,
+    decoder: Box<dyn Decode>,
+    /// The stored channel for each place, unless that is the order that they are in.
+    order: Option<Vec<usize>>,
+}
+
+impl Reader {
+    pub(super) fn new(
+        mut format: Format,
+        warnings: Vec<String>,
+        decoder: impl Decode + 'static,
+    ) -> Self {
+        // Two channels are left and right, whatever a file calls them.
+        format
+            .speakers
+            .take_if(|all| format.channels <= 2 || ![0, format.channels].contains(&all.len()));
+        let order =
+            format.speakers.as_deref().map(speakers::order).filter(|order| !order.is_sorted());
+        Self { format, warnings, decoder: Box::new(decoder), order }
+    }
+
+    /// Keeps the channels in the order in which they are stored, since they are no speakers.
+    pub(super) fn keep_order(&mut self) {
+        (self.format.speakers, self.order) = (Some(Vec::new()), None);
+    }
+
+    /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
+    pub fn read(&mut self, to: &mut Vec<f32>) -> Result<bool, Cause> {
+        let start = to.len();
+        let more = guarded(|| self.decoder.next(to, &mut self.warnings))?;
+        if let Some(order) = &self.order {
+            let stored = to.split_off(start);
+            to.extend(
+                stored
+                    .chunks_exact(order.len())
+                    .flat_map(|frame| order.iter().map(|&at| frame[at])),
+            );
+        }
+        if !more {
+            self.decoder = Box::new(Vec::new());
+        }
+        Ok(more)
+    }
+}
+
+/// Keeps a decoding library's panic on a damaged file from taking the host down.
+pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
+    catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| refuse!("it is damaged: its decoder gave up"))
+}

@@ -1,0 +1,5 @@
+//! Which taps lie between which inputs and outputs.
+
+pub(crate) mod bus;
+pub(crate) mod layout;
+pub(crate) mod paths;

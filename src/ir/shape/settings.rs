@@ -1,0 +1,23 @@
+//! What is asked of the shaper.
+
+use super::Scales;
+use crate::ir::routing::layout::Layout;
+
+/// The settings that change the taps. Shares and factors are 1 for 100 %.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Shape {
+    pub normalize: bool,
+    pub layout: Layout,
+    pub trim: bool,
+    pub start_ms: f32,
+    pub length: f32,
+    pub attack_ms: f32,
+    pub decay: Scales,
+    pub size: f32,
+    /// Of the direct sound, the early reflections and the tail.
+    pub zone_gains: [f32; 3],
+    pub reverse: bool,
+    pub min_phase: bool,
+    pub blend: f32,
+    pub align: bool,
+}

@@ -1,0 +1,6 @@
+//! Writing files.
+
+pub(crate) mod output;
+#[cfg(feature = "cli")]
+pub(crate) mod stream;
+pub(crate) mod wav;
