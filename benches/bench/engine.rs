@@ -4,39 +4,28 @@ use std::hint::black_box;
 use std::sync::Arc;
 
 use afterring::engine::{Engine, Kernel, Path, Plan, Planner};
-use fft_convolver::{FFTConvolver, TwoStageFFTConvolver};
-use xtask::signal::{Audio, decaying_noise, noise, stereo};
+use xtask::signal::{Audio, noise, stereo};
 
-use crate::measure::{PASS_FRAMES, Processor, Times, race, table, weigh};
+use crate::measure::{PASS_FRAMES, Processor, race, table, weigh};
+use crate::peer::{Layout, MONO, STEREO, TRUE_STEREO, best, filters, peer};
 
-/// A name, and each filter's input and output.
-type Layout = (&'static str, &'static [(usize, usize)]);
-
-const MONO: Layout = ("mono", &[(0, 0)]);
-const STEREO: Layout = ("stereo", &[(0, 0), (1, 1)]);
-const TRUE_STEREO: Layout = ("true stereo", &[(0, 0), (0, 1), (1, 0), (1, 1)]);
-
-fn filters(layout: Layout, taps: usize, seed: u64) -> Audio {
-    (0..layout.1.len() as u64).map(|filter| decaying_noise(4 * seed + filter, taps)).collect()
-}
-
-/// As the plugin plans: with history for a response twice as long.
 fn plan(layout: Layout, taps: usize, block: usize) -> Plan {
     let channels = layout.1.len().min(2);
-    Planner::new(channels, channels).block_frames(block).history_frames(2 * taps).plan(taps)
+    Planner::new(channels, channels).block_frames(block).plan(taps)
 }
 
 fn kernel(layout: Layout, filters: &Audio, block: usize) -> Arc<Kernel> {
+    kernel_of(&plan(layout, filters[0].len(), block), layout, filters)
+}
+
+fn kernel_of(plan: &Plan, layout: Layout, filters: &Audio) -> Arc<Kernel> {
     let paths: Vec<_> = layout
         .1
         .iter()
         .enumerate()
         .map(|(filter, &(input, output))| Path { input, output, filter })
         .collect();
-    Arc::new(
-        Kernel::new(&plan(layout, filters[0].len(), block), filters, &paths)
-            .expect("it fits its plan"),
-    )
+    Arc::new(Kernel::new(plan, filters, &paths).expect("it fits its plan"))
 }
 
 fn ours(kernel: Arc<Kernel>) -> Processor<'static> {
@@ -47,84 +36,18 @@ fn ours(kernel: Arc<Kernel>) -> Processor<'static> {
     })
 }
 
-/// fft-convolver: uniform, in two stages as it chooses, or with a second stage of 16 blocks.
-fn peer(
-    layout: Layout,
-    filters: &Audio,
-    block: usize,
-    variant: usize,
-) -> Option<Processor<'static>> {
-    type Channel = Box<dyn FnMut(&[f32], &mut [f32])>;
-    let channel = |taps: &Vec<f32>| -> Option<Channel> {
-        if variant == 0 {
-            let mut uniform = FFTConvolver::default();
-            // With more partitions than this it is far behind the others.
-            (taps.len() / block <= 200).then(|| uniform.init(block, taps))?.ok()?;
-            return Some(Box::new(move |input, output| _ = uniform.process(input, output)));
-        }
-        let mut staged = TwoStageFFTConvolver::default();
-        match variant {
-            1 => staged.init_default(block, taps).ok()?,
-            _ => (taps.len() / block <= 6400)
-                .then(|| staged.init(block, 16 * block.next_power_of_two(), taps))?
-                .ok()?,
-        }
-        Some(Box::new(move |input, output| _ = staged.process(input, output)))
-    };
-    let mut channels: Vec<Channel> = filters.iter().map(channel).collect::<Option<_>>()?;
-    let (mut inputs, mut crossed) =
-        (vec![vec![0.0; block]; filters.len().min(2)], vec![0.0; block]);
-    Some(Box::new(move |audio, part| {
-        inputs
-            .iter_mut()
-            .zip(&*audio)
-            .for_each(|(copy, channel)| copy.copy_from_slice(&channel[part.clone()]));
-        for (index, (convolve, &(input, output))) in channels.iter_mut().zip(layout.1).enumerate() {
-            if index < 2 {
-                convolve(&inputs[input], &mut audio[output][part.clone()]);
-            } else {
-                convolve(&inputs[input], &mut crossed);
-                audio[output][part.clone()].iter_mut().zip(&crossed).for_each(|(to, x)| *to += x);
-            }
-        }
-    }))
-}
-
-/// The peer's fastest variant, and the least worst callback of any.
-fn best(times: &[Times]) -> (usize, Times) {
-    let fastest = (0..times.len())
-        .min_by(|&a, &b| times[a].mean_ns.total_cmp(&times[b].mean_ns))
-        .expect("one variant runs");
-    (
-        fastest,
-        Times {
-            worst_us: times.iter().map(|t| t.worst_us).fold(f64::MAX, f64::min),
-            ..times[fastest]
-        },
-    )
-}
-
 pub fn beside_the_peer() {
-    let lengths = [256, 2048, 48_000, 144_000, 480_000, 2_880_000].map(|taps| (STEREO, taps, 64));
-    let blocks = [
-        (256, 16),
-        (144_000, 16),
-        (144_000, 256),
-        (144_000, 441),
-        (144_000, 1024),
-        (144_000, 4096),
-        (2_880_000, 4096),
-    ];
-    let layouts = [
-        (MONO, 2048, 64),
+    let cases = [
+        (STEREO, 256, 16),
+        (STEREO, 256, 64),
         (MONO, 144_000, 64),
-        (TRUE_STEREO, 2048, 64),
+        (STEREO, 144_000, 64),
         (TRUE_STEREO, 144_000, 64),
+        (STEREO, 144_000, 4096),
+        (STEREO, 2_880_000, 4096),
     ];
     table("layout|taps|block|ns a frame|peer|speed-up|worst µs|peer|MB|peer|load ms|peer");
-    for (layout, taps, block) in
-        lengths.into_iter().chain(blocks.map(|(taps, block)| (STEREO, taps, block))).chain(layouts)
-    {
+    for (layout, taps, block) in cases {
         let filters = filters(layout, taps, 0);
         let peers = (0..3).map(|variant| weigh(|| peer(layout, &filters, block, variant)));
         let (mut processors, mut weights) = (Vec::new(), Vec::new());
@@ -152,12 +75,12 @@ pub fn beside_the_peer() {
     for (taps, block) in [(2048, 64), (144_000, 64), (144_000, 1024)] {
         let mut both = [STEREO, TRUE_STEREO]
             .map(|layout| ours(kernel(layout, &filters(layout, taps, 0), block)));
-        let mut ratios = [(); 9].map(|()| {
+        let mut ratios = [(); 3].map(|()| {
             let times = race(&mut both, &stereo(noise, 9, PASS_FRAMES), block, taps);
             times[1].mean_ns / times[0].mean_ns
         });
         ratios.sort_by(f64::total_cmp);
-        println!("| {taps} | {block} | {:.2} |", ratios[4]);
+        println!("| {taps} | {block} | {:.2} |", ratios[1]);
     }
 }
 
@@ -167,7 +90,8 @@ pub fn floor() {
     for (taps, block) in [(2048, 64), (144_000, 64), (144_000, 256), (144_000, 1024), (480_000, 64)]
     {
         let (filters, plan) = (filters(STEREO, taps, 0), plan(STEREO, taps, block));
-        let pathless = Arc::new(Kernel::new(&plan, &filters, &[]).expect("it fits its plan"));
+        // Its paths have no taps, and a filter on none of them keeps every stage at work.
+        let tapless = kernel_of(&plan, STEREO, &vec![Vec::new(), Vec::new(), filters[0].clone()]);
         // Two channels of a filter's and of the input's spectra, with two floats for each bin.
         let spectra: Vec<_> = plan
             .stages()
@@ -180,18 +104,13 @@ pub fn floor() {
                 black_box(sum(&words[at * each..][..part.len().min(*period) * each]));
             }
         });
-        let mut all = [ours(kernel(STEREO, &filters, block)), ours(pathless), read];
-        let times = race(&mut all, &stereo(noise, 9, 4 * PASS_FRAMES), block, taps);
+        let mut all = [ours(kernel(STEREO, &filters, block)), ours(tapless), read];
+        let times = race(&mut all, &stereo(noise, 9, PASS_FRAMES), block, taps);
         let [own, transforms, spectra] = [0, 1, 2].map(|index| times[index].mean_ns);
-        let stages: Vec<_> = plan
-            .stages()
-            .iter()
-            .map(|stage| format!("{} × {}", stage.partitions, stage.size))
-            .collect();
         let floor = transforms + spectra;
         println!(
             "| {taps} | {block} | {} | {own:.1} | {transforms:.1} | {spectra:.1} | {floor:.1} | {:.2} |",
-            stages.join(", "),
+            stages(&plan),
             own / floor
         );
     }
@@ -202,49 +121,36 @@ fn sum(words: &[u32]) -> u32 {
     fearless_simd::dispatch!(fearless_simd::Level::new(), _ => words.iter().fold(0, |all, word| all ^ word))
 }
 
-/// Many instances in turn, as in a project, so that each finds the cache cold.
-pub fn instances() {
-    const COUNT: u64 = 32;
-    let (taps, block) = (144_000, 64);
-    let together = |mut all: Vec<Processor<'static>>| -> Processor {
-        let mut own = stereo(noise, 0, block);
-        Box::new(move |audio, part| {
-            for process in &mut all {
-                own.iter_mut()
-                    .zip(&*audio)
-                    .for_each(|(own, input)| own.copy_from_slice(&input[part.clone()]));
-                process(&mut own, 0..block);
-            }
-        })
-    };
-    let shared = kernel(STEREO, &filters(STEREO, taps, 0), block);
-    let mut all = vec![
-        together(
-            (0..COUNT)
-                .map(|seed| ours(kernel(STEREO, &filters(STEREO, taps, seed), block)))
-                .collect(),
-        ),
-        together((0..COUNT).map(|_| ours(shared.clone())).collect()),
-    ];
-    let peers = |variant| {
-        (0..COUNT)
-            .filter_map(|seed| peer(STEREO, &filters(STEREO, taps, seed), block, variant))
-            .collect()
-    };
-    all.extend([1, 2].map(|variant| together(peers(variant))));
-    let times = race(&mut all, &stereo(noise, 9, PASS_FRAMES / 4), block, taps);
-    let peer = best(&times[2..]).1;
-    table("32 instances of 144000/64|ns a frame, each|speed-up|mean round µs|worst round µs");
-    for (name, Times { mean_ns, worst_us }) in
-        [("different responses", times[0]), ("one response", times[1]), ("fft-convolver", peer)]
-    {
-        let round_us = mean_ns * block as f64 / 1e3;
+/// The planner's choice beside the next that it could have made.
+pub fn plans() {
+    table("taps|block|chosen|fastest of eight|chosen ÷ fastest");
+    for (taps, block) in [
+        (2048, 64),
+        (8192, 64),
+        (24_000, 256),
+        (48_000, 128),
+        (144_000, 64),
+        (144_000, 256),
+        (480_000, 64),
+    ] {
+        let (filters, mut plans) =
+            (filters(STEREO, taps, 0), Planner::new(2, 2).block_frames(block).plans(taps));
+        plans.truncate(8);
+        let mut all: Vec<_> =
+            plans.iter().map(|plan| ours(kernel_of(plan, STEREO, &filters))).collect();
+        let times = race(&mut all, &stereo(noise, 9, PASS_FRAMES), block, taps);
+        let (fastest, least) = best(&times);
+        let [chosen, other] = [0, fastest].map(|index| stages(&plans[index]));
         println!(
-            "| {name} | {:.0} | {:.1}× | {round_us:.0} | {worst_us:.0} |",
-            mean_ns / COUNT as f64,
-            peer.mean_ns / mean_ns
+            "| {taps} | {block} | {chosen} | {other} | {:.2} |",
+            times[0].mean_ns / least.mean_ns
         );
     }
+}
+
+fn stages(plan: &Plan) -> String {
+    let each = plan.stages().iter().map(|stage| format!("{} × {}", stage.partitions, stage.size));
+    each.collect::<Vec<_>>().join(", ")
 }
 
 /// The bare engine, with the processor's handling of denormals left as it is.

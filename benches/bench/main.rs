@@ -5,16 +5,19 @@
 mod engine;
 mod measure;
 mod methods;
+mod peer;
 mod plugin;
+mod project;
 mod render;
 
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 9] = [
+const PARTS: [(&str, fn()); 10] = [
+    ("project", project::run),
     ("engine", engine::beside_the_peer),
     ("floor", engine::floor),
-    ("instances", engine::instances),
+    ("plans", engine::plans),
     ("silence", engine::silence),
     ("plugin", plugin::run),
     ("load", plugin::load),

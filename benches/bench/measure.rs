@@ -6,6 +6,7 @@ use xtask::signal::Audio;
 
 /// A whole number of every power-of-two period, so that an engine's schedule repeats each pass.
 pub const PASS_FRAMES: usize = 1 << 17;
+const TURNS: usize = 9;
 
 /// Something that processes part of the channels as a block, in place.
 pub type Processor<'a> = Box<dyn FnMut(&mut Audio, std::ops::Range<usize>) + 'a>;
@@ -30,6 +31,7 @@ pub fn least_seconds(runs: usize, mut work: impl FnMut()) -> f64 {
 }
 
 /// Plays `input` through each in turn, again and again, after `warm_frames` to fill their history.
+/// Each keeps its least time, so a busy spell on the machine slows all alike.
 pub fn race(
     processors: &mut [Processor],
     input: &Audio,
@@ -39,16 +41,19 @@ pub fn race(
     let (frames, mut audio) = (input[0].len(), input.clone());
     let blocks = || (0..frames / block).map(|index| index * block..(index + 1) * block);
     let mut results = vec![(f64::MAX, vec![f64::MAX; frames / block]); processors.len()];
-    for round in 0..4 {
+    for round in 0..TURNS {
         for (process, (mean, each)) in processors.iter_mut().zip(&mut results) {
-            for _ in 0..if round == 0 { warm_frames.div_ceil(frames) } else { 0 } {
+            // One pass wins the cache back from the others.
+            for _ in 0..if round == 0 { warm_frames.div_ceil(frames) + 1 } else { 1 } {
                 audio.clone_from(input);
                 blocks().for_each(|part| process(&mut audio, part));
             }
-            audio.clone_from(input);
-            blocks().zip(each).for_each(|(part, least)| {
-                *least = least.min(seconds(|| process(&mut audio, part)))
-            });
+            if round % 2 == 0 {
+                audio.clone_from(input);
+                blocks().zip(each).for_each(|(part, least)| {
+                    *least = least.min(seconds(|| process(&mut audio, part)))
+                });
+            }
             audio.clone_from(input);
             *mean = mean.min(seconds(|| blocks().for_each(|part| process(&mut audio, part))));
         }

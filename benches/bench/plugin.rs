@@ -1,6 +1,5 @@
 //! The whole plugin, through CLAP, with a response of 3 s in stereo at 48 kHz.
 
-use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -15,8 +14,10 @@ use crate::measure::{least_seconds, seconds, table, weigh};
 const RATE: f64 = 48_000.0;
 const BLOCK: usize = 64;
 
-fn state(folder: &Path, flags: &str) -> Vec<u8> {
-    write_wav(&folder.join("ir.wav"), 48_000, &stereo(decaying_noise, 1, 144_000));
+pub fn state_of(filters: &[Vec<f32>], flags: &str) -> Vec<u8> {
+    let temporary = tempfile::tempdir().expect("there is a temporary folder");
+    let folder = temporary.path();
+    write_wav(&folder.join("ir.wav"), 48_000, filters);
     let mut command = Command::new(env!("CARGO_BIN_EXE_afterring"));
     command
         .args(format!("preset --ir ir.wav -o state {flags}").split_whitespace())
@@ -43,9 +44,9 @@ fn in_real_time(mut callback: impl FnMut(usize) -> bool) {
 }
 
 pub fn run() {
-    let folder = tempfile::tempdir().expect("there is a temporary folder");
-    let (plain, pair) = (state(folder.path(), ""), state(folder.path(), "--ir-b builtin:hall"));
-    table("memory|MB");
+    let [plain, pair] = ["", "--ir-b builtin:hall"]
+        .map(|flags| state_of(&stereo(decaying_noise, 1, 144_000), flags));
+    table("memory|MB after a save|MB some seconds later");
     let hosts_own_mb = 2.0 * weigh(event_buffer).1;
     let instance = |name: &str| {
         let (instance, mb, _) = weigh(|| {
@@ -56,7 +57,8 @@ pub fn run() {
             std::thread::sleep(Duration::from_millis(100));
             (host, player)
         });
-        println!("| {name} | {:.1} |", mb - hosts_own_mb);
+        let change_mb = weigh(|| std::thread::sleep(Duration::from_secs(4))).1;
+        println!("| {name} | {:.1} | {:.1} |", mb - hosts_own_mb, mb - hosts_own_mb + change_mb);
         instance
     };
     for (mut host, player) in
@@ -89,8 +91,6 @@ fn delay_ms(state: &[u8], name: &str, text: &str) -> f64 {
     let mut hosts = [host(state), host(state)];
     let mut players = hosts.each_mut().map(|host| host.start(RATE, BLOCK));
     players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 288_000), || BLOCK));
-    // The pause keeps the run-up from counting towards a bounce.
-    std::thread::sleep(Duration::from_millis(400));
     players[0].automate(0, hosts[0].change(name, text));
     let mut heard_ms = f64::NAN;
     in_real_time(|block| {

@@ -3,7 +3,6 @@
 use super::report::say;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::ASSUMED_RATE;
-use crate::ir::analysis::gain::Gain;
 use crate::ir::dsp::measure::peak;
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
@@ -21,8 +20,9 @@ pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) 
 /// Warns of what will be very loud, or not be heard at all.
 pub(super) fn say_level(settings: &Settings, responses: &Responses) {
     for response in responses.iter().flatten() {
-        let gain = Gain::of(response, ASSUMED_RATE.into());
-        gain.warnings(settings.is_on(Param::Normalize))
+        response
+            .level_warnings(settings.is_on(Param::Normalize))
+            .into_iter()
             .for_each(|text| say("warning", response.name(), text));
     }
     if let Some((response, why)) =

@@ -8,7 +8,6 @@ use serde::Serialize;
 use super::args::ReadArgs;
 use super::report::print;
 use crate::ir::analysis::bands::Bands;
-use crate::ir::analysis::gain::Gain;
 use crate::ir::analysis::reverberation::OCTAVES_HZ;
 use crate::ir::dsp::measure::{energy, peak};
 use crate::ir::load::file::File;
@@ -72,7 +71,7 @@ impl Info {
         let reading = response.conventions().reading(Layout::Auto, Bus::STEREO);
         let mut warnings = response.warnings().to_vec();
         warnings.extend(reading.is_makeshift.then(|| reading.reason.clone()));
-        let gain = Gain::of(response, rate);
+        let gain = response.gain();
         warnings.extend(gain.warnings(true));
         let bands = Bands::analyse(response.taps(), rate);
         let round = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 1e3).round() / 1e3);

@@ -142,7 +142,7 @@ impl PlotCache {
         self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(responses));
         let [original, shaped] = &mut self.shapers;
         if last.is_none() {
-            plots.gains = responses.each_ref().map(|slot| Some(Gain::of(slot.as_ref()?, *rate)));
+            plots.gains = responses.each_ref().map(|slot| Some(slot.as_ref()?.gain()));
         }
         if last.map(|last| alone(last, 0.0)) != Some(alone(shape, 0.0)) {
             let mut spectrum =

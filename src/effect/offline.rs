@@ -81,7 +81,7 @@ impl Render {
         let paths = shaper.shape(&settings.shape());
         shaper.forget();
         let taps = paths.as_ref().map_or(1, Paths::len_frames);
-        let mut chain = Chain::new(bus, rate);
+        let mut chain = Chain::new(bus, rate, true);
         chain.set(settings, bpm);
         chain.restart();
         Self {

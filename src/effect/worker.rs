@@ -9,7 +9,7 @@ use super::controls::Controls;
 
 /// A fade is longer than this, so building more often would only warm the processor.
 const BUILD_INTERVAL: Duration = Duration::from_millis(15);
-/// How long the shaper's steps are kept after the last change.
+/// How long the shaper's steps are kept after the last change, and a state's text after its use.
 const KEEP_STEPS: Duration = Duration::from_secs(3);
 
 /// Owns the thread, and joins it when dropped.
@@ -64,7 +64,7 @@ fn run(controls: &Controls, stop: &AtomicBool) {
                 producer.builder().forget_steps();
             }
         });
-        match keep {
+        match keep.into_iter().chain(controls.release_after(KEEP_STEPS)).min() {
             Some(time) => thread::park_timeout(time),
             None => thread::park(),
         }

@@ -155,6 +155,7 @@ fn transform_partitions<S: Lanes>(
     let mut spectra = Spectra::zeros(size, partitions);
     let (mut block, zeros) = (Aligned::zeros(size), Aligned::zeros(size));
     let mut work = Aligned::zeros(2 * size);
+    let work = work.tiles_mut(simd);
     // The inverse leaves its result times the size, so the taps make up for it.
     let scale = 1.0 / size as f32;
     for (slot, taps) in taps.chunks(size).take(partitions).enumerate() {
@@ -162,11 +163,13 @@ fn transform_partitions<S: Lanes>(
         for (to, &tap) in block.iter_mut().zip(taps) {
             *to = audible(tap) * scale;
         }
-        transform.first_pass(simd, [&block, &zeros], &mut work, all.clone());
+        transform.first_pass(simd, [&block, &zeros], work, all.clone());
         for span in transform::spans(transform.tiles) {
-            transform.pass::<S, true>(simd, span, &mut work, all.clone());
+            transform.pass::<S, true>(simd, span, work, all.clone());
         }
-        transform.finish(simd, &work, spectra.get_mut(slot), all.clone());
+        for index in all.clone() {
+            spectra.tiles_mut(simd, index)[slot] = transform.finish(simd, work[index], index);
+        }
     }
     spectra
 }

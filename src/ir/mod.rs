@@ -14,6 +14,8 @@ pub(crate) mod analysis;
 pub(crate) mod capture;
 pub(crate) mod dsp;
 mod error;
+#[cfg(any(feature = "cli", feature = "editor"))]
+mod level;
 pub(crate) mod limits;
 pub(crate) mod load;
 pub(crate) mod read;

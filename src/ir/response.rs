@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+#[cfg(any(feature = "cli", feature = "editor"))]
+use super::analysis::gain::Gain;
 use super::read::Ambisonics;
 use super::routing::bus::Bus;
 use super::routing::layout::{Channels, Layout};
@@ -11,10 +13,18 @@ use super::routing::paths::Paths;
 use super::{Cause, Error, Taps, limits, refuse};
 
 /// An impulse response: finite, not silent, and within the limits.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Response {
     about: About,
     channels: Vec<Taps>,
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    gain: std::sync::OnceLock<Gain>,
+}
+
+impl PartialEq for Response {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.about, &self.channels) == (&other.about, &other.channels)
+    }
 }
 
 /// All of a response but its samples. Saved states hold it as JSON, so its keys are for good.
@@ -51,7 +61,12 @@ impl Response {
     }
 
     pub(crate) fn checked(about: About, channels: Vec<Taps>) -> Result<Self, Cause> {
-        let response = Self { about, channels };
+        let response = Self {
+            about,
+            channels,
+            #[cfg(any(feature = "cli", feature = "editor"))]
+            gain: Default::default(),
+        };
         let channels: Vec<&[f32]> = response.channels().collect();
         limits::check_channels(channels.len())?;
         response.rate().map(|rate| limits::check_rate(rate.into())).transpose()?;
@@ -96,6 +111,11 @@ impl Response {
     /// The samples of each channel, to be shared.
     pub(crate) fn taps(&self) -> &[Taps] {
         &self.channels
+    }
+
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(super) fn measured_gain(&self, measure: impl FnOnce() -> Gain) -> Gain {
+        *self.gain.get_or_init(measure)
     }
 
     /// The name of its file.

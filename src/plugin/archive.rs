@@ -1,20 +1,55 @@
 //! Keeping an instance's saved form between the host's calls.
 
-use crate::effect::Responses;
+use std::hash::Hash;
+use std::sync::{Arc, Weak};
+
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::effect::{Controls, Responses};
 use crate::state::document::{Fields, Loaded, VERSION_FIELD, fields, positions, responses};
 
 /// Never saved: it carries the parameters from `filter_state` to the instance.
 const PARAMS_FIELD: &str = "params";
+/// About 10 ms of work.
+const QUICKLY_PACKED_BYTES: usize = 4 << 20;
 
 /// Saves and loads an instance's responses.
 #[derive(Default)]
 pub(super) struct Archive {
-    /// The fields to save for as long as these responses play. Hosts save at every undo step, so
-    /// they are not packed again; and after a state that could not be read, they are that state's.
-    saved: Option<(Responses, Fields)>,
-    holds_unread: bool,
+    saved: Option<Saved>,
     /// What was wrong with the last state.
     problem: Option<String>,
+}
+
+/// What is saved for as long as these responses play.
+struct Saved {
+    responses: Responses,
+    /// Of the fields, unless they are those of a state that could not be read.
+    digest: Option<u128>,
+    /// Hosts save at every undo step, so the fields are kept for a while; and for good if they are
+    /// slow to pack, or could not be read.
+    fields: Weak<Fields>,
+    _kept: Option<Arc<Fields>>,
+}
+
+impl Saved {
+    fn new(responses: Responses, fields: Fields, is_read: bool, controls: &Controls) -> Self {
+        let (digest, fields) = (is_read.then(|| digest(&fields)), Arc::new(fields));
+        let is_slow = fields.values().map(String::len).sum::<usize>() > QUICKLY_PACKED_BYTES;
+        controls.keep_for_a_while(fields.clone());
+        Self {
+            responses,
+            digest,
+            fields: Arc::downgrade(&fields),
+            _kept: (is_slow || !is_read).then_some(fields),
+        }
+    }
+}
+
+fn digest(fields: &Fields) -> u128 {
+    let mut hasher = Xxh3::new();
+    fields.hash(&mut hasher);
+    hasher.digest128()
 }
 
 /// Keeps the framework from applying the parameters, which it would do unchecked and whether or
@@ -24,25 +59,30 @@ pub(super) fn hold_back_params(params: impl serde::Serialize, fields: &mut Field
 }
 
 impl Archive {
-    /// The fields to save while `playing` plays.
-    pub fn fields(&mut self, playing: &Responses) -> Fields {
-        if self.saved.take_if(|(responses, _)| !responses.is(playing)).is_some() {
-            self.holds_unread = false;
-        }
-        self.saved.get_or_insert_with(|| (playing.clone(), fields(playing))).1.clone()
+    /// The fields to save for what plays.
+    pub fn fields(&mut self, controls: &Controls) -> Fields {
+        let playing = controls.responses();
+        let saved = self.saved.as_ref().filter(|saved| saved.responses.is(&playing));
+        saved.and_then(|saved| saved.fields.upgrade()).map(Arc::unwrap_or_clone).unwrap_or_else(
+            || {
+                let fields = fields(&playing);
+                self.saved = Some(Saved::new(playing, fields.clone(), true, controls));
+                fields
+            },
+        )
     }
 
     pub fn problem(&mut self) -> &mut Option<String> {
         &mut self.problem
     }
 
-    /// Reads a state's fields. If that fails, `playing` plays on and the fields are kept.
-    pub fn load(&mut self, mut fields: Fields, playing: &Responses) -> Option<Loaded> {
+    /// Reads a state's fields. If that fails, what plays goes on and the fields are kept.
+    pub fn load(&mut self, mut fields: Fields, controls: &Controls) -> Option<Loaded> {
         let params = fields.remove(PARAMS_FIELD).and_then(|json| serde_json::from_str(&json).ok());
         let (positions, damaged) = positions(&params.unwrap_or_default());
         // An undo step brings back the same responses, and they need not even be swapped.
-        let known = self.saved.take().filter(|(_, saved)| *saved == fields && !self.holds_unread);
-        match known.map_or_else(|| responses(&fields), |(responses, _)| Ok(responses)) {
+        let known = self.saved.take().filter(|saved| saved.digest == Some(digest(&fields)));
+        match known.map_or_else(|| responses(&fields), |saved| Ok(saved.responses)) {
             Ok(responses) => {
                 self.problem = (!damaged.is_empty()).then(|| {
                     format!(
@@ -50,18 +90,19 @@ impl Archive {
                         damaged.join(", ")
                     )
                 });
-                (self.saved, self.holds_unread) = (Some((responses.clone(), fields)), false);
+                self.saved = Some(Saved::new(responses.clone(), fields, true, controls));
                 Some(Loaded { responses, positions })
             }
             Err(cause) => {
                 // With nothing in it to keep, what plays is what is worth saving.
-                self.holds_unread =
+                let holds_unread =
                     fields.iter().any(|(name, text)| name != VERSION_FIELD && !text.is_empty());
-                self.saved = self.holds_unread.then(|| (playing.clone(), fields));
+                self.saved =
+                    holds_unread.then(|| Saved::new(controls.responses(), fields, false, controls));
                 let kept = " It stays in the project until you load or clear a response.";
                 self.problem = Some(format!(
                     "The saved state was not loaded: {cause}.{}",
-                    if self.holds_unread { kept } else { "" }
+                    if holds_unread { kept } else { "" }
                 ));
                 None
             }

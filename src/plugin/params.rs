@@ -185,7 +185,7 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let mut fields = lock(&self.archive).fields(&self.controls.responses());
+        let mut fields = lock(&self.archive).fields(&self.controls);
         let size = *lock(&self.window_size);
         fields
             .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
@@ -201,7 +201,7 @@ unsafe impl Params for HostParams {
             *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
         }
         let mut archive = lock(&self.archive);
-        if let Some(loaded) = archive.load(fields, &self.controls.responses()) {
+        if let Some(loaded) = archive.load(fields, &self.controls) {
             let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
             let settings =
                 positions().map(|(param, at)| (param, self.modulated(param, at))).collect();

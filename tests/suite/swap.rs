@@ -139,3 +139,112 @@ fn the_worker_delivers_without_being_waited_for() {
     };
     assert!((0..4000).any(is_heard));
 }
+
+/// Plays in blocks of the size that `block` gives for a frame, with `before` called ahead of each.
+/// The worker's part is done at once.
+fn play_watched(
+    effect: &mut Effect,
+    mut audio: Audio,
+    block: impl Fn(usize) -> usize,
+    before: impl Fn(usize, &Effect),
+) -> Audio {
+    let mut frame = 0;
+    while frame < audio[0].len() {
+        before(frame, effect);
+        effect.controls().prepare();
+        let part = frame..audio[0].len().min(frame + block(frame));
+        frame = part.end;
+        let mut channels = borrow(&mut audio, part);
+        assert_eq!(heap::calls_in(|| effect.process(&mut channels)), 0);
+    }
+    audio
+}
+
+#[test]
+fn a_new_plan_for_the_blocks_that_arrive_changes_nothing() {
+    // Small ones, larger ones, uneven ones, and even ones that have slipped out of line.
+    let block = |frame: usize| match frame / SECOND {
+        0 => 64,
+        1..4 => 512,
+        4 => 1 + frame * 7 % 97,
+        _ => 128,
+    };
+    for len in [2048, SECOND] {
+        let (taps, input) = (stereo(noise, 1, len), stereo(noise, 2, 14 * SECOND));
+        let mut effect = effect(
+            Setup::new(RATE, 2, 2).block_frames(4096),
+            &[&response(48_000, taps.clone())],
+            "",
+        );
+        let got = play_watched(&mut effect, input.clone(), block, |_, _| {});
+        assert_below!(worst_db(&got, &convolve_each(&input, &taps), 0), -120.0);
+    }
+}
+
+#[test]
+fn a_bounce_is_the_same_bit_for_bit_whatever_blocks_were_played_before() {
+    let (taps, input) = (response(48_000, stereo(noise, 1, SECOND)), stereo(noise, 2, SECOND));
+    let setup = Setup::new(RATE, 2, 2).block_frames(4096);
+    let [first, second] = [32, 4096].map(|block| {
+        let mut effect = effect(setup, &[&taps], "");
+        play_watched(&mut effect, input.clone(), |_| block, |_, _| {});
+        effect.activate(setup.offline(true));
+        play(&mut effect, input.clone(), 128)
+    });
+    assert!(first == second);
+}
+
+#[test]
+fn the_first_move_past_the_history_is_heard_at_once_with_no_click_and_the_whole_tail() {
+    let (taps, moved) = (response(48_000, stereo(decaying_noise, 1, SECOND)), 3 * SECOND + 64);
+    let input = vec![tone(220.0, RATE, 4 * SECOND); 2];
+    let play = |from: &str, to: &str| {
+        let before = |frame, effect: &Effect| set(effect, if frame >= moved { to } else { from });
+        play_watched(
+            &mut effect(Setup::new(RATE, 2, 2), &[&taps], from),
+            input.clone(),
+            |_| 64,
+            before,
+        )
+    };
+    for name in ["Size", "Decay"] {
+        let (plain, raised) = (format!("{name}=100"), format!("{name}=190"));
+        let (got, soon) = (play(&plain, &raised), moved..moved + SECOND / 20);
+        assert_below!(click_db(&got[0][2 * SECOND..], RATE), -60.0, "{name}");
+        assert_below!(
+            -60.0,
+            error_db(&got[0][soon.clone()], &play(&plain, &plain)[0][soon]),
+            "{name}"
+        );
+        assert_below!(
+            worst_db(&got, &play(&raised, &raised), moved + SECOND / 2),
+            -100.0,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_pre_delay_of_over_a_second_gets_its_room_while_playing() {
+    let input = stereo(noise, 1, 5 * SECOND);
+    let before = |frame, effect: &Effect| {
+        set(effect, if frame >= SECOND { "Pre-delay Sync=1/1" } else { "" })
+    };
+    let got = play_watched(
+        &mut effect(Setup::new(RATE, 2, 2), &[], "Pre-delay=500"),
+        input.clone(),
+        |_| 64,
+        before,
+    );
+    assert!(got[1][5 * SECOND / 2..] == input[1][SECOND / 2..3 * SECOND]);
+}
+
+#[test]
+fn a_long_pre_delay_that_is_set_as_the_sound_starts_is_exact() {
+    let input = stereo(noise, 1, 3 * SECOND);
+    let before = |_, effect: &Effect| set(effect, "Pre-delay Sync=1/1");
+    let mut effect = effect(Setup::new(RATE, 2, 2), &[], "");
+    let got = play_watched(&mut effect, input.clone(), |_| 64, before);
+    assert!(got[0][..2 * SECOND].iter().all(|&sample| sample == 0.0));
+    assert!(got[0][2 * SECOND..] == input[0][..SECOND]);
+}

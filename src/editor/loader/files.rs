@@ -17,7 +17,7 @@ use crate::effect::{Param, Slot};
 use crate::ir::analysis::gain::Gain;
 use crate::ir::load::file::File;
 use crate::ir::write::output::Output;
-use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable, Response, file_name};
+use crate::ir::{Error, LoadOptions, Printable, Response, file_name};
 use crate::state::preset;
 
 /// Where stepping goes on from: the last file tried, and what the slot held afterwards.
@@ -145,8 +145,7 @@ impl Files {
     /// Someone may be wearing headphones, so a file that is very loud turns Normalize on.
     fn play(&self, slot: Slot, response: Response) {
         let controls = self.link.controls();
-        let gain = (self.link.value(Param::Normalize) == 0.0)
-            .then(|| Gain::of(&response, ASSUMED_RATE.into()));
+        let gain = (self.link.value(Param::Normalize) == 0.0).then(|| response.gain());
         if let Some(Gain { peak_db, .. }) = gain.filter(|gain| gain.is_loud()) {
             self.link.set(Param::Normalize, 1.0);
             let name = Printable(response.name());

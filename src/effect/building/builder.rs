@@ -6,9 +6,9 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::update::Update;
-use crate::effect::chain::Chain;
+use crate::effect::chain::{Chain, DelayLine};
 use crate::effect::setup::FADE_SECONDS;
-use crate::effect::{Responses, Settings, Setup};
+use crate::effect::{Param, Responses, Settings, Setup};
 use crate::engine::{Engine, Kernel, Path, Plan, Planner, WeakCache};
 use crate::ir::dsp::measure::energy;
 use crate::ir::routing::paths::{Paths, Route};
@@ -17,12 +17,18 @@ use crate::ir::shape::{Shape, Shaper};
 /// What an update must be, beyond right for the request.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Wishes {
-    /// To do without any history that has grown for earlier shapes.
+    /// To do without any history that has grown, and any size of block that was seen.
     pub is_fresh: bool,
     /// To bring an engine and a live chain of its own.
     pub is_whole: bool,
+    /// To bring room for the longest pre-delay.
+    pub needs_line: bool,
+    /// To bring a new engine, for blocks of this size.
+    pub block_frames: Option<usize>,
 }
 
+/// A response up to this long has room for Size or Decay from the start, which takes little memory.
+const SHORT_FRAMES: usize = 1 << 15;
 /// A preset that swells for longer than this is faded in all the same.
 const MAX_RISE_SECONDS: f64 = 1.0;
 
@@ -39,6 +45,10 @@ fn rise_frames(paths: &Paths, rate: f64) -> usize {
 pub(crate) struct Builder {
     setup: Setup,
     shaper: Shaper,
+    /// What it plans for.
+    block_frames: usize,
+    /// Whether the live chain has been given room for the longest pre-delay.
+    has_long_line: bool,
     /// What the audio thread has or is about to get: the plan, and whether it is transparent.
     engine: Option<(Plan, bool)>,
     /// What the last update was made from, and the length of its taps.
@@ -66,13 +76,19 @@ pub(crate) fn kernel(plan: &Plan, paths: &Paths) -> Option<Arc<Kernel>> {
 
 impl Builder {
     pub fn new(setup: Setup) -> Self {
-        Self { shaper: Shaper::new(setup.bus, setup.rate), setup, engine: None, built: None }
+        Self {
+            shaper: Shaper::new(setup.bus, setup.rate),
+            block_frames: setup.block_frames,
+            has_long_line: false,
+            setup,
+            engine: None,
+            built: None,
+        }
     }
 
     /// The engine to start with, which passes its input on.
     pub fn transparent(&mut self) -> Box<Engine> {
-        let update =
-            self.build(&Responses::default(), Settings::default().shape(), Wishes::default());
+        let update = self.build(&Responses::default(), &Settings::default(), Wishes::default());
         update.and_then(|update| update.engine).expect("the first update holds an engine")
     }
 
@@ -100,56 +116,82 @@ impl Builder {
     }
 
     /// The update for a request, unless the last one serves.
-    pub fn build(&mut self, responses: &Responses, shape: Shape, wishes: Wishes) -> Option<Update> {
-        let Wishes { is_fresh, is_whole } = wishes;
+    pub fn build(
+        &mut self,
+        responses: &Responses,
+        settings: &Settings,
+        wishes: Wishes,
+    ) -> Option<Update> {
+        let mut update = self.build_sound(responses, settings.shape(), wishes);
+        let Setup { bus, rate, .. } = self.setup;
+        let lacks_line =
+            wishes.needs_line || settings.is_on(Param::PreDelaySync) && !self.has_long_line;
+        self.has_long_line |= lacks_line;
+        if let Some(update) = update.as_mut().filter(|_| wishes.is_whole) {
+            update.chain = Some(Box::new(Chain::new(bus, rate, self.has_long_line)));
+        }
+        if lacks_line {
+            update.get_or_insert_default().line = Some(DelayLine::new(bus.outputs, rate, true));
+        }
+        update
+    }
+
+    fn build_sound(
+        &mut self,
+        responses: &Responses,
+        shape: Shape,
+        wishes: Wishes,
+    ) -> Option<Update> {
+        let Wishes { is_fresh, is_whole, block_frames, .. } = wishes;
         self.shaper.set_responses(responses);
-        let has_grown = || {
-            self.engine.as_ref().is_some_and(|(plan, _)| *plan != self.plan(self.built_frames()))
-        };
-        if self.has_built(responses, shape) && !is_whole && !(is_fresh && has_grown()) {
+        let fresh_block = is_fresh.then_some(self.setup.block_frames);
+        let old_block = self.block_frames;
+        self.block_frames = block_frames.or(fresh_block).unwrap_or(old_block);
+        let is_planned =
+            || self.engine.as_ref().is_none_or(|(plan, _)| *plan == self.plan(self.built_frames()));
+        let needs_engine = is_whole || block_frames.is_some();
+        if self.has_built(responses, shape) && !needs_engine && (!is_fresh || is_planned()) {
             return None;
         }
         let are_new = is_fresh || !self.built.as_ref().is_some_and(|built| built.0.is(responses));
         let paths = self.shaper.shape(&shape);
         let (transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
 
-        let plan = match &self.engine {
-            Some((plan, _)) if !are_new && paths.len_frames() <= plan.history_frames() => {
-                plan.clone()
-            }
-            _ => self.plan(paths.len_frames()),
-        };
+        let held_frames =
+            self.engine.as_ref().filter(|_| !are_new).map_or(0, |(plan, _)| plan.history_frames());
+        let plan = self.plan(paths.len_frames().max(held_frames));
         let kernel = shared_kernel(&plan, &paths)?;
         let wanted = Some((plan, transparent));
-        let (kernel, engine) = match wanted == self.engine && !is_whole {
-            true => (Some(kernel), None),
-            false => (None, Some(Box::new(Engine::new(kernel).transparent(transparent)))),
+        let mut update = match wanted == self.engine && !needs_engine {
+            true => Update { kernel: Some(kernel), ..Update::default() },
+            false => Update {
+                engine: Some(Box::new(Engine::new(kernel).transparent(transparent))),
+                ..Update::default()
+            },
         };
-        let Setup { bus, rate, .. } = self.setup;
-        let chain = is_whole.then(|| Box::new(Chain::new(bus, rate)));
-        let update = Update {
-            kernel,
-            engine,
-            chain,
-            rise_frames: if is_whole { rise_frames(&paths, rate) } else { 0 },
-        };
+        if is_whole {
+            update.rise_frames = rise_frames(&paths, self.setup.rate);
+        }
         (self.engine, self.built) = (wanted, Some((responses.clone(), shape, paths.len_frames())));
         Some(update)
     }
 
     /// Plans for the responses as they were loaded, so that shaping seldom changes the plan. The
-    /// history covers Size or Decay at their longest, and grows when they are raised together.
+    /// samples that are kept cover Size or Decay at their longest; their spectra, which take twice
+    /// as much memory, only once that is needed.
     fn plan(&self, shaped_frames: usize) -> Plan {
-        let Setup { bus, rate, block_frames, .. } = self.setup;
+        let (Setup { bus, rate, .. }, max_frames) = (self.setup, self.shaper.max_frames());
         let plain_frames = self.shaper.plain_frames();
         // The resampler's ring comes on top of the stretched length.
-        let mut history_frames = 2 * plain_frames + 256;
-        while history_frames < shaped_frames {
-            history_frames *= 2;
+        let mut replay_frames = 2 * plain_frames + 256;
+        while replay_frames < shaped_frames {
+            replay_frames *= 2;
         }
+        let is_plain = plain_frames > SHORT_FRAMES && shaped_frames <= plain_frames;
         Planner::new(bus.inputs, bus.outputs)
-            .block_frames(block_frames)
-            .history_frames(history_frames.min(self.shaper.max_frames()))
+            .block_frames(self.block_frames)
+            .history_frames(if is_plain { plain_frames } else { replay_frames.min(max_frames) })
+            .replay_frames(replay_frames.min(max_frames))
             .fade_frames((FADE_SECONDS * rate) as usize)
             .plan(plain_frames)
     }
@@ -158,7 +200,6 @@ impl Builder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::effect::Param;
     use crate::ir::Response;
 
     #[test]
@@ -168,9 +209,9 @@ mod tests {
                 Responses::from([Some(Arc::new(Response::load("builtin:room").unwrap())), None]);
             let (mut builder, mut settings) =
                 (Builder::new(Setup::new(48e3, 2, 2)), Settings::default());
-            builder.build(&room, settings.shape(), Wishes::default());
+            builder.build(&room, &settings, Wishes::default());
             settings.set(Param::Length, length);
-            builder.build(&room, settings.shape(), Wishes::default()).unwrap().kernel.unwrap()
+            builder.build(&room, &settings, Wishes::default()).unwrap().kernel.unwrap()
         };
         let [first, same, other] = [50.0, 50.0, 51.0].map(kernel);
         assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));

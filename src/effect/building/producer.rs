@@ -42,8 +42,7 @@ impl Producer {
         wishes: Wishes,
     ) -> Option<Update> {
         self.free_retired();
-        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings.shape(), wishes)))
-            .ok()?
+        catch_unwind(AssertUnwindSafe(|| self.builder.build(responses, settings, wishes))).ok()?
     }
 
     pub fn send(&mut self, request: u64, update: Option<Update>) {

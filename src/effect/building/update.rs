@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
-use crate::effect::chain::Chain;
+use crate::effect::chain::{Chain, DelayLine};
 use crate::engine::{Engine, Kernel};
 
 /// What reaches the audio thread: a new engine, a kernel for the newest engine, or both.
+#[derive(Default)]
 pub(crate) struct Update {
     pub kernel: Option<Arc<Kernel>>,
     pub engine: Option<Box<Engine>>,
     /// With it, the engine is a whole new sound, which is faded in as one.
     pub chain: Option<Box<Chain>>,
+    /// Room for a longer pre-delay, for the chain that plays.
+    pub line: Option<DelayLine>,
     /// How much input the taps need to reach half their power.
     pub rise_frames: usize,
 }
@@ -20,7 +23,10 @@ impl Update {
     /// this one's kernel is for, the engine must still arrive.
     pub fn replacing(mut self, waiting: Option<Box<Self>>) -> Box<Self> {
         if let Some(waiting) = waiting {
-            self.engine = self.engine.or(waiting.engine);
+            if self.engine.is_none() {
+                (self.engine, self.kernel) = (waiting.engine, self.kernel.or(waiting.kernel));
+            }
+            self.line = self.line.or(waiting.line);
             if self.chain.is_none() {
                 (self.chain, self.rise_frames) = (waiting.chain, waiting.rise_frames);
             }

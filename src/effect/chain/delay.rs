@@ -5,14 +5,33 @@ use std::ops::Range;
 use crate::effect::params::settings::MAX_PRE_DELAY_SECONDS;
 use crate::effect::setup::FADE_SECONDS;
 
+/// The most frames that it takes at a time.
+pub(super) const CHUNK_FRAMES: usize = 256;
+/// What Pre-delay reaches. Only Pre-delay Sync goes further.
+const SHORT_SECONDS: f64 = 1.0;
+
+/// The memory of a delay.
+pub(crate) struct DelayLine(Vec<Vec<f32>>);
+
+impl DelayLine {
+    pub fn new(channels: usize, rate: f64, is_long: bool) -> Self {
+        let seconds = if is_long { MAX_PRE_DELAY_SECONDS } else { SHORT_SECONDS };
+        let len = (seconds * rate).ceil() as usize + CHUNK_FRAMES;
+        // Written now, so that the audio thread meets no fresh page.
+        let channel = |_| (0..len).map(|_| std::hint::black_box(0.0)).collect();
+        Self((0..channels).map(channel).collect())
+    }
+}
+
 pub(super) struct Delay {
-    lines: Vec<Vec<f32>>,
+    line: DelayLine,
     len: usize,
-    max_frames: usize,
     position: usize,
     /// How much of the line is valid. With no delay it is not written, so a delay that is
     /// switched on takes over once the line holds enough.
     filled_frames: usize,
+    /// After a restart with too short a line: for how long nothing has come out of it yet.
+    silent_frames: usize,
     target_frames: usize,
     /// The tap that plays, and the one that it is taking over from.
     taps: [usize; 2],
@@ -21,20 +40,14 @@ pub(super) struct Delay {
 }
 
 impl Delay {
-    /// It takes up to `chunk_frames` at a time.
-    pub fn new(channels: usize, rate: f64, chunk_frames: usize) -> Self {
-        let max_frames = (MAX_PRE_DELAY_SECONDS * rate).ceil() as usize;
-        let len = max_frames + chunk_frames;
+    pub fn new(line: DelayLine, rate: f64) -> Self {
         let fade_frames = (FADE_SECONDS * rate) as usize + 1;
         Self {
-            // Written now, so that the audio thread meets no fresh page.
-            lines: (0..channels)
-                .map(|_| (0..len).map(|_| std::hint::black_box(0.0)).collect())
-                .collect(),
-            len,
-            max_frames,
+            len: line.0[0].len(),
+            line,
             position: 0,
             filled_frames: 0,
+            silent_frames: 0,
             target_frames: 0,
             taps: [0; 2],
             faded_frames: fade_frames,
@@ -46,12 +59,35 @@ impl Delay {
         if self.is_neutral() {
             self.filled_frames = 0;
         }
-        self.target_frames = frames.min(self.max_frames);
+        self.target_frames = frames;
+    }
+
+    pub fn lacks_line(&self) -> bool {
+        self.target_frames > self.len - CHUNK_FRAMES
+    }
+
+    /// Moves into a longer line, and leaves its own in that one's place.
+    pub fn grow(&mut self, longer: &mut DelayLine) {
+        if longer.0[0].len() <= self.len {
+            return;
+        }
+        for (to, from) in longer.0.iter_mut().zip(&self.line.0) {
+            let (newer, older) = from.split_at(self.position);
+            to[..older.len()].copy_from_slice(older);
+            to[older.len()..self.len].copy_from_slice(newer);
+        }
+        std::mem::swap(&mut self.line, longer);
+        (self.position, self.len) = (self.len, self.line.0[0].len());
+        if std::mem::take(&mut self.silent_frames) > 0 && self.target_frames >= self.taps[0] {
+            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.len - CHUNK_FRAMES);
+        }
     }
 
     pub fn restart(&mut self) {
-        let frames = self.target_frames;
-        self.lines.iter_mut().for_each(|line| line[..frames].fill(0.0));
+        let frames = self.target_frames.min(self.len - CHUNK_FRAMES);
+        self.silent_frames = if self.lacks_line() { frames } else { 0 };
+        let cleared = if self.lacks_line() { self.len } else { frames };
+        self.line.0.iter_mut().for_each(|line| line[..cleared].fill(0.0));
         (self.position, self.filled_frames) = (frames, frames);
         (self.taps, self.faded_frames) = ([frames; 2], self.fade_frames);
     }
@@ -73,10 +109,11 @@ impl Delay {
             && self.target_frames <= self.filled_frames
         {
             (self.taps, self.faded_frames) = ([self.target_frames, self.taps[0]], 0);
+            self.silent_frames = 0;
         }
         let before_wrap = |start: usize| part.len().min(self.len - start);
         let [new, old] = self.taps.map(|tap| (self.position + self.len - tap) % self.len);
-        for (line, channel) in self.lines.iter_mut().zip(channels) {
+        for (line, channel) in self.line.0.iter_mut().zip(channels) {
             let samples = &mut channel[part.clone()];
             let (front, back) = samples.split_at(before_wrap(self.position));
             line[self.position..][..front.len()].copy_from_slice(front);
@@ -95,7 +132,8 @@ impl Delay {
             }
         }
         self.position = (self.position + part.len()) % self.len;
-        self.filled_frames = self.filled_frames.saturating_add(part.len());
+        self.silent_frames = self.silent_frames.saturating_sub(part.len());
+        self.filled_frames = (self.filled_frames + part.len()).min(self.len - CHUNK_FRAMES);
         self.faded_frames = self.fade_frames.min(self.faded_frames + part.len());
         if self.faded_frames == self.fade_frames {
             self.taps[1] = self.taps[0];

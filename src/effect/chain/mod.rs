@@ -9,7 +9,8 @@ mod smooth;
 
 use std::ops::Range;
 
-use self::delay::Delay;
+pub(crate) use self::delay::DelayLine;
+use self::delay::{CHUNK_FRAMES, Delay};
 use self::duck::Duck;
 use self::filter::{Design, Filter};
 use self::smooth::Smooth;
@@ -17,7 +18,6 @@ use super::{Param, Settings};
 use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
 
-const CHUNK_FRAMES: usize = 256;
 /// For the filters and the ducking to settle.
 const WARM_UP_SECONDS: f64 = 0.02;
 
@@ -47,12 +47,13 @@ pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
 }
 
 impl Chain {
-    pub fn new(bus: Bus, rate: f64) -> Self {
+    /// Without a long line, a pre-delay of over a second waits for [`Self::grow`].
+    pub fn new(bus: Bus, rate: f64, has_long_line: bool) -> Self {
         Self {
             bus,
             rate,
             settings: Settings::default(),
-            delay: Delay::new(bus.outputs, rate, CHUNK_FRAMES),
+            delay: Delay::new(DelayLine::new(bus.outputs, rate, has_long_line), rate),
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
             width: Smooth::new(1.0, rate),
@@ -61,6 +62,16 @@ impl Chain {
             wet_gain: Smooth::new(1.0, rate),
             is_neutral: true,
         }
+    }
+
+    /// Takes a longer line for the pre-delay, and leaves the old one in its place.
+    pub fn grow(&mut self, line: &mut DelayLine) {
+        self.delay.grow(line);
+    }
+
+    /// Whether the pre-delay is longer than its line.
+    pub fn lacks_line(&self) -> bool {
+        self.delay.lacks_line()
     }
 
     /// What it was last set to.

@@ -1,6 +1,8 @@
 //! What only a host asks of the controls: the tail, the latency, and a whole state at once.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Instant;
 
 use super::Controls;
 use crate::effect::building::builder::Wishes;
@@ -66,6 +68,12 @@ impl Controls {
         if self.settings().shape() != settings.shape() {
             self.0.requests.ask();
         }
+    }
+
+    /// Holds on to `value` for some seconds, or until the next one.
+    pub(crate) fn keep_for_a_while(&self, value: Arc<dyn Send + Sync>) {
+        *lock(&self.0.kept) = Some((Instant::now(), value));
+        self.0.requests.wake_worker();
     }
 
     /// Keeps the audio thread from seeing any of the changes in `change` before all of them.

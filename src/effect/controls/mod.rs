@@ -9,6 +9,7 @@ mod requests;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use atomic_float::AtomicF64;
 
@@ -39,6 +40,8 @@ struct Shared {
     /// What the host should make up for. The engine has none of its own.
     #[cfg(feature = "plugin")]
     latency_frames: std::sync::atomic::AtomicU32,
+    /// What is let go of once the instance has been left alone, and when it came.
+    kept: Mutex<Option<(Instant, Arc<dyn Send + Sync>)>>,
     #[cfg(feature = "editor")]
     meters: meters::Meters,
 }
@@ -62,6 +65,7 @@ impl Controls {
             bpm: AtomicF64::new(DEFAULT_BPM),
             #[cfg(feature = "plugin")]
             latency_frames: Default::default(),
+            kept: Mutex::new(None),
             #[cfg(feature = "editor")]
             meters: Default::default(),
         }))
@@ -149,6 +153,13 @@ impl Controls {
 
     pub(super) fn set_bpm(&self, bpm: f64) {
         self.0.bpm.store(bpm, Ordering::Relaxed);
+    }
+
+    /// Lets go of what has been kept for `span`. Returns how long it has left, if it is newer.
+    pub(super) fn release_after(&self, span: Duration) -> Option<Duration> {
+        let mut kept = lock(&self.0.kept);
+        kept.take_if(|(since, _)| since.elapsed() >= span);
+        Some(span.saturating_sub(kept.as_ref()?.0.elapsed()))
     }
 
     /// Starts an activation, and has its producer build the first update.

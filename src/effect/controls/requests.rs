@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::thread::Thread;
 
 use crate::effect::building::builder::Wishes;
@@ -18,6 +18,9 @@ pub(crate) struct Requests {
     is_offline: AtomicBool,
     wants_fresh: AtomicBool,
     wants_whole: AtomicBool,
+    wants_line: AtomicBool,
+    /// The size of block to plan for, until the worker has seen it; else 0.
+    wanted_block_frames: AtomicUsize,
     /// From the request for a whole new sound until that is picked up.
     is_whole_coming: AtomicBool,
     worker: OnceLock<Thread>,
@@ -53,7 +56,20 @@ impl Requests {
 
     /// Asks for an answer that does not depend on what was played before.
     pub fn ask_fresh(&self) {
+        self.wanted_block_frames.store(0, Release);
         self.wants_fresh.store(true, Release);
+        self.ask();
+    }
+
+    /// Asks for room for the longest pre-delay.
+    pub fn ask_line(&self) {
+        self.wants_line.store(true, Release);
+        self.ask();
+    }
+
+    /// Asks for a new engine for blocks of this size.
+    pub fn ask_plan(&self, block_frames: usize) {
+        self.wanted_block_frames.store(block_frames, Release);
         self.ask();
     }
 
@@ -64,8 +80,11 @@ impl Requests {
 
     pub fn take_wishes(&self) -> Wishes {
         Wishes {
+            block_frames: Some(self.wanted_block_frames.swap(0, Acquire))
+                .filter(|&frames| frames > 0),
             is_fresh: self.wants_fresh.swap(false, Acquire),
             is_whole: self.wants_whole.swap(false, Acquire),
+            needs_line: self.wants_line.swap(false, Acquire),
         }
     }
 
@@ -83,6 +102,7 @@ impl Requests {
         for flag in [&self.is_offline, &self.wants_whole, &self.is_whole_coming] {
             flag.store(false, Release);
         }
+        self.wanted_block_frames.store(0, Release);
     }
 
     pub fn set_offline(&self, is_offline: bool) {

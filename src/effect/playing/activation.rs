@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::blocks::BlockWatch;
 use super::sound::Sound;
 use crate::effect::building::builder::Builder;
 use crate::effect::building::handover::Handover;
@@ -28,6 +29,9 @@ pub(crate) struct Activation {
     /// The controls as they were last seen.
     seen: (Counts, Settings),
     shape_watch: ShapeWatch,
+    block_watch: BlockWatch,
+    /// An update whose engine waits for the end of a fade.
+    postponed: Option<Box<Update>>,
     /// Whether the shape has jumped, and that is not being played yet.
     is_jump_pending: bool,
     /// While the live chain is held as it was: the request whose answer ends that.
@@ -55,6 +59,8 @@ impl Activation {
             bpm: controls.bpm(),
             seen: (Counts::default(), Settings::default()),
             shape_watch: ShapeWatch::new(setup.rate),
+            block_watch: BlockWatch::new(setup.block_frames, setup.rate),
+            postponed: None,
             is_jump_pending: false,
             held_until: None,
             played_request: 0,
@@ -83,6 +89,7 @@ impl Activation {
             self.bpm = bpm;
             controls.set_bpm(bpm);
             self.sound.change(bpm, |settings| *settings);
+            self.ask_for_room(controls);
         }
     }
 
@@ -110,6 +117,11 @@ impl Activation {
         }
         self.shape_watch.count(frames);
         self.sound.process(channels, frames);
+        if self.block_watch.count(frames)
+            && let Some(frames) = self.block_watch.judge(|frames| self.sound.is_lined_up(frames))
+        {
+            controls.requests().ask_plan(frames);
+        }
     }
 
     /// Follows the controls. Returns whether they could be read.
@@ -137,7 +149,15 @@ impl Activation {
         } else if jumps::step(&from, &to, false) > 0.0 {
             self.sound.change(self.bpm, |own| jumps::followed(own, &from, &to));
         }
+        self.ask_for_room(controls);
         true
+    }
+
+    /// Asks for a longer line if the pre-delay needs it. An answer that is to come may bring one.
+    fn ask_for_room(&self, controls: &Controls) {
+        if self.sound.lacks_line() && !controls.requests().is_unplayed() {
+            controls.requests().ask_line();
+        }
     }
 
     /// Sends back what has been played, and takes the worker's newest result.
@@ -146,20 +166,26 @@ impl Activation {
         if !self.sound.is_ready() && controls.requests().is_whole_coming() {
             self.sound.abandon_if_later_than((PATIENCE_SECONDS * self.setup.rate) as usize);
         }
-        while !self.retired.is_full()
-            && let Some(retired) = self.sound.take_retired()
-        {
-            self.discard(retired, controls);
-        }
+        self.send_back(controls);
         let frames_since_wait = self.frames_since_wait;
         self.frames_since_wait = frames_since_wait.saturating_add(frames);
         // With room left in the queue, all that was retired is gone and the engine has room too.
-        if self.retired.is_full() || !self.sound.is_ready() {
+        let takes_kernels =
+            || self.sound.takes_kernels() && self.held_until.is_none() && self.postponed.is_none();
+        if self.retired.is_full() || !(self.sound.is_ready() || takes_kernels()) {
             return;
+        }
+        if let Some(update) = self.postponed.take() {
+            self.play(update, controls, frames);
+            self.send_back(controls);
+            if self.retired.is_full() || !self.sound.is_ready() {
+                return;
+            }
         }
         if self.setup.offline {
             let is_silent = self.sound.is_engine_silent();
             if is_silent && std::mem::take(&mut self.needs_fresh_plan) {
+                self.block_watch = BlockWatch::new(self.setup.block_frames, self.setup.rate);
                 controls.requests().ask_fresh();
             }
             let request = controls.requests().newest();
@@ -175,30 +201,49 @@ impl Activation {
         if answered != self.played_request
             && self.held_until.is_none_or(|request| answered >= request)
         {
-            self.take_answer(controls);
+            self.take_answer(controls, frames);
         }
     }
 
-    fn take_answer(&mut self, controls: &Controls) {
+    #[inline]
+    fn send_back(&mut self, controls: &Controls) {
+        while !self.retired.is_full()
+            && let Some(retired) = self.sound.take_retired()
+        {
+            self.discard(retired, controls);
+        }
+    }
+
+    fn take_answer(&mut self, controls: &Controls, frames: usize) {
         let (update, was_held) =
             (self.handover.receive(&mut self.played_request), self.held_until.take().is_some());
-        let is_whole = update.as_ref().is_some_and(|update| update.chain.is_some());
-        if is_whole {
-            controls.requests().set_whole_coming(false);
-        } else if was_held {
+        if was_held && update.as_ref().is_none_or(|update| update.chain.is_none()) {
             // The shape was back where it had been, or could not be built.
             let settings = self.seen.1;
             self.sound.change(self.bpm, |_| settings);
         }
-        if let Some(mut update) = update {
-            // Another thread may have changed it all since the controls were looked at.
-            let settings = if is_whole { controls.settings() } else { self.seen.1 };
-            self.sound.take(&mut update, &settings, self.bpm);
-            self.seen.1 = settings;
-            self.discard(Retired::Update(update), controls);
+        match update {
+            Some(update) if update.engine.is_some() && !self.sound.is_ready() => {
+                self.postponed = Some(update)
+            }
+            Some(update) => self.play(update, controls, frames),
+            None => {}
         }
         self.is_jump_pending &= self.played_request < self.seen.0.requests;
         controls.requests().set_played(self.played_request);
+        if self.postponed.is_none() {
+            self.ask_for_room(controls);
+        }
+    }
+
+    fn play(&mut self, mut update: Box<Update>, controls: &Controls, frames: usize) {
+        if update.chain.is_some() {
+            controls.requests().set_whole_coming(false);
+            // Another thread may have changed it all since the controls were looked at.
+            self.seen.1 = controls.settings();
+        }
+        self.sound.take(&mut update, &self.seen.1, self.bpm, self.block_watch.is_whole(frames));
+        self.discard(Retired::Update(update), controls);
     }
 
     #[cold]

@@ -1,4 +1,5 @@
 //! The audio thread's side of an instance.
 
 pub(crate) mod activation;
+mod blocks;
 mod sound;

@@ -26,7 +26,7 @@ impl Sound {
         Self {
             bus,
             crossfader: Crossfader::new(engine),
-            chain: Box::new(Chain::new(bus, rate)),
+            chain: Box::new(Chain::new(bus, rate, false)),
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
@@ -70,6 +70,11 @@ impl Sound {
         self.quiet_frames.is_none() && self.crossfader.is_silent()
     }
 
+    /// See [`Chain::lacks_line`].
+    pub fn lacks_line(&self) -> bool {
+        self.next_chain.as_ref().unwrap_or(&self.chain).lacks_line()
+    }
+
     /// Sets each live chain to what `change` makes of its settings.
     pub fn change(&mut self, bpm: f64, change: impl Fn(&Settings) -> Settings) {
         for chain in [&mut self.chain].into_iter().chain(&mut self.next_chain) {
@@ -92,6 +97,17 @@ impl Sound {
         self.crossfader.is_ready()
     }
 
+    /// Whether it can take an update that brings no engine, once all that is retired has been taken.
+    #[inline]
+    pub fn takes_kernels(&self) -> bool {
+        self.crossfader.takes_kernels()
+    }
+
+    /// See [`Crossfader::is_lined_up`].
+    pub fn is_lined_up(&self, block_frames: usize) -> bool {
+        self.crossfader.is_lined_up(block_frames)
+    }
+
     /// Gives up a whole new sound that would not be heard for `frames` yet.
     pub fn abandon_if_later_than(&mut self, frames: usize) {
         if self.crossfader.abandon_if_later_than(frames) {
@@ -100,26 +116,47 @@ impl Sound {
     }
 
     /// Starts to play an update, and leaves in it what is not needed. A live chain that comes with
-    /// it is set to `settings`.
-    pub fn take(&mut self, update: &mut Update, settings: &Settings, bpm: f64) {
+    /// it is set to `settings`. See [`Crossfader::fade_to`] for `is_whole_block`.
+    pub fn take(
+        &mut self,
+        update: &mut Update,
+        settings: &Settings,
+        bpm: f64,
+        is_whole_block: bool,
+    ) {
+        self.take_sound(update, settings, bpm, is_whole_block);
+        if let Some(line) = &mut update.line {
+            self.next_chain.as_mut().unwrap_or(&mut self.chain).grow(line);
+        }
+    }
+
+    fn take_sound(
+        &mut self,
+        update: &mut Update,
+        settings: &Settings,
+        bpm: f64,
+        is_whole_block: bool,
+    ) {
         let Some(mut engine) = update.engine.take() else {
             update.kernel =
                 update.kernel.take().and_then(|kernel| self.crossfader.swap(kernel).err());
             return;
         };
         update.kernel = update.kernel.take().and_then(|kernel| engine.swap(kernel).err());
-        let mut lead_in = LeadIn::default();
+        let mut lead_in = None;
         if update.chain.is_some() && self.is_at_rest() {
             self.chain.set(settings, bpm);
         } else if let Some(mut chain) = update.chain.take() {
             chain.set(settings, bpm);
             chain.restart();
-            lead_in =
-                LeadIn { run_frames: chain.warm_up_frames(), heard_frames: update.rise_frames };
+            lead_in = Some(LeadIn {
+                run_frames: chain.warm_up_frames(),
+                heard_frames: update.rise_frames,
+            });
             self.next_chain = Some(chain);
             self.crossfader.stay_awake();
         }
-        self.crossfader.fade_to(engine, lead_in);
+        self.crossfader.fade_to(engine, lead_in, is_whole_block);
     }
 
     #[inline]

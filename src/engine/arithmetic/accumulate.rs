@@ -1,162 +1,184 @@
-//! The innermost loop of summing ahead: the last few input spectra, times one partition.
+//! The innermost loop: the products of older input, summed for each period of a batch.
 //!
-//! An accumulator has a sum for each period of a batch. As it slides back over the input and on over the
-//! partitions, the sum for each later period takes a spectrum that is one newer.
+//! In period `b` of the batch, the spectrum that is now `age` periods old meets partition
+//! `age + b`.
 
 use fearless_simd::SimdFloat;
 
 use super::complex::Complex;
 use super::lanes::Lanes;
 use super::memory::prefetch;
+use super::tile::Tile;
 
-/// For how many periods the products of older input are summed in one go.
-pub(crate) const BATCH: usize = 4;
+/// The largest [`Lanes::BATCH`].
+const MAX_BATCH: usize = 6;
 
-static SILENCE: [f32; 32] = [0.0; _];
-
-trait Accumulator<'a, S: Lanes> {
-    fn new(simd: S, totals: [Complex<S>; BATCH]) -> Self;
-
-    /// Takes in one vector of the next older spectrum, and adds the products with `taps`.
-    fn step(&mut self, simd: S, x: &'a [f32], taps: Complex<S>);
-
-    fn totals(self) -> [Complex<S>; BATCH];
+/// One tile of an input's spectra, in a ring in which older ones follow the newest.
+#[derive(Clone, Copy)]
+pub(crate) struct Ring<'a, S: Lanes> {
+    pub tiles: &'a [Tile<S>],
+    pub newest: usize,
+    /// How many have been written; the rest count as silence.
+    pub filled: usize,
 }
 
-/// For processors with few registers: it reads the spectra again at each step.
-struct Narrow<'a, S: Lanes> {
-    spectra: [&'a [f32]; BATCH],
-    totals: [Complex<S>; BATCH],
-}
-
-impl<'a, S: Lanes> Accumulator<'a, S> for Narrow<'a, S> {
+impl<'a, S: Lanes> Ring<'a, S> {
+    /// Steps to the next older one.
     #[inline(always)]
-    fn new(_: S, totals: [Complex<S>; BATCH]) -> Self {
-        Self { spectra: [&SILENCE[..Complex::<S>::FLOATS]; BATCH], totals }
-    }
-
-    #[inline(always)]
-    fn step(&mut self, simd: S, x: &'a [f32], taps: Complex<S>) {
-        self.spectra = [x, self.spectra[0], self.spectra[1], self.spectra[2]];
-        for (total, x) in self.totals.iter_mut().zip(self.spectra) {
-            *total = total.plus_product(Complex::load(simd, x, 0), taps);
-        }
-    }
-
-    #[inline(always)]
-    fn totals(self) -> [Complex<S>; BATCH] {
-        self.totals
+    fn older(&self, slot: &mut usize) -> &'a Tile<S> {
+        *slot = if *slot + 1 < self.tiles.len() { *slot + 1 } else { 0 };
+        &self.tiles[*slot]
     }
 }
 
-/// Stays in 27 registers, and takes three real products for a complex one: of the real parts, of
-/// the imaginary parts, and of their sums.
-struct Wide<S: Lanes> {
-    spectra: [[S::f32s; 3]; BATCH],
-    sums: [[S::f32s; 3]; BATCH],
-}
-
-impl<S: Lanes> Accumulator<'_, S> for Wide<S> {
-    #[inline(always)]
-    fn new(simd: S, totals: [Complex<S>; BATCH]) -> Self {
-        let zero = Complex::splat(simd, [0.0; 2]).re;
-        let mut sums = [[zero; 3]; BATCH];
-        for (sum, Complex { re, im }) in sums.iter_mut().zip(totals) {
-            *sum = [re, zero, re + im];
-        }
-        Self { spectra: [[zero; 3]; BATCH], sums }
-    }
-
-    #[inline(always)]
-    fn step(&mut self, simd: S, x: &[f32], taps: Complex<S>) {
-        let (x, both) = (Complex::load(simd, x, 0), taps.re + taps.im);
-        self.spectra =
-            [[x.re, x.im, x.re + x.im], self.spectra[0], self.spectra[1], self.spectra[2]];
-        for (sum, x) in self.sums.iter_mut().zip(self.spectra) {
-            *sum = [
-                x[0].mul_add(taps.re, sum[0]),
-                x[1].mul_add(taps.im, sum[1]),
-                x[2].mul_add(both, sum[2]),
-            ];
-        }
-    }
-
-    #[inline(always)]
-    fn totals(self) -> [Complex<S>; BATCH] {
-        let mut totals = [Complex { re: self.sums[0][0], im: self.sums[0][0] }; BATCH];
-        for (total, [re, im, both]) in totals.iter_mut().zip(self.sums) {
-            *total = Complex { re: re - im, im: both - re - im };
-        }
-        totals
-    }
-}
-
-/// How many floats ahead of their use spectra are asked for.
-const PREFETCH_FLOATS: usize = 128;
-
-/// Adds to `totals` what the spectra in `x`, newest first, give with those in `h` in the vector at
-/// `at`: in this period, and in each next one, when they have slid one partition further.
-#[inline(always)]
-pub(crate) fn slide<S: Lanes, const FAR: bool>(
+/// Adds to each of `sums`, or `REPLACES` it with, what all but the newest spectrum give in its
+/// period. If they are `FAR` from the processor, it asks for the next tile of each meanwhile.
+#[inline(never)]
+pub(crate) fn sum_ahead<S: Lanes, const FAR: bool>(
     simd: S,
-    totals: [Complex<S>; BATCH],
-    x: [&[f32]; 2],
-    h: &[f32],
-    stride: usize,
-    at: usize,
-) -> [Complex<S>; BATCH] {
-    match S::HAS_MANY_REGISTERS {
-        true => slide_with::<S, Wide<S>, FAR>(simd, totals, x, h, stride, at),
-        false => slide_with::<S, Narrow<S>, FAR>(simd, totals, x, h, stride, at),
+    ring: &Ring<S>,
+    partitions: &[Tile<S>],
+    sums: &mut [Tile<S>],
+    replaces: bool,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let sums = &mut sums[..S::BATCH];
+            for vector in 0..4 {
+                let mut totals = [Complex::splat(simd, [0.0; 2]); MAX_BATCH];
+                if !replaces {
+                    totals.iter_mut().zip(&*sums).for_each(|(total, sum)| *total = sum[vector]);
+                }
+                match S::HAS_MANY_REGISTERS {
+                    true => in_registers::<S, FAR>(simd, *ring, partitions, vector, &mut totals),
+                    false => from_memory::<S, FAR>(*ring, partitions, vector, &mut totals),
+                }
+                sums.iter_mut().zip(totals).for_each(|(sum, total)| sum[vector] = total);
+            }
+        },
+    );
+}
+
+/// The same vector of the next tile, which comes as many tiles later as `all` has.
+#[inline(always)]
+fn prefetch_next<S: Lanes, const FAR: bool>(vector: &Complex<S>, all: &[Tile<S>]) {
+    if FAR {
+        prefetch(std::ptr::from_ref(vector).wrapping_add(4 * all.len()));
     }
 }
 
+/// For 16 registers, which hold little but the sums: each partition is read once for each period.
 #[inline(always)]
-fn slide_with<'a, S: Lanes, W: Accumulator<'a, S>, const FAR: bool>(
-    simd: S,
-    totals: [Complex<S>; BATCH],
-    x: [&'a [f32]; 2],
-    mut h: &[f32],
-    stride: usize,
-    at: usize,
-) -> [Complex<S>; BATCH] {
-    let (mut accumulator, floats) = (W::new(simd, totals), Complex::<S>::FLOATS);
+fn from_memory<S: Lanes, const FAR: bool>(
+    ring: Ring<S>,
+    partitions: &[Tile<S>],
+    vector: usize,
+    totals: &mut [Complex<S>; MAX_BATCH],
+) {
+    let (mut slot, mut left) = (ring.newest, ring.filled.saturating_sub(1));
+    let mut later = partitions.get(1..).unwrap_or_default();
     macro_rules! step {
-        ($x:expr) => {{
-            let Some((partition, rest)) = h.split_at_checked(stride) else {
-                return accumulator.totals();
-            };
-            let taps = Complex::load(simd, fetch::<FAR>(partition, at, floats), 0);
-            accumulator.step(simd, $x, taps);
-            h = rest;
+        ($periods:expr) => {{
+            let x = &ring.older(&mut slot)[vector];
+            prefetch_next::<S, FAR>(x, ring.tiles);
+            prefetch_next::<S, FAR>(&later[0][vector], partitions);
+            for (total, taps) in totals.iter_mut().zip(&later[..$periods]) {
+                *total = total.plus_product(*x, taps[vector]);
+            }
+            (later, left) = (&later[1..], left - 1);
         }};
     }
-    for mut x in x {
-        // After a whole batch of steps each spectrum is back in its register, so none is moved.
-        while S::UNROLLS_BATCH && x.len().min(h.len()) / BATCH >= stride {
-            for _ in 0..BATCH {
-                let (spectrum, rest) = x.split_at(stride);
-                step!(fetch::<FAR>(spectrum, at, floats));
-                x = rest;
+    for _ in 0..left.min(later.len().saturating_sub(S::BATCH - 1)) {
+        step!(S::BATCH);
+    }
+    // The oldest spectra run out of partitions before the batch is over.
+    macro_rules! last_steps {
+        ($($periods:literal)+) => {$(
+            if $periods < S::BATCH && later.len() == $periods && left > 0 {
+                step!($periods);
             }
-        }
-        while let Some((spectrum, rest)) = x.split_at_checked(stride) {
-            step!(fetch::<FAR>(spectrum, at, floats));
-            x = rest;
-        }
+        )+};
     }
-    for _ in 1..BATCH {
-        step!(&SILENCE[..floats]);
-    }
-    accumulator.totals()
+    last_steps!(5 4 3 2 1);
+    _ = (later, left);
 }
 
-/// `len` floats of a spectrum from `at` on. If it is `FAR` from the processor, it asks for those
-/// that come a little later.
+/// For 32 registers, of which it takes 27. The spectra stay in them, and a complex product takes
+/// three real ones: of the real parts, of the imaginary parts, and of their sums.
 #[inline(always)]
-pub(crate) fn fetch<const FAR: bool>(spectrum: &[f32], at: usize, len: usize) -> &[f32] {
-    if FAR {
-        prefetch(spectrum, at + PREFETCH_FLOATS, len);
+fn in_registers<S: Lanes, const FAR: bool>(
+    simd: S,
+    ring: Ring<S>,
+    partitions: &[Tile<S>],
+    vector: usize,
+    totals: &mut [Complex<S>; MAX_BATCH],
+) {
+    let silence = Complex::splat(simd, [0.0; 2]);
+    let (mut spectra, mut sums) = ([[silence.re; 3]; 4], [[silence.re; 3]; 4]);
+    for (sum, Complex { re, im }) in sums.iter_mut().zip(*totals) {
+        *sum = [re, silence.re, re + im];
     }
-    &spectrum[at..at + len]
+    macro_rules! step {
+        ($x:expr, $taps:expr) => {{
+            let (x, taps): (Complex<S>, &Complex<S>) = ($x, &$taps[vector]);
+            prefetch_next::<S, FAR>(taps, partitions);
+            let both = taps.re + taps.im;
+            spectra = [[x.re, x.im, x.re + x.im], spectra[0], spectra[1], spectra[2]];
+            for (sum, x) in sums.iter_mut().zip(spectra) {
+                *sum = [
+                    x[0].mul_add(taps.re, sum[0]),
+                    x[1].mul_add(taps.im, sum[1]),
+                    x[2].mul_add(both, sum[2]),
+                ];
+            }
+        }};
+    }
+    let (mut slot, later) = (ring.newest, partitions.get(1..).unwrap_or_default());
+    let (met, unmet) = later.split_at(later.len().min(ring.filled.saturating_sub(1)));
+    macro_rules! older {
+        () => {{
+            let x = &ring.older(&mut slot)[vector];
+            prefetch_next::<S, FAR>(x, ring.tiles);
+            *x
+        }};
+    }
+    // After a whole batch of steps each spectrum is back in its register, so none is moved.
+    let (batches, rest) = met.as_chunks::<4>();
+    for batch in batches {
+        for taps in batch {
+            step!(older!(), taps);
+        }
+    }
+    for taps in rest {
+        step!(older!(), taps);
+    }
+    for taps in unmet.iter().take(3) {
+        step!(silence, taps);
+    }
+    for (total, [re, im, both]) in totals.iter_mut().zip(sums) {
+        *total = Complex { re: re - im, im: both - re - im };
+    }
+}
+
+/// Adds to `sum` what the newest `count` spectra give in this period. If they are `FAR` from the
+/// processor, it asks for those of a later tile.
+#[inline(always)]
+pub(crate) fn sum_newest<S: Lanes, const FAR: bool>(
+    ring: Ring<S>,
+    partitions: &[Tile<S>],
+    count: usize,
+    sum: &mut Tile<S>,
+) {
+    let mut slot = ring.newest.wrapping_sub(1).min(ring.tiles.len());
+    for taps in &partitions[..partitions.len().min(count)] {
+        let x = ring.older(&mut slot);
+        if FAR {
+            prefetch(std::ptr::from_ref(x).wrapping_add(2 * ring.tiles.len()));
+            prefetch(std::ptr::from_ref(taps).wrapping_add(2 * partitions.len()));
+        }
+        for vector in 0..4 {
+            sum[vector] = sum[vector].plus_product(x[vector], taps[vector]);
+        }
+    }
 }

@@ -8,6 +8,7 @@ use super::lanes::Lanes;
 
 /// One complex number in each lane. In memory: a vector of real parts, then one of imaginary.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct Complex<S: Simd> {
     pub re: S::f32s,
     pub im: S::f32s,
@@ -25,19 +26,6 @@ impl<S: Lanes> Complex<S> {
     #[inline(always)]
     pub fn from_parts(simd: S, re: &[f32], im: &[f32]) -> Self {
         Self { re: S::f32s::from_slice(simd, re), im: S::f32s::from_slice(simd, im) }
-    }
-
-    #[inline(always)]
-    pub fn load(simd: S, from: &[f32], index: usize) -> Self {
-        let (re, im) = from[index * Self::FLOATS..][..Self::FLOATS].split_at(S::LANES);
-        Self::from_parts(simd, re, im)
-    }
-
-    #[inline(always)]
-    pub fn store(self, to: &mut [f32], index: usize) {
-        let (re, im) = to[index * Self::FLOATS..][..Self::FLOATS].split_at_mut(S::LANES);
-        self.re.store_slice(re);
-        self.im.store_slice(im);
     }
 
     #[inline(always)]
@@ -63,6 +51,12 @@ impl<S: Lanes> Complex<S> {
             re: (-a.im).mul_add(b.im, a.re.mul_add(b.re, self.re)),
             im: a.im.mul_add(b.re, a.re.mul_add(b.im, self.im)),
         }
+    }
+
+    /// `2 × self − other`.
+    #[inline(always)]
+    pub fn twice_minus(self, other: Self) -> Self {
+        Self { re: self.re.mul_sub(2.0, other.re), im: self.im.mul_sub(2.0, other.im) }
     }
 
     /// `self + i × other` and `self − i × other`.

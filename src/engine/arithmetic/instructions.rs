@@ -4,6 +4,8 @@ use std::fmt;
 
 use fearless_simd::Level;
 
+use super::lanes::Lanes;
+
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub struct InstructionSet(Token);
@@ -65,14 +67,22 @@ impl InstructionSet {
         self.0
     }
 
-    /// About how many times as long as with AVX-512 the arithmetic takes.
+    /// See [`Lanes::BATCH`].
+    pub(crate) fn batch(self) -> usize {
+        fn of<S: Lanes>(_: S) -> usize {
+            S::BATCH
+        }
+        with_simd!(self, simd => of(simd))
+    }
+
+    /// About how many times as long as with AVX2 the arithmetic takes.
     pub(crate) fn slowness(self) -> f32 {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Token::Avx512(_) => 1.0,
+            Token::Avx512(_) => 0.6,
             #[cfg(target_arch = "x86_64")]
-            Token::Avx2(_) => 1.8,
-            _ => 3.0,
+            Token::Avx2(_) => 1.0,
+            _ => 1.6,
         }
     }
 

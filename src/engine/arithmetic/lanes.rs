@@ -12,7 +12,9 @@ pub(crate) trait Lanes: Simd {
 
     /// Whether it has 32 vector registers, and not 16.
     const HAS_MANY_REGISTERS: bool = false;
-    const UNROLLS_BATCH: bool = false;
+
+    /// For how many periods the products of older input are summed in one go.
+    const BATCH: usize = 4;
 
     /// Gathers the first halves of the runs in one vector and the second halves in the other.
     #[inline(always)]
@@ -44,7 +46,6 @@ pub(crate) trait Lanes: Simd {
 impl Lanes for fearless_simd::Fallback {}
 #[cfg(target_arch = "aarch64")]
 impl Lanes for fearless_simd::Neon {
-    const UNROLLS_BATCH: bool = true;
     const HAS_MANY_REGISTERS: bool = true;
 }
 #[cfg(target_arch = "x86_64")]
@@ -90,6 +91,9 @@ mod avx2 {
     );
 
     impl super::Lanes for Avx2 {
+        /// Twelve sums, a spectrum and a partition are all the registers that it has.
+        const BATCH: usize = 6;
+
         #[inline(always)]
         fn halve(self, v: [Vector; 2]) -> [Vector; 2] {
             transpose_halves(self, v)

@@ -4,6 +4,10 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::complex::Complex;
+use super::lanes::Lanes;
+use super::tile::Tile;
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct CacheLine([f32; 16]);
@@ -17,6 +21,37 @@ impl Aligned {
     pub fn zeros(len: usize) -> Self {
         let line = std::hint::black_box(CacheLine::zeroed());
         Self(vec![line; len.div_ceil(16)])
+    }
+
+    #[inline(always)]
+    pub fn vectors<S: Lanes>(&self, _: S) -> &[Complex<S>] {
+        // SAFETY: a vector is only floats and the proof of its instructions, which the caller has
+        // shown. The count is of whole ones, and they are aligned.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.vector_count::<S>()) }
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut<S: Lanes>(&mut self, _: S) -> &mut [Complex<S>] {
+        // SAFETY: as above.
+        unsafe {
+            std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), self.vector_count::<S>())
+        }
+    }
+
+    #[inline(always)]
+    fn vector_count<S: Lanes>(&self) -> usize {
+        const { assert!(size_of::<Complex<S>>() == 8 * S::LANES && align_of::<Complex<S>>() <= 64) };
+        size_of_val(&self.0[..]) / size_of::<Complex<S>>()
+    }
+
+    #[inline(always)]
+    pub fn tiles<S: Lanes>(&self, simd: S) -> &[Tile<S>] {
+        self.vectors(simd).as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn tiles_mut<S: Lanes>(&mut self, simd: S) -> &mut [Tile<S>] {
+        self.vectors_mut(simd).as_chunks_mut().0
     }
 }
 
@@ -36,13 +71,12 @@ impl DerefMut for Aligned {
     }
 }
 
-/// Asks for the cache lines of `floats` floats that start `ahead` floats past the start of
-/// `from`. They need not be inside it. They go to the second-level cache, which can wait for many
-/// more lines at once than the first.
+/// Asks for the cache lines of the value at an address, where there need be none. They go to the
+/// second-level cache, which can wait for many more lines at once than the first.
 #[inline(always)]
-pub(crate) fn prefetch(from: &[f32], ahead: usize, floats: usize) {
-    for at in (0..floats).step_by(16) {
-        let _line = from.as_ptr().wrapping_add(ahead + at);
+pub(crate) fn prefetch<T>(value: *const T) {
+    for at in (0..size_of::<T>()).step_by(size_of::<CacheLine>()) {
+        let _line = value.wrapping_byte_add(at);
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
         unsafe {

@@ -10,7 +10,7 @@ mod spectra;
 pub(crate) mod tile;
 pub(crate) mod transform;
 
-pub(crate) use accumulate::{BATCH, fetch, slide};
+pub(crate) use accumulate::{Ring, sum_ahead, sum_newest};
 pub(crate) use complex::Complex;
 pub(crate) use instructions::Token;
 pub(crate) use instructions::{InstructionSet, with_simd};

@@ -1,49 +1,62 @@
 //! The spectra of successive blocks, or of successive partitions.
+//!
+//! They are stored in the order in which they are read: the first tile of each, then the second
+//! tile of each, and so on. A sum over the partitions then streams through memory.
 
-use std::ops::Range;
-
+use super::lanes::Lanes;
 use super::memory::Aligned;
+use super::tile::Tile;
 
-/// Spectra of one size, one after the other.
 #[derive(Clone)]
 pub(crate) struct Spectra {
     bins: Aligned,
-    /// From one to the next, in floats. It is no power of two, or a bin of each would compete
-    /// for the same place in the cache.
-    stride: usize,
     count: usize,
 }
 
 impl Spectra {
     pub fn zeros(size: usize, count: usize) -> Self {
-        let stride = 2 * size + if size > 64 { 32 } else { 0 };
-        Self { bins: Aligned::zeros(stride * count), stride, count }
+        Self { bins: Aligned::zeros(2 * size * count), count }
+    }
+
+    /// Tile `index` of each.
+    #[inline(always)]
+    pub fn tiles<S: Lanes>(&self, simd: S, index: usize) -> &[Tile<S>] {
+        &self.bins.tiles(simd)[index * self.count..][..self.count]
     }
 
     #[inline(always)]
-    pub fn count(&self) -> usize {
-        self.count
+    pub fn tiles_mut<S: Lanes>(&mut self, simd: S, index: usize) -> &mut [Tile<S>] {
+        &mut self.bins.tiles_mut(simd)[index * self.count..][..self.count]
     }
 
+    /// [`Self::tiles`] for one index after the other.
     #[inline(always)]
-    pub fn stride(&self) -> usize {
-        self.stride
+    pub fn rows<S: Lanes>(&self, simd: S, first: usize) -> Rows<'_, S> {
+        Rows { rest: &self.bins.tiles(simd)[first * self.count..], count: self.count }
     }
 
+    /// Where tile `first` of spectrum `slot` is, and how much later each next one.
     #[inline(always)]
-    pub fn get_mut(&mut self, index: usize) -> &mut [f32] {
-        &mut self.bins[index * self.stride..][..self.stride]
+    pub fn column_mut<S: Lanes>(
+        &mut self,
+        simd: S,
+        slot: usize,
+        first: usize,
+    ) -> (&mut [Tile<S>], usize) {
+        (&mut self.bins.tiles_mut(simd)[first * self.count + slot..], self.count)
     }
+}
 
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> &[f32] {
-        &self.bins[index * self.stride..][..self.stride]
-    }
+pub(crate) struct Rows<'a, S: Lanes> {
+    rest: &'a [Tile<S>],
+    count: usize,
+}
 
-    /// Those in `range`, which is cut at the last one.
+impl<'a, S: Lanes> Rows<'a, S> {
     #[inline(always)]
-    pub fn run(&self, range: Range<usize>) -> &[f32] {
-        let end = range.end.min(self.count);
-        &self.bins[range.start.min(end) * self.stride..end * self.stride]
+    pub fn next(&mut self) -> &'a [Tile<S>] {
+        let row;
+        (row, self.rest) = self.rest.split_at(self.count);
+        row
     }
 }

@@ -12,42 +12,18 @@ pub(crate) type Tile<S> = [Complex<S>; 4];
 /// A node's twiddle factors: u, u² and u³, where its polynomial is xⁿ − u⁴.
 pub(crate) type Twiddles<S> = [Complex<S>; 3];
 
-/// How many floats a tile takes in memory.
+/// How many vectors of twiddles the levels inside one tile's vectors take.
 #[inline(always)]
-pub(crate) const fn floats<S: Lanes>() -> usize {
-    4 * Complex::<S>::FLOATS
-}
-
-/// How many floats of twiddles the levels inside one tile's vectors take.
-#[inline(always)]
-pub(crate) const fn twiddle_floats<S: Lanes>() -> usize {
+pub(crate) const fn twiddle_count<S: Lanes>() -> usize {
     let levels = S::LANES.ilog2() as usize;
-    (levels % 2 * 2 + levels / 2 * 3) * Complex::<S>::FLOATS
-}
-
-#[inline(always)]
-pub(crate) fn load<S: Lanes>(simd: S, from: &[f32]) -> Tile<S> {
-    [
-        Complex::load(simd, from, 0),
-        Complex::load(simd, from, 1),
-        Complex::load(simd, from, 2),
-        Complex::load(simd, from, 3),
-    ]
-}
-
-#[inline(always)]
-pub(crate) fn store<S: Lanes>([a, b, c, d]: Tile<S>, to: &mut [f32]) {
-    a.store(to, 0);
-    b.store(to, 1);
-    c.store(to, 2);
-    d.store(to, 3);
+    levels % 2 * 2 + levels / 2 * 3
 }
 
 /// Reduces a polynomial's two halves modulo its node's two children.
 #[inline(always)]
 pub(crate) fn split2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Complex<S>; 2] {
-    let b = b.times(w);
-    [a + b, a - b]
+    let sum = a.plus_product(b, w);
+    [sum, a.twice_minus(sum)]
 }
 
 /// Undoes [`split2`], times 2.
@@ -59,9 +35,8 @@ pub(crate) fn join2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Comple
 /// Reduces a polynomial's four quarters modulo its node's four grandchildren.
 #[inline(always)]
 pub(crate) fn split4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
-    let (b, c, d) = (b.times(u), c.times(u2), d.times(u3));
-    let (even, odd) = (a + c, b + d);
-    let (third, fourth) = (a - c).plus_minus_i(b - d);
+    let ([even, even_rest], [odd, odd_rest]) = (split2([a, c], u2), split2([b.times(u), d], u3));
+    let (third, fourth) = even_rest.plus_minus_i(odd_rest);
     [even + odd, even - odd, third, fourth]
 }
 
@@ -92,44 +67,40 @@ macro_rules! shuffle {
 }
 
 #[inline(always)]
-fn load_twiddles<S: Lanes>(simd: S, table: &[f32], round: usize) -> Twiddles<S> {
+fn load_twiddles<S: Lanes>(table: &[Complex<S>], round: usize) -> Twiddles<S> {
     let at = S::LANES.ilog2() as usize % 2 * 2 + 3 * round;
-    [
-        Complex::load(simd, table, at),
-        Complex::load(simd, table, at + 1),
-        Complex::load(simd, table, at + 2),
-    ]
+    [table[at], table[at + 1], table[at + 2]]
 }
 
 /// Takes four vectors, each one node's polynomial, down to single bins.
 #[inline(always)]
-pub(crate) fn split_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[f32]) -> Tile<S> {
+pub(crate) fn split_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
     let levels = S::LANES.ilog2() as usize;
     if levels % 2 == 1 {
         let [a, b, c, d] = tile;
-        let [a, b] = split2(shuffle!(simd.halve[a, b]), Complex::load(simd, table, 0));
-        let [c, d] = split2(shuffle!(simd.halve[c, d]), Complex::load(simd, table, 1));
+        let [a, b] = split2(shuffle!(simd.halve[a, b]), table[0]);
+        let [c, d] = split2(shuffle!(simd.halve[c, d]), table[1]);
         tile = [a, b, c, d];
     }
     for round in 0..levels / 2 {
         let [a, b, c, d] = tile;
-        tile = split4(shuffle!(simd.quarter[a, b, c, d]), load_twiddles(simd, table, round));
+        tile = split4(shuffle!(simd.quarter[a, b, c, d]), load_twiddles(table, round));
     }
     tile
 }
 
 /// Undoes [`split_lanes`], times the number of lanes.
 #[inline(always)]
-pub(crate) fn join_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[f32]) -> Tile<S> {
+pub(crate) fn join_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
     let levels = S::LANES.ilog2() as usize;
     for round in (0..levels / 2).rev() {
-        let [a, b, c, d] = join4(tile, load_twiddles(simd, table, round));
+        let [a, b, c, d] = join4(tile, load_twiddles(table, round));
         tile = shuffle!(simd.unquarter[a, b, c, d]);
     }
     if levels % 2 == 1 {
         let [a, b, c, d] = tile;
-        let [a, b] = join2([a, b], Complex::load(simd, table, 0));
-        let [c, d] = join2([c, d], Complex::load(simd, table, 1));
+        let [a, b] = join2([a, b], table[0]);
+        let [c, d] = join2([c, d], table[1]);
         let ([a, b], [c, d]) = (shuffle!(simd.unhalve[a, b]), shuffle!(simd.unhalve[c, d]));
         tile = [a, b, c, d];
     }

@@ -22,7 +22,7 @@ use fearless_simd::SimdBase;
 use super::complex::Complex;
 use super::instructions::{InstructionSet, with_simd};
 use super::lanes::Lanes;
-use super::memory::{Aligned, prefetch};
+use super::memory::Aligned;
 use super::tile::{self, Tile, Twiddles};
 use crate::engine::weak_cache::WeakCache;
 
@@ -63,28 +63,20 @@ pub(crate) fn spans(tiles: usize) -> impl DoubleEndedIterator<Item = usize> {
     (1..tiles.trailing_zeros().div_ceil(2)).rev().map(|level| 1 << (2 * level))
 }
 
-/// Cuts a slice into four equal parts, and keeps `$range` of each in chunks of `$chunk` floats.
+/// The same `range` of each quarter of a slice, all of a length that the compiler can see.
 macro_rules! quarters {
-    ($slice:expr, $range:expr, $chunk:expr, $split:ident, $chunks:ident) => {{
-        let len = $slice.len() / 4;
-        let (a, rest) = $slice.$split(len);
-        let (b, rest) = rest.$split(len);
-        let (c, d) = rest.$split(len);
-        let kept = $range.start * $chunk..$range.end * $chunk;
-        (a[kept.clone()].$chunks($chunk))
-            .zip(b[kept.clone()].$chunks($chunk))
-            .zip(c[kept.clone()].$chunks($chunk))
-            .zip(d[kept].$chunks($chunk))
-            .map(
-                #[inline(always)]
-                |(((a, b), c), d)| [a, b, c, d],
-            )
+    ($slice:expr, $range:expr, $split:ident, $($borrow:tt)+) => {{
+        let (quarter, start, len) = ($slice.len() / 4, $range.start, $range.len());
+        let (a, rest) = $slice.$split(quarter);
+        let (b, rest) = rest.$split(quarter);
+        let (c, d) = rest.$split(quarter);
+        [$($borrow)+ a[start..][..len], $($borrow)+ b[start..][..len], $($borrow)+ c[start..][..len], $($borrow)+ d[start..][..len]]
     }};
-    (mut $slice:expr, $range:expr, $chunk:expr) => {
-        quarters!($slice, $range, $chunk, split_at_mut, chunks_exact_mut)
+    (mut $slice:expr, $range:expr) => {
+        quarters!($slice, $range, split_at_mut, &mut)
     };
-    ($slice:expr, $range:expr, $chunk:expr) => {
-        quarters!($slice, $range, $chunk, split_at, chunks_exact)
+    ($slice:expr, $range:expr) => {
+        quarters!($slice, $range, split_at, &)
     };
 }
 
@@ -99,8 +91,9 @@ impl Transform {
     #[inline(always)]
     fn new<S: Lanes>(simd: S, size: usize) -> Self {
         let tiles = size / (4 * S::LANES);
-        let mut lanes = Aligned::zeros(tiles * tile::twiddle_floats::<S>());
-        for (index, table) in lanes.chunks_exact_mut(tile::twiddle_floats::<S>()).enumerate() {
+        let floats = tile::twiddle_count::<S>() * Complex::<S>::FLOATS;
+        let mut lanes = Aligned::zeros(tiles * floats);
+        for (index, table) in lanes.chunks_exact_mut(floats).enumerate() {
             tile::write_twiddles(simd, tiles + index, &node_twiddles, table);
         }
         let nodes = (0..2 * tiles).map(|node| node_twiddles(node.max(1))).collect();
@@ -113,55 +106,81 @@ impl Transform {
         [Complex::splat(simd, u), Complex::splat(simd, u2), Complex::splat(simd, u3)]
     }
 
+    /// The butterfly of the first pass on vector `at` of each quarter of two successive blocks.
+    #[inline(always)]
+    fn first<S: Lanes>(
+        simd: S,
+        [earlier, later]: &[[&[f32]; 4]; 2],
+        at: usize,
+        radix: usize,
+        twiddles: Twiddles<S>,
+    ) -> Tile<S> {
+        let mut tile = [twiddles[0]; 4];
+        for quarter in 0..4 {
+            let lanes = at * S::LANES..(at + 1) * S::LANES;
+            tile[quarter] =
+                Complex::from_parts(simd, &earlier[quarter][lanes.clone()], &later[quarter][lanes]);
+        }
+        let [a, b, c, d] = tile;
+        match radix {
+            4 => tile::split4(tile, twiddles),
+            2 => {
+                let ([a, c], [b, d]) =
+                    (tile::split2([a, c], twiddles[1]), tile::split2([b, d], twiddles[1]));
+                [a, b, c, d]
+            }
+            _ => tile,
+        }
+    }
+
     /// Part of the first pass, from two successive blocks of samples into `work`.
     #[inline(always)]
     pub fn first_pass<S: Lanes>(
         &self,
         simd: S,
         [earlier, later]: [&[f32]; 2],
-        work: &mut [f32],
+        work: &mut [Tile<S>],
         part: Range<usize>,
     ) {
-        let (twiddles, radix) = (self.twiddles(simd, 1), radix(work.len() / tile::floats::<S>()));
-        let samples = quarters!(earlier, part, S::LANES).zip(quarters!(later, part, S::LANES));
-        for ((re, im), to) in samples.zip(quarters!(mut work, part, Complex::<S>::FLOATS)) {
-            let [a, b, c, d] = [
-                Complex::from_parts(simd, re[0], im[0]),
-                Complex::from_parts(simd, re[1], im[1]),
-                Complex::from_parts(simd, re[2], im[2]),
-                Complex::from_parts(simd, re[3], im[3]),
-            ];
-            let split = match radix {
-                4 => tile::split4([a, b, c, d], twiddles),
-                2 => {
-                    let [a, c] = tile::split2([a, c], twiddles[1]);
-                    let [b, d] = tile::split2([b, d], twiddles[1]);
-                    [a, b, c, d]
-                }
-                _ => [a, b, c, d],
-            };
-            scatter(split, to);
+        let (twiddles, radix, size) =
+            (self.twiddles(simd, 1), radix(work.len()), work.len() * 4 * S::LANES);
+        let frames = part.start * S::LANES..part.end * S::LANES;
+        let blocks = [quarters!(earlier[..size], frames), quarters!(later[..size], frames)];
+        let work = work.as_flattened_mut();
+        let [a, b, c, d] = quarters!(mut work, part);
+        for at in 0..part.len() {
+            [a[at], b[at], c[at], d[at]] = Self::first(simd, &blocks, at, radix, twiddles);
         }
     }
 
     /// Part of the inverse's last pass, from `work` into a block of output times the size.
     #[inline(always)]
-    pub fn last_pass<S: Lanes>(&self, simd: S, work: &[f32], out: &mut [f32], part: Range<usize>) {
-        let (twiddles, radix) = (self.twiddles(simd, 1), radix(work.len() / tile::floats::<S>()));
-        let spectra = quarters!(work, part, Complex::<S>::FLOATS);
-        for (from, to) in spectra.zip(quarters!(mut out, part, S::LANES)) {
-            let [a, b, c, d] = gather(simd, from);
+    pub fn last_pass<S: Lanes>(
+        &self,
+        simd: S,
+        work: &[Tile<S>],
+        out: &mut [f32],
+        part: Range<usize>,
+    ) {
+        let (twiddles, radix, size) =
+            (self.twiddles(simd, 1), radix(work.len()), work.len() * 4 * S::LANES);
+        let (work, frames) = (work.as_flattened(), part.start * S::LANES..part.end * S::LANES);
+        let (from, to) = (quarters!(work, part), quarters!(mut out[..size], frames));
+        for at in 0..part.len() {
+            let tile @ [a, b, c, d] = [from[0][at], from[1][at], from[2][at], from[3][at]];
             let joined = match radix {
-                4 => tile::join4([a, b, c, d], twiddles),
+                4 => tile::join4(tile, twiddles),
                 2 => {
-                    let [a, c] = tile::join2([a, c], twiddles[1]);
-                    let [b, d] = tile::join2([b, d], twiddles[1]);
+                    let ([a, c], [b, d]) =
+                        (tile::join2([a, c], twiddles[1]), tile::join2([b, d], twiddles[1]));
                     [a, b, c, d]
                 }
-                _ => [a, b, c, d],
+                _ => tile,
             };
-            for (vector, to) in joined.iter().zip(to) {
-                vector.im.store_slice(to);
+            for quarter in 0..4 {
+                joined[quarter]
+                    .im
+                    .store_slice(&mut to[quarter][at * S::LANES..(at + 1) * S::LANES]);
             }
         }
     }
@@ -173,74 +192,68 @@ impl Transform {
         &self,
         simd: S,
         span: usize,
-        work: &mut [f32],
+        work: &mut [Tile<S>],
         part: Range<usize>,
     ) {
-        let (shift, node_floats) = (span.trailing_zeros(), span * tile::floats::<S>());
-        let inside = part.start & (span - 1)..((part.end - 1) & (span - 1)) + 1;
-        for index in part.start >> shift..(part.end + span - 1) >> shift {
-            let twiddles = self.twiddles(simd, (self.tiles >> shift) + index);
-            let node = &mut work[index * node_floats..][..node_floats];
-            for at in quarters!(mut node, inside, Complex::<S>::FLOATS) {
-                let tile = gather(simd, [at[0], at[1], at[2], at[3]]);
-                let butterfly = if FORWARD {
-                    tile::split4(tile, twiddles)
-                } else {
-                    tile::join4(tile, twiddles)
-                };
-                scatter(butterfly, at);
+        // The smallest nodes are the most, and with a size that is known they need no inner loop.
+        match span {
+            4 => self.pass_over::<S, FORWARD>(simd, 4, work, part.start / 4..part.end / 4, 0..4),
+            _ => {
+                let shift = span.trailing_zeros();
+                let inside = part.start & (span - 1)..((part.end - 1) & (span - 1)) + 1;
+                self.pass_over::<S, FORWARD>(
+                    simd,
+                    span,
+                    work,
+                    part.start >> shift..(part.end + span - 1) >> shift,
+                    inside,
+                );
             }
         }
     }
 
-    /// Takes `part` of `work`, whose passes are done, down to bins.
     #[inline(always)]
-    pub fn finish<S: Lanes>(
+    fn pass_over<S: Lanes, const FORWARD: bool>(
         &self,
         simd: S,
-        work: &[f32],
-        spectrum: &mut [f32],
-        part: Range<usize>,
+        span: usize,
+        work: &mut [Tile<S>],
+        nodes: Range<usize>,
+        inside: Range<usize>,
     ) {
-        let floats = tile::floats::<S>();
-        for index in part {
-            let tile = tile::load(simd, &work[index * floats..][..floats]);
-            let tile = tile::split4(tile, self.twiddles(simd, self.tiles + index));
-            let bins = tile::split_lanes(simd, tile, self.lane_twiddles::<S>(index));
-            prefetch(spectrum, (index + 4) * floats, floats);
-            tile::store(bins, &mut spectrum[index * floats..][..floats]);
+        let first_node = work.len() >> span.trailing_zeros();
+        for index in nodes {
+            let twiddles = self.twiddles(simd, first_node + index);
+            let node = work[index * span..][..span].as_flattened_mut();
+            let [a, b, c, d] = quarters!(mut node, inside);
+            for at in 0..inside.len() {
+                let tile = [a[at], b[at], c[at], d[at]];
+                [a[at], b[at], c[at], d[at]] = if FORWARD {
+                    tile::split4(tile, twiddles)
+                } else {
+                    tile::join4(tile, twiddles)
+                };
+            }
         }
     }
 
-    /// Starts the inverse on the bins of tile `index`, and leaves them in `work` for the passes.
+    /// Takes tile `index`, whose passes are done, down to bins.
     #[inline(always)]
-    pub fn start_inverse<S: Lanes>(&self, simd: S, bins: Tile<S>, index: usize, work: &mut [f32]) {
-        let floats = tile::floats::<S>();
-        let tile = tile::join_lanes(simd, bins, self.lane_twiddles::<S>(index));
-        let tile = tile::join4(tile, self.twiddles(simd, self.tiles + index));
-        tile::store(tile, &mut work[index * floats..][..floats]);
+    pub fn finish<S: Lanes>(&self, simd: S, tile: Tile<S>, index: usize) -> Tile<S> {
+        let tile = tile::split4(tile, self.twiddles(simd, self.tiles + index));
+        tile::split_lanes(simd, tile, self.lane_twiddles(simd, index))
+    }
+
+    /// Undoes [`Self::finish`], ready for the inverse's passes.
+    #[inline(always)]
+    pub fn start_inverse<S: Lanes>(&self, simd: S, bins: Tile<S>, index: usize) -> Tile<S> {
+        let tile = tile::join_lanes(simd, bins, self.lane_twiddles(simd, index));
+        tile::join4(tile, self.twiddles(simd, self.tiles + index))
     }
 
     #[inline(always)]
-    fn lane_twiddles<S: Lanes>(&self, index: usize) -> &[f32] {
-        &self.lanes[index * tile::twiddle_floats::<S>()..][..tile::twiddle_floats::<S>()]
+    fn lane_twiddles<S: Lanes>(&self, simd: S, index: usize) -> &[Complex<S>] {
+        &self.lanes.vectors(simd)[index * tile::twiddle_count::<S>()..]
+            [..tile::twiddle_count::<S>()]
     }
-}
-
-#[inline(always)]
-fn gather<S: Lanes>(simd: S, [a, b, c, d]: [&[f32]; 4]) -> Tile<S> {
-    [
-        Complex::load(simd, a, 0),
-        Complex::load(simd, b, 0),
-        Complex::load(simd, c, 0),
-        Complex::load(simd, d, 0),
-    ]
-}
-
-#[inline(always)]
-fn scatter<S: Lanes>(tile: Tile<S>, [a, b, c, d]: [&mut [f32]; 4]) {
-    tile[0].store(a, 0);
-    tile[1].store(b, 0);
-    tile[2].store(c, 0);
-    tile[3].store(d, 0);
 }

@@ -1,4 +1,7 @@
-//! A model of what a stage costs, fitted to measurements on Zen 5. Only its ratios matter.
+//! A model of what a stage costs. It is fitted to a hundred plans on Zen 3 with AVX2, and scaled for
+//! other instruction sets. `cargo xtask bench plans` checks its choices.
+
+use std::sync::LazyLock;
 
 use super::plan::StagePlan;
 use crate::engine::arithmetic::InstructionSet;
@@ -6,28 +9,39 @@ use crate::engine::arithmetic::InstructionSet;
 /// Nanoseconds for a stereo frame.
 pub(crate) struct Cost {
     /// There and back.
-    pub(crate) transforms: f32,
+    pub(super) transforms: f32,
     /// The products that are summed ahead.
-    pub(crate) ahead: f32,
+    pub(super) ahead: f32,
     /// The products that wait for the newest input.
-    pub(crate) newest: f32,
+    pub(super) newest: f32,
 }
+
+/// The size of a core's second-level cache. Asking is slow in a virtual machine.
+static CACHE_BYTES: LazyLock<usize> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    if let kilobytes @ 128.. = std::arch::x86_64::__cpuid(0x8000_0006).ecx >> 16 {
+        return (kilobytes as usize) << 10;
+    }
+    1 << 20
+});
 
 impl Cost {
     pub fn of(stage: &StagePlan, set: InstructionSet) -> Self {
-        let (root, partitions) = ((stage.size as f32).sqrt(), stage.partitions as f32);
-        // The longer the period, the colder the spectra and the transforms' buffers.
-        let read = 0.12 + root / 230.0;
-        let (arithmetic, transforms) = (0.06 * set.slowness(), 1.5 * set.slowness() + root / 65.0);
-        let product = read.max(arithmetic);
-        match stage.is_batched() {
-            true => Self {
-                transforms,
-                ahead: partitions * (arithmetic + read / 5.0),
-                newest: 3.0 * product,
-            },
-            false => Self { transforms, ahead: 0.0, newest: partitions * product },
+        let (size, partitions, slowness) =
+            (stage.size as f32, stage.partitions as f32, set.slowness());
+        // A long period leaves the buffers cold, and a short one has many steps to read.
+        let steps = if stage.offset > 0 { 270.0 / size } else { 0.0 };
+        let transforms = 3.1 * slowness + size.sqrt() / 40.0 + steps;
+        // The input's spectra and the kernel's share the cache with the other stages'.
+        let wait = if 32 * stage.size * stage.partitions > *CACHE_BYTES / 2 { 0.39 } else { 0.0 };
+        let product = 0.385 * slowness + wait;
+        if !stage.is_batched(set) {
+            return Self { transforms, ahead: 0.0, newest: partitions * product };
         }
+        let (batch, newest) = (set.batch() as f32, (set.batch() + 1) as f32 / 2.0);
+        let ahead =
+            (2.9 + 0.124 * (partitions - newest)) * slowness + (partitions - newest) * wait / batch;
+        Self { transforms, ahead, newest: newest * product }
     }
 
     pub fn total(&self) -> f32 {

@@ -9,8 +9,6 @@ pub(crate) const MIN_SIZE: usize = 64;
 /// The first stage runs inside one callback and may run again in a split block, so it stays small.
 pub(crate) const MAX_HEAD_SIZE: usize = 1024;
 pub(super) const MAX_SIZE: usize = 1 << 16;
-/// From so many partitions on, a stage gains by summing ahead.
-const BATCHED_PARTITIONS: usize = 6;
 
 /// The partitions of one size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +28,8 @@ pub struct Plan {
     pub(super) inputs: usize,
     pub(super) outputs: usize,
     pub(super) history_frames: usize,
+    /// How much input it keeps as samples, for an engine that takes its place.
+    pub(super) replay_frames: usize,
     pub(super) fade_frames: usize,
     pub(super) set: InstructionSet,
     pub(super) stages: Vec<StagePlan>,
@@ -43,8 +43,8 @@ impl StagePlan {
     }
 
     /// Whether it has enough partitions to gain by summing ahead.
-    pub(crate) fn is_batched(&self) -> bool {
-        self.partitions >= BATCHED_PARTITIONS
+    pub(crate) fn is_batched(&self, set: InstructionSet) -> bool {
+        self.partitions >= 2 * set.batch()
     }
 }
 
@@ -80,6 +80,16 @@ impl Plan {
     #[inline(always)]
     pub(crate) fn fade_frames(&self) -> usize {
         self.fade_frames
+    }
+
+    pub(crate) fn replay_frames(&self) -> usize {
+        self.replay_frames
+    }
+
+    /// Whether the two differ only in how much input they hold.
+    pub(crate) fn has_stages_of(&self, other: &Self) -> bool {
+        (self.inputs, self.outputs, self.set, &self.stages)
+            == (other.inputs, other.outputs, other.set, &other.stages)
     }
 
     pub(crate) fn largest_size(&self) -> usize {

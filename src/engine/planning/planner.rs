@@ -11,6 +11,7 @@ pub struct Planner {
     outputs: usize,
     block_frames: usize,
     history_frames: usize,
+    replay_frames: usize,
     fade_frames: usize,
     set: InstructionSet,
     max_head_size: usize,
@@ -34,6 +35,7 @@ impl Planner {
             outputs,
             block_frames: 64,
             history_frames: 0,
+            replay_frames: 0,
             fade_frames: 1440,
             set,
             max_head_size: MAX_HEAD_SIZE,
@@ -59,6 +61,12 @@ impl Planner {
         Self { history_frames, ..self }
     }
 
+    /// How much input to keep as samples, if that is more than the history.
+    #[must_use]
+    pub(crate) fn replay_frames(self, replay_frames: usize) -> Self {
+        Self { replay_frames, ..self }
+    }
+
     /// How long a swap fades. The default is 30 ms at 48 kHz.
     #[must_use]
     pub fn fade_frames(self, fade_frames: usize) -> Self {
@@ -73,6 +81,11 @@ impl Planner {
 
     /// The cheapest plan for a response of `taps` frames.
     pub fn plan(&self, taps: usize) -> Plan {
+        self.plans(taps).swap_remove(0)
+    }
+
+    /// Every plan that it chooses from, the cheapest by its model first. There is always one.
+    pub fn plans(&self, taps: usize) -> Vec<Plan> {
         let taps = taps.max(1);
         // A first stage that divides the block is transformed once for each of its periods.
         let aligned = 1 << self.block_frames.max(1).trailing_zeros();
@@ -82,7 +95,7 @@ impl Planner {
         let cost = |stages: &[StagePlan]| {
             stages.iter().map(|stage| Cost::of(stage, self.set).total()).sum::<f32>()
         };
-        let stages = (1..1u32 << sizes.len())
+        let mut all: Vec<_> = (1..1u32 << sizes.len())
             .filter(|chosen| sizes[chosen.trailing_zeros() as usize] <= largest_head)
             .filter_map(|chosen| {
                 let chosen = sizes.iter().enumerate().filter(|(bit, _)| chosen >> bit & 1 == 1);
@@ -91,16 +104,19 @@ impl Planner {
             // A swap takes two periods to reach the last stage, and until then its part of the tail
             // is out of date. Beside the length of the response, that must stay brief.
             .filter(|stages| stages[1..].iter().all(|stage| stage.size <= (taps / 24).max(4096)))
-            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
-            .expect("one stage of the least size covers any length");
-        Plan {
+            .map(|stages| (cost(&stages), stages))
+            .collect();
+        all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let plan = |(_, stages)| Plan {
             inputs: self.inputs,
             outputs: self.outputs,
             history_frames: self.history_frames.max(taps),
+            replay_frames: self.replay_frames.max(self.history_frames).max(taps),
             fade_frames: self.fade_frames,
             set: self.set,
             stages,
-        }
+        };
+        all.into_iter().map(plan).collect()
     }
 }
 

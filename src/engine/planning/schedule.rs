@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cost::Cost;
 use super::plan::Plan;
-use crate::engine::arithmetic::{BATCH, transform};
+use crate::engine::arithmetic::transform;
 
 /// Bins that are taken through their last passes, their products and back in one go, while they
 /// are in the first-level cache.
@@ -61,10 +61,10 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     for pass in spans().rev().map(Work::InversePass).chain([Work::LastPass]) {
         late.extend(leaves().map(|part| (pass, part)));
     }
-    // A piece is one callback's share, or as many tiles as take turns.
-    let piece = (tiles * tick_frames / stage.size).max(BATCH).min(tiles);
+    // A piece is one callback's share, or enough for a tile of it to be due.
+    let piece = (tiles * tick_frames / stage.size).max(8).min(tiles);
     let pieces = (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..start + piece));
-    let early: Vec<_> = pieces.filter(|_| stage.is_batched()).collect();
+    let early: Vec<_> = pieces.filter(|_| stage.is_batched(plan.set)).collect();
 
     // The levels inside a tile weigh as much as three passes.
     let passes_in_leaf = (transform::spans(tiles).count() - spans().count()) as f32;

@@ -72,16 +72,32 @@ fn add_directly<S: Lanes>(
 fn convolve<S: Lanes>(simd: S, input: &[f32], start: usize, head: &[f32], block: &mut [f32]) {
     let width = 4 * S::LANES;
     for (index, out) in block.chunks_exact_mut(width).enumerate().skip(start / width) {
-        let mut sums = [S::f32s::splat(simd, 0.0); 4];
-        for (at, &sample) in (start..(index + 1) * width).zip(input) {
-            let sample = S::f32s::splat(simd, sample);
-            let taps = &head[HEAD_PADDING + index * width - at..][..width];
-            for (sum, taps) in sums.iter_mut().zip(taps.chunks_exact(S::LANES)) {
-                *sum = S::f32s::from_slice(simd, taps).mul_add(sample, *sum);
-            }
+        // Even and odd frames are summed apart, so that no sum waits for the one before.
+        let mut sums = [[S::f32s::splat(simd, 0.0); 4]; 2];
+        let input = &input[..input.len().min((index + 1) * width - start)];
+        let taps = &head[HEAD_PADDING + index * width + 1 - start - input.len()..]
+            [..input.len() + width - 1];
+        macro_rules! add {
+            ($sums:expr, $frame:expr) => {{
+                let (sample, taps) = (
+                    S::f32s::splat(simd, input[$frame]),
+                    &taps[input.len() - 1 - $frame..][..width],
+                );
+                for (k, sum) in $sums.iter_mut().enumerate() {
+                    *sum = S::f32s::from_slice(simd, &taps[k * S::LANES..][..S::LANES])
+                        .mul_add(sample, *sum);
+                }
+            }};
         }
-        for (sum, out) in sums.iter().zip(out.chunks_exact_mut(S::LANES)) {
-            (S::f32s::from_slice(simd, out) + *sum).store_slice(out);
+        for pair in 0..input.len() / 2 {
+            add!(sums[0], 2 * pair);
+            add!(sums[1], 2 * pair + 1);
+        }
+        if input.len() % 2 == 1 {
+            add!(sums[0], input.len() - 1);
+        }
+        for (k, out) in out.chunks_exact_mut(S::LANES).enumerate() {
+            (S::f32s::from_slice(simd, out) + sums[0][k] + sums[1][k]).store_slice(out);
         }
     }
 }

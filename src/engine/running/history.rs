@@ -16,14 +16,14 @@ pub(crate) struct History {
     position: usize,
     /// Frames recorded since the history was last empty.
     age_frames: usize,
-    /// How far back it can be replayed: the plan's history, and room to fade in before that.
+    /// How far back it can be replayed: what the plan asks for, and room to fade in before that.
     reach_frames: usize,
 }
 
 impl History {
     pub fn new(plan: &Plan) -> Self {
         let largest = plan.largest_size();
-        let reach_frames = plan.history_frames() + plan.fade_frames() + MAX_HEAD_SIZE;
+        let reach_frames = plan.replay_frames() + plan.fade_frames() + MAX_HEAD_SIZE;
         // A stage reads two blocks while a third comes in.
         let len_frames = (reach_frames + MAX_HEAD_SIZE).max(3 * largest).next_multiple_of(largest);
         let rings = vec![Aligned::zeros(len_frames); plan.inputs()];
@@ -63,8 +63,10 @@ impl History {
     pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
         for (ring, channel) in self.rings.iter().zip(channels) {
             // The host's samples need not start on a cache line.
-            prefetch(channel, part.start, MIN_SIZE + 16);
-            prefetch(ring, self.position + MIN_SIZE, MIN_SIZE);
+            prefetch(channel.as_ptr().wrapping_add(part.start).cast::<[f32; MIN_SIZE + 16]>());
+            prefetch(
+                ring.as_ptr().wrapping_add(self.position + MIN_SIZE).cast::<[f32; MIN_SIZE]>(),
+            );
         }
     }
 
@@ -81,6 +83,7 @@ impl History {
             self.position = 0;
         }
         let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
+        let mut any_kept = zero.simd_gt(zero);
         for (ring, channel) in self.rings.iter_mut().zip(channels) {
             let mut to = ring[self.position..][..part.len()].chunks_exact_mut(S::LANES);
             let mut from = channel[part.clone()].chunks_exact(S::LANES);
@@ -89,7 +92,7 @@ impl History {
                 let kept =
                     samples.abs().simd_ge(*AUDIBLE.start()) & samples.abs().simd_le(*AUDIBLE.end());
                 kept.select(samples, zero).store_slice(to);
-                sounded |= kept.any_true();
+                any_kept |= kept;
             }
             for (to, &sample) in to.into_remainder().iter_mut().zip(from.remainder()) {
                 *to = audible(sample);
@@ -98,7 +101,7 @@ impl History {
         }
         self.position += part.len();
         self.age_frames = self.age_frames.saturating_add(part.len());
-        sounded
+        sounded || any_kept.any_true()
     }
 
     /// Silences the next `frames`, so that a block can be transformed before it is complete.

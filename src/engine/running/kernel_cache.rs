@@ -36,6 +36,10 @@ impl KernelCache {
         self.longest_frames
     }
 
+    pub fn newest(&self) -> Option<Arc<Kernel>> {
+        self.places[self.newest].clone()
+    }
+
     /// Whether it holds only the newest.
     #[inline(always)]
     pub fn is_settled(&self) -> bool {

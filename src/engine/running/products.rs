@@ -1,14 +1,15 @@
 //! A stage's input spectra, and their products with a kernel's.
 //!
 //! Reading the spectra takes far longer than multiplying them. So a stage of many partitions
-//! reads each bin's only once in [`BATCH`] periods, and then sums all that the input so far adds
-//! to each of those periods. In between, only the few newer spectra are multiplied. The quarters
-//! of the spectrum take turns, so every period costs the same.
+//! reads each bin's only once in a batch of periods, and then sums all that the input so far adds
+//! to each of those periods. In between, only the few newer spectra are multiplied.
 
 use std::ops::Range;
 
 use super::turns::Turns;
-use crate::engine::arithmetic::{BATCH, Complex, Lanes, Spectra, Tile, fetch, slide, tile};
+use crate::engine::arithmetic::{
+    Complex, Lanes, Ring, Spectra, Tile, prefetch, sum_ahead, sum_newest,
+};
 use crate::engine::kernel::Kernel;
 use crate::engine::planning::plan::Plan;
 
@@ -30,7 +31,8 @@ pub(crate) struct Products {
     newest_slot: usize,
     /// How many slots have been written since the engine woke; the rest count as silence.
     filled_slots: usize,
-    is_batched: bool,
+    /// The periods in a batch, or 0 if it has too few partitions to gain by them.
+    batch: usize,
     /// Over how many periods a kernel fades out.
     fade_periods: usize,
     turns: Turns,
@@ -42,9 +44,13 @@ impl Products {
     pub fn new(plan: &Plan, stage_index: usize, tiles: usize) -> Self {
         let (stage, slots) =
             (plan.stages()[stage_index], plan.partitions(stage_index, plan.history_frames()));
-        let periods = if stage.is_batched() { BATCH } else { 0 };
+        let batch = if stage.is_batched(plan.instruction_set()) {
+            plan.instruction_set().batch()
+        } else {
+            0
+        };
         let ahead = || Ahead {
-            sums: vec![Spectra::zeros(stage.size, periods); plan.outputs()],
+            sums: vec![Spectra::zeros(stage.size, batch); plan.outputs()],
             periods: 0,
             will_last: false,
         };
@@ -54,7 +60,7 @@ impl Products {
             slots,
             newest_slot: 0,
             filled_slots: 0,
-            is_batched: stage.is_batched(),
+            batch,
             fade_periods: plan.fade_frames().div_ceil(stage.size),
             turns: Turns::new(tiles),
             ahead: [ahead(), ahead()],
@@ -63,7 +69,7 @@ impl Products {
 
     #[inline(always)]
     pub fn is_batched(&self) -> bool {
-        self.is_batched
+        self.batch > 0
     }
 
     pub fn is_empty(&self) -> bool {
@@ -73,6 +79,7 @@ impl Products {
     /// Forgets all input.
     pub fn clear(&mut self) {
         self.filled_slots = 0;
+        self.turns.restart();
     }
 
     /// Makes room for the next spectrum. `are_kept_up` tells whether the period before made all
@@ -81,22 +88,35 @@ impl Products {
     pub fn next_period(&mut self, is_new_kernel: bool, are_kept_up: bool) {
         self.newest_slot = self.newest_slot.checked_sub(1).unwrap_or(self.slots - 1);
         self.filled_slots = self.slots.min(self.filled_slots + 1);
-        self.turns.next_period();
+        self.turns.next_period(self.batch);
         for ahead in &mut self.ahead {
-            ahead.periods = if are_kept_up { BATCH.min(ahead.periods + 1) } else { 0 };
+            ahead.periods = if are_kept_up { self.batch.min(ahead.periods + 1) } else { 0 };
         }
         if is_new_kernel {
             self.ahead.swap(0, 1);
             let [new, old] = &mut self.ahead;
             (new.periods, new.will_last) = (0, false);
-            old.will_last = old.periods == 1 && self.fade_periods < BATCH;
+            old.will_last = old.periods == 1 && self.fade_periods < self.batch;
         }
     }
 
-    /// Where an input's spectrum for this period goes.
+    /// Stores `part` of an input's spectrum for this period, which `bins` gives tile by tile.
     #[inline(always)]
-    pub fn newest(&mut self, input: usize) -> &mut [f32] {
-        self.rings[input].get_mut(self.newest_slot)
+    pub fn store<S: Lanes, const FAR: bool>(
+        &mut self,
+        simd: S,
+        input: usize,
+        part: Range<usize>,
+        bins: impl Fn(usize) -> Tile<S>,
+    ) {
+        let (column, step) = self.rings[input].column_mut(simd, self.newest_slot, part.start);
+        for (row, index) in part.enumerate() {
+            let place = &mut column[row * step];
+            if FAR {
+                prefetch(std::ptr::from_ref(place).wrapping_add(6 * step));
+            }
+            *place = bins(index);
+        }
     }
 
     /// Does the share of this period's summing ahead that `part` is of all tiles. It needs no
@@ -109,77 +129,83 @@ impl Products {
         which: usize,
         part: Range<usize>,
     ) {
-        let (ahead, floats) = (&mut self.ahead[which], Complex::<S>::FLOATS);
-        let vectors = match ahead.periods {
-            0 => 4 * part.start..4 * part.end,
+        let ahead = &mut self.ahead[which];
+        let due = match ahead.periods {
+            0 => part,
             _ if ahead.will_last => return,
-            _ => self.turns.due_vectors(part),
+            _ => self.turns.due::<S>(part),
         };
         let filters = &kernel.stage(self.stage_index).filters;
-        let (zero, end) = (Complex::splat(simd, [0.0; 2]), self.newest_slot + self.filled_slots);
-        for at in vectors.map(|vector| vector * floats) {
+        for index in due {
             for (paths, sums) in kernel.paths().iter().zip(&mut ahead.sums) {
-                let mut totals = [zero; BATCH];
-                for path in paths {
-                    let (ring, filter) = (&self.rings[path.input], &filters[path.filter]);
-                    let older = [
-                        ring.run(self.newest_slot + 1..end),
-                        ring.run(0..end.saturating_sub(self.slots)),
-                    ];
-                    totals = slide::<S, FAR>(
-                        simd,
-                        totals,
-                        older,
-                        filter.run(1..filter.count()),
-                        ring.stride(),
-                        at,
-                    );
+                let sums = sums.tiles_mut(simd, index);
+                if FAR {
+                    sums.iter()
+                        .for_each(|sum| prefetch(std::ptr::from_ref(sum).wrapping_add(S::BATCH)));
                 }
-                for (period, total) in totals.iter().enumerate() {
-                    fetch::<FAR>(sums.get(period), at, floats);
-                    total.store(&mut sums.get_mut(period)[at..], 0);
+                for (number, path) in paths.iter().enumerate() {
+                    let tiles = self.rings[path.input].tiles(simd, index);
+                    let ring = Ring { tiles, newest: self.newest_slot, filled: self.filled_slots };
+                    sum_ahead::<S, FAR>(
+                        simd,
+                        &ring,
+                        reached(filters[path.filter].tiles(simd, index), tiles),
+                        sums,
+                        number == 0,
+                    );
                 }
             }
         }
     }
 
-    /// One output's spectrum in tile `index`.
+    /// Sums `part` of one output's spectrum, and puts what `finish` makes of each tile in `work`.
     #[inline(always)]
     pub fn sum<S: Lanes, const FAR: bool>(
         &self,
         simd: S,
-        kernel: &Kernel,
-        which: usize,
+        (kernel, which): (&Kernel, usize),
         output: usize,
-        index: usize,
-    ) -> Tile<S> {
-        let (floats, filters) = (tile::floats::<S>(), &kernel.stage(self.stage_index).filters);
-        let (mut sum, mut ages) = ([Complex::splat(simd, [0.0; 2]); 4], self.filled_slots);
-        let at = index * floats;
-        if self.is_batched {
-            let ahead = &self.ahead[which];
-            let since = if ahead.will_last {
-                ahead.periods
-            } else {
-                self.turns.periods_since(index).min(ahead.periods)
-            };
-            sum = tile::load(simd, fetch::<FAR>(ahead.sums[output].get(since), at, floats));
-            ages = ages.min(since + 1);
+        part: Range<usize>,
+        work: &mut [Tile<S>],
+        finish: impl Fn(Tile<S>, usize) -> Tile<S>,
+    ) {
+        let (filters, paths) = (&kernel.stage(self.stage_index).filters, &kernel.paths()[output]);
+        let (ahead, silence) = (&self.ahead[which], [Complex::splat(simd, [0.0; 2]); 4]);
+        let work = &mut work[part.clone()];
+        if paths.is_empty() {
+            work.fill(silence);
         }
-        for path in &kernel.paths()[output] {
-            let (ring, filter) = (&self.rings[path.input], &filters[path.filter]);
-            let mut slot = self.newest_slot;
-            for partition in 0..filter.count().min(ages) {
-                let (x, h) = (
-                    fetch::<FAR>(ring.get(slot), at, floats),
-                    fetch::<FAR>(filter.get(partition), at, floats),
-                );
-                for (k, sum) in sum.iter_mut().enumerate() {
-                    *sum = sum.plus_product(Complex::load(simd, x, k), Complex::load(simd, h, k));
+        for (number, path) in paths.iter().enumerate() {
+            let mut rings = self.rings[path.input].rows(simd, part.start);
+            let mut partitions = filters[path.filter].rows(simd, part.start);
+            let mut sums = ahead.sums[output].rows(simd, part.start);
+            for (index, tile) in part.clone().zip(&mut *work) {
+                let (mut start, mut count) = (&silence, self.filled_slots);
+                if self.is_batched() {
+                    let since = match ahead.will_last {
+                        true => ahead.periods,
+                        false => self.turns.periods_since::<S>(index).min(ahead.periods),
+                    };
+                    (start, count) = (&sums.next()[since], count.min(since + 1));
+                    if FAR {
+                        prefetch(std::ptr::from_ref(start).wrapping_add(3 * S::BATCH));
+                    }
                 }
-                slot = if slot + 1 == self.slots { 0 } else { slot + 1 };
+                let mut sum = *if number == 0 { start } else { &*tile };
+                let ring = Ring {
+                    tiles: rings.next(),
+                    newest: self.newest_slot,
+                    filled: self.filled_slots,
+                };
+                sum_newest::<S, FAR>(ring, partitions.next(), count, &mut sum);
+                *tile = if number + 1 == paths.len() { finish(sum, index) } else { sum };
             }
         }
-        sum
     }
+}
+
+/// The partitions that a ring reaches. A kernel for a longer history is cut there.
+#[inline(always)]
+fn reached<'a, T>(partitions: &'a [T], ring: &[T]) -> &'a [T] {
+    &partitions[..partitions.len().min(ring.len())]
 }

@@ -8,11 +8,7 @@ use super::kernel_cache::KernelCache;
 use super::products::Products;
 use crate::engine::arithmetic::{Aligned, Lanes, Transform, add, spans};
 use crate::engine::kernel::Kernel;
-use crate::engine::planning::plan::MIN_SIZE;
 use crate::engine::planning::schedule::{self, Step, Work};
-
-/// From this size on, a period is so long that its spectra leave the nearer caches.
-const FAR_SIZE: usize = 2048;
 
 /// What a stage computes for one period.
 #[derive(Clone, Copy, Default)]
@@ -168,23 +164,35 @@ impl Stage {
         self.is_kept_up &= answer || steps.start > 0;
         // Summing ahead is the first step, and needs doing only once.
         self.next_step = usize::from(self.products.is_batched());
-        if self.size > MIN_SIZE {
-            return self.run(simd, steps, history, kernels);
+        match self.size {
+            64 => self.run_small::<S, 64>(simd, steps.start == 0, history, kernels),
+            128 => self.run_small::<S, 128>(simd, steps.start == 0, history, kernels),
+            _ => self.run(simd, steps, history, kernels),
         }
-        // At the least size, reading the steps would take as long as doing them.
-        let all = || 0..MIN_SIZE / (4 * S::LANES);
+    }
+
+    /// At the least sizes, reading the steps would take as long as doing them.
+    #[inline(always)]
+    fn run_small<S: Lanes, const SIZE: usize>(
+        &mut self,
+        simd: S,
+        is_first_run: bool,
+        history: &History,
+        kernels: [Option<&Kernel>; 2],
+    ) {
+        let all = || 0..SIZE / (4 * S::LANES);
         for (which, kernel) in kernels.into_iter().enumerate() {
-            if let (Some(kernel), 0, true) = (kernel, steps.start, self.products.is_batched()) {
+            if let (Some(kernel), true) = (kernel, is_first_run && self.products.is_batched()) {
                 self.products.sum_ahead::<S, false>(simd, kernel, which, all());
             }
         }
-        self.forward(simd, MIN_SIZE, Work::FirstPass, all(), history);
-        self.forward(simd, MIN_SIZE, Work::Leaf, all(), history);
+        self.forward::<S, false>(simd, SIZE, Work::FirstPass, all(), history);
+        self.forward::<S, false>(simd, SIZE, Work::Leaf, all(), history);
         for (which, kernel) in kernels.into_iter().enumerate() {
             let Some(kernel) = kernel else { continue };
             self.multiply::<S, false>(simd, kernel, all(), which);
-            self.inverse(simd, MIN_SIZE, Work::InverseLeaf, all(), which);
-            self.inverse(simd, MIN_SIZE, Work::LastPass, all(), which);
+            self.inverse(simd, SIZE, Work::InverseLeaf, all(), which);
+            self.inverse(simd, SIZE, Work::LastPass, all(), which);
         }
     }
 
@@ -195,22 +203,9 @@ impl Stage {
         [0, 1].map(|which| (answer && sounds[which]).then(|| cache.get(kernels[which]))?)
     }
 
-    #[inline(always)]
-    fn run<S: Lanes>(
-        &mut self,
-        simd: S,
-        steps: Range<usize>,
-        history: &History,
-        kernels: [Option<&Kernel>; 2],
-    ) {
-        match self.size >= FAR_SIZE {
-            true => self.run_steps::<S, true>(simd, steps, history, kernels),
-            false => self.run_steps::<S, false>(simd, steps, history, kernels),
-        }
-    }
-
+    /// These stages are large enough for their spectra to leave the nearest cache between periods.
     #[inline(never)]
-    fn run_steps<S: Lanes, const FAR: bool>(
+    fn run<S: Lanes>(
         &mut self,
         simd: S,
         steps: Range<usize>,
@@ -223,16 +218,16 @@ impl Stage {
                 for step in steps {
                     let (work, part) = (self.steps[step].work, self.steps[step].tiles.clone());
                     if work.is_forward() {
-                        self.forward(simd, self.size, work, part, history);
+                        self.forward::<S, true>(simd, self.size, work, part, history);
                         continue;
                     }
                     for (which, kernel) in kernels.into_iter().enumerate() {
                         let (Some(kernel), part) = (kernel, part.clone()) else { continue };
                         match work {
                             Work::SumAhead => {
-                                self.products.sum_ahead::<S, FAR>(simd, kernel, which, part)
+                                self.products.sum_ahead::<S, true>(simd, kernel, which, part)
                             }
-                            Work::Products => self.multiply::<S, FAR>(simd, kernel, part, which),
+                            Work::Products => self.multiply::<S, true>(simd, kernel, part, which),
                             _ => self.inverse(simd, self.size, work, part, which),
                         }
                     }
@@ -243,7 +238,7 @@ impl Stage {
 
     /// `size` is the stage's, as a constant where that is known.
     #[inline(always)]
-    fn forward<S: Lanes>(
+    fn forward<S: Lanes, const FAR: bool>(
         &mut self,
         simd: S,
         size: usize,
@@ -253,7 +248,7 @@ impl Stage {
     ) {
         let transform = &*self.transform;
         for (input, buffer) in self.work[0].iter_mut().enumerate().take(history.inputs()) {
-            let buffer = &mut buffer[..2 * size];
+            let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
             match work {
                 Work::FirstPass => {
                     let blocks = history.blocks(input, self.input_end, size);
@@ -266,7 +261,13 @@ impl Stage {
                             transform.pass::<S, true>(simd, span, buffer, part.clone());
                         }
                     }
-                    transform.finish(simd, buffer, self.products.newest(input), part.clone());
+                    self.products.store::<S, FAR>(
+                        simd,
+                        input,
+                        part.clone(),
+                        #[inline(always)]
+                        |index| transform.finish(simd, buffer[index], index),
+                    );
                 }
             }
         }
@@ -281,11 +282,17 @@ impl Stage {
         part: Range<usize>,
         which: usize,
     ) {
+        let transform = &*self.transform;
         for (output, buffer) in self.work[which].iter_mut().enumerate().take(kernel.paths().len()) {
-            for index in part.clone() {
-                let sum = self.products.sum::<S, FAR>(simd, kernel, which, output, index);
-                self.transform.start_inverse(simd, sum, index, buffer);
-            }
+            self.products.sum::<S, FAR>(
+                simd,
+                (kernel, which),
+                output,
+                part.clone(),
+                buffer.tiles_mut(simd),
+                #[inline(always)]
+                |sum, index| transform.start_inverse(simd, sum, index),
+            );
         }
     }
 
@@ -300,7 +307,7 @@ impl Stage {
     ) {
         let transform = &*self.transform;
         for (buffer, block) in self.work[which].iter_mut().zip(&mut self.blocks[which]) {
-            let buffer = &mut buffer[..2 * size];
+            let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
             match work {
                 Work::LastPass => {
                     transform.last_pass(simd, buffer, &mut block[..size], part.clone())

@@ -101,7 +101,7 @@ impl Engine {
                 }
                 return false;
             }
-            self.wake();
+            self.wake(0);
         }
         self.run(channels, frames, effort);
         self.asleep = self.quiet_frames >= self.cache.longest_frames().max(1);
@@ -171,10 +171,20 @@ impl Engine {
         &self.fade
     }
 
-    /// Starts afresh, with the first stage's period lined up with the block that comes next.
-    pub(crate) fn wake(&mut self) {
+    /// Fades to the newest kernel of `other`, as far as its own history reaches, if their stages are
+    /// the same. Returns whether they are.
+    pub(crate) fn follow(&mut self, other: &Self) -> bool {
+        let fits =
+            self.plan.has_stages_of(&other.plan) && !self.is_transparent && !other.is_transparent;
+        // One that finds no room is not freed here, since `other` holds it too.
+        _ = other.cache.newest().filter(|_| fits).map(|kernel| self.cache.put(kernel));
+        fits
+    }
+
+    /// Starts afresh, so many frames into the first stage's period.
+    pub(crate) fn wake(&mut self, offset_frames: usize) {
         let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
-        self.history.restart(self.plan.largest_size() + phase_frames);
+        self.history.restart(self.plan.largest_size() + phase_frames + offset_frames);
         for stage in &mut self.stages {
             stage.restart(&self.history, &self.cache);
         }

@@ -1,40 +1,42 @@
-//! Whose turn it is to be summed ahead. The quarters of a spectrum take turns, so that every
-//! period costs the same; one with too few tiles for that has its turn all at once.
+//! Whose turn it is to be summed ahead. The tiles take turns in as many shares as a batch has
+//! periods, so that every period costs about the same.
 
 use std::ops::Range;
 
-use crate::engine::arithmetic::BATCH;
+use crate::engine::arithmetic::Lanes;
 
 pub(super) struct Turns {
-    tiles: usize,
-    /// How many shares take turns, as a power of two.
-    share_bits: u32,
+    /// How many tiles there are, as a power of two.
+    tile_bits: u32,
     turn: usize,
 }
 
 impl Turns {
     pub fn new(tiles: usize) -> Self {
-        Self { tiles, share_bits: if tiles >= BATCH { BATCH.ilog2() } else { 0 }, turn: 0 }
+        Self { tile_bits: tiles.ilog2(), turn: 0 }
+    }
+
+    /// Starts from the first turn, since the order of the sums shows in their last bits.
+    pub fn restart(&mut self) {
+        self.turn = 0;
     }
 
     #[inline(always)]
-    pub fn next_period(&mut self) {
-        self.turn = (self.turn + 1) % BATCH;
+    pub fn next_period(&mut self, batch: usize) {
+        self.turn = if self.turn + 1 < batch { self.turn + 1 } else { 0 };
     }
 
-    /// The vectors that are due in this period: as much of their share as `part` is of all tiles.
+    /// The tiles that are due in this period: as much of their share as `part` is of all tiles.
     #[inline(always)]
-    pub fn due_vectors(&self, part: Range<usize>) -> Range<usize> {
-        let vector = |tile: usize| {
-            ((4 * (self.turn * self.tiles + tile)) >> self.share_bits).min(4 * self.tiles)
-        };
-        vector(part.start)..vector(part.end)
+    pub fn due<S: Lanes>(&self, part: Range<usize>) -> Range<usize> {
+        let due = |tile: usize| ((self.turn << self.tile_bits) + tile).div_ceil(S::BATCH);
+        due(part.start)..due(part.end)
     }
 
-    /// How many periods ago a tile had its turn.
+    /// How many periods ago a tile was due.
     #[inline(always)]
-    pub fn periods_since(&self, tile: usize) -> usize {
-        let share = (tile << self.share_bits) >> self.tiles.trailing_zeros();
-        (self.turn + BATCH - share) % BATCH
+    pub fn periods_since<S: Lanes>(&self, tile: usize) -> usize {
+        let share = (tile * S::BATCH) >> self.tile_bits;
+        if share <= self.turn { self.turn - share } else { self.turn + S::BATCH - share }
     }
 }

@@ -17,15 +17,16 @@ pub(super) struct CatchUp {
 
 impl CatchUp {
     /// Wakes `next`. Also returns how much it will have heard, unless that is all that there was.
-    pub fn start(playing: &Engine, next: &mut Engine) -> (Self, Option<usize>) {
+    /// Its first stage `lines_up` with the block that comes next, or else with the first that was heard.
+    pub fn start(playing: &Engine, next: &mut Engine, lines_up: bool) -> (Self, Option<usize>) {
         let history = playing.history();
         let reach = history.reach_frames().min(next.history().reach_frames());
-        // Dropping whole first-stage periods keeps it lined up with the host's blocks.
         let dropped = history.age_frames().saturating_sub(reach).next_multiple_of(MAX_HEAD_SIZE);
         let behind_frames = history.age_frames().saturating_sub(dropped);
         let period = next.plan().largest_size();
         let settle_frames = if next.plan().stages().len() > 1 { 3 * period } else { behind_frames };
-        next.wake();
+        let head = next.plan().stages()[0].size;
+        next.wake(if lines_up { behind_frames.next_multiple_of(head) - behind_frames } else { 0 });
         let catch_up = Self {
             behind_frames,
             settle_frames,

@@ -14,6 +14,8 @@ const CHUNK_FRAMES: usize = 512;
 struct Incoming {
     engine: Box<Engine>,
     catch_up: CatchUp,
+    /// Whether the one that plays takes its kernels meanwhile, so that no change has to wait.
+    is_followed: bool,
     /// How long it has yet to run unheard, once it has caught up.
     lead_in_frames: usize,
     /// How far its output has replaced the other's.
@@ -46,7 +48,24 @@ impl Crossfader {
         Self { playing, incoming: None, retired: None, scratch, is_staggered: true }
     }
 
-    /// Whether [`Self::swap`] and [`Self::fade_to`] may be called.
+    /// Whether [`Self::swap`] may be called.
+    #[inline]
+    pub fn takes_kernels(&self) -> bool {
+        self.incoming.as_ref().is_none_or(|next| next.is_followed)
+    }
+
+    /// Whether the first stage's periods end with blocks of this size, of which one has just been
+    /// played; or could not anyway.
+    pub fn is_lined_up(&self, block_frames: usize) -> bool {
+        let shared =
+            (1 << block_frames.trailing_zeros().min(16)).min(self.playing.plan().stages()[0].size);
+        self.is_silent()
+            || self.is_fading()
+            || self.playing.is_transparent()
+            || self.playing.history().position().is_multiple_of(shared)
+    }
+
+    /// Whether [`Self::fade_to`] may be called.
     #[inline]
     pub fn is_ready(&self) -> bool {
         self.incoming.is_none() && self.retired.is_none()
@@ -78,13 +97,14 @@ impl Crossfader {
 
     /// See [`Engine::swap`].
     pub fn swap(&mut self, kernel: Arc<Kernel>) -> Result<(), Arc<Kernel>> {
-        self.playing.swap(kernel)
+        let Some(next) = &mut self.incoming else { return self.playing.swap(kernel) };
+        next.engine.swap(kernel).map(|()| _ = self.playing.follow(&next.engine))
     }
 
     /// Keeps an engine that has fallen silent playing, for the sake of what follows it.
     pub fn stay_awake(&mut self) {
         if self.is_silent() {
-            self.playing.wake();
+            self.playing.wake(0);
         }
     }
 
@@ -101,18 +121,27 @@ impl Crossfader {
         true
     }
 
-    /// Starts to pass the stream to `engine`.
-    pub fn fade_to(&mut self, mut engine: Box<Engine>, lead_in: LeadIn) {
+    /// Starts to pass the stream to `engine`. With a `lead_in` it is a sound of its own, and without
+    /// one the same sound. `is_whole_block` says that the next block is of the size that it is for.
+    pub fn fade_to(
+        &mut self,
+        mut engine: Box<Engine>,
+        lead_in: Option<LeadIn>,
+        is_whole_block: bool,
+    ) {
         engine.set_staggered(self.is_staggered);
         if self.is_silent() {
             self.retired = Some(std::mem::replace(&mut self.playing, engine));
             return;
         }
-        let (catch_up, heard_frames) = CatchUp::start(&self.playing, &mut engine);
+        let (catch_up, heard_frames) = CatchUp::start(&self.playing, &mut engine, is_whole_block);
+        let is_followed = lead_in.is_none() && self.playing.follow(&engine);
+        let lead_in = lead_in.unwrap_or_default();
         let unheard_frames =
             heard_frames.map_or(0, |heard| lead_in.heard_frames.saturating_sub(heard));
         let lead_in_frames = lead_in.run_frames + unheard_frames;
-        self.incoming = Some(Incoming { engine, catch_up, lead_in_frames, faded_frames: 0 });
+        self.incoming =
+            Some(Incoming { engine, catch_up, is_followed, lead_in_frames, faded_frames: 0 });
     }
 
     /// An engine that has been played, and must not be dropped on the audio thread.
@@ -124,7 +153,7 @@ impl Crossfader {
     /// See [`Engine::take_retired`].
     #[inline]
     pub fn take_retired_kernel(&mut self) -> Option<Arc<Kernel>> {
-        self.playing.take_retired()
+        self.playing.take_retired().or_else(|| self.incoming.as_mut()?.engine.take_retired())
     }
 
     pub fn reset(&mut self) {

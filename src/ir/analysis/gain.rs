@@ -1,6 +1,6 @@
 //! How much a response amplifies when it is played as it is, and whether that needs saying.
 
-use crate::ir::Response;
+use crate::ir::Taps;
 use crate::ir::dsp::fft::Fft;
 
 /// Above this, a response is never played unnormalised without a warning.
@@ -20,14 +20,13 @@ pub(crate) struct Gain {
 }
 
 impl Gain {
-    /// `host_rate` counts for a response that has none of its own.
-    pub fn of(response: &Response, host_rate: f64) -> Self {
-        let (frames, rate) = (response.len_frames(), response.rate().map_or(host_rate, f64::from));
+    pub fn of(channels: &[Taps], rate: f64) -> Self {
+        let frames = channels[0].len();
         let size =
             (8 * frames).clamp(PADDED_SIZES[0], PADDED_SIZES[1]).max(frames).next_power_of_two();
         let (mut fft, lowest) = (Fft::new(size), (LOWEST_HZ / rate * size as f64) as usize);
         let mut powers = [0.0f32; 3];
-        for channel in response.channels() {
+        for channel in channels {
             let bins = fft.load(channel);
             for (power, part) in powers.iter_mut().zip([0..bins.len(), 0..1, lowest..bins.len()]) {
                 *power = bins[part].iter().map(|bin| bin.norm_sqr()).fold(*power, f32::max);
@@ -35,6 +34,20 @@ impl Gain {
         }
         let [peak_db, at_zero_db, audible_db] = powers.map(|power| 10.0 * power.log10());
         Self { peak_db, at_zero_db, audible_db }
+    }
+
+    /// Whether it may have a DC offset to warn of. It takes no transform: a difference of neighbours
+    /// has at most four times their power, and next to none below the audible band.
+    #[cfg(feature = "cli")]
+    pub fn may_have_offset(channels: &[Taps], rate: f64) -> bool {
+        let slowest = (std::f64::consts::TAU * LOWEST_HZ / rate).powi(2);
+        let least_audible = |taps: &Taps| {
+            let steps: f64 = taps.windows(2).map(|two| f64::from(two[1] - two[0]).powi(2)).sum();
+            (steps - slowest * crate::ir::dsp::measure::energy(taps)) / 4.0
+        };
+        let at_zero = |taps: &Taps| taps.iter().map(|&tap| f64::from(tap)).sum::<f64>().powi(2);
+        let highest = |power: &dyn Fn(&Taps) -> f64| channels.iter().map(power).fold(0.0, f64::max);
+        highest(&at_zero) > 10f64.powf(f64::from(OFFSET_DB) / 10.0) * highest(&least_audible)
     }
 
     /// A gain of exactly the limit is not past it, however it is rounded.

@@ -1,0 +1,69 @@
+//! The plugin, through CLAP, as a project plays it: in the blocks that arrive, and many in turn.
+
+use xtask::host::{Format, Host};
+use xtask::signal::{Audio, noise, stereo};
+
+use crate::measure::{PASS_FRAMES, Processor, race, table};
+use crate::peer::{STEREO, best, filters, peer};
+use crate::plugin::state_of;
+
+/// Taps, the block, the largest block that the host declares, and instances.
+const CASES: [(usize, usize, usize, u64); 10] = [
+    (2048, 32, 32, 1),
+    (2048, 64, 64, 1),
+    (2048, 64, 4096, 1),
+    (144_000, 64, 64, 1),
+    (144_000, 64, 4096, 1),
+    (144_000, 256, 256, 1),
+    (144_000, 441, 441, 1),
+    (144_000, 1024, 1024, 1),
+    (480_000, 64, 64, 1),
+    (144_000, 128, 128, 16),
+];
+
+fn ours(filters: &Audio, declared: usize) -> Processor<'static> {
+    let mut host = Host::linked(Format::Clap).expect("the plugin is linked in");
+    assert!(host.load(&state_of(filters, "")));
+    let mut playing = (host.start(48e3, declared), host);
+    Box::new(move |audio, part| {
+        let (player, _host) = &mut playing;
+        player.process(audio, part);
+    })
+}
+
+/// Each gets a copy of the block in turn.
+fn together(mut all: Vec<Processor<'static>>, block: usize) -> Processor<'static> {
+    let mut own = stereo(noise, 0, block);
+    Box::new(move |audio, part| {
+        for process in &mut all {
+            own.iter_mut()
+                .zip(&*audio)
+                .for_each(|(own, input)| own.copy_from_slice(&input[part.clone()]));
+            process(&mut own, 0..block);
+        }
+    })
+}
+
+pub fn run() {
+    table("taps|block|declared|instances|ns a frame, each|peer|speed-up|worst callback, µs|peer");
+    for (taps, block, declared, count) in CASES {
+        let responses: Vec<Audio> = (0..count).map(|seed| filters(STEREO, taps, seed)).collect();
+        let mut all =
+            vec![together(responses.iter().map(|taps| ours(taps, declared)).collect(), block)];
+        let peers = |variant| {
+            responses.iter().map(|taps| peer(STEREO, taps, block, variant)).collect::<Option<_>>()
+        };
+        all.extend((0..3).filter_map(peers).map(|peers| together(peers, block)));
+        let frames = if count > 1 { PASS_FRAMES / 4 } else { PASS_FRAMES };
+        let times = race(&mut all, &stereo(noise, 9, frames), block, taps);
+        let (own, peer) = (times[0], best(&times[1..]).1);
+        println!(
+            "| {taps} | {block} | {declared} | {count} | {:.1} | {:.0} | {:.1}× | {:.1} | {:.0} |",
+            own.mean_ns / count as f64,
+            peer.mean_ns / count as f64,
+            peer.mean_ns / own.mean_ns,
+            own.worst_us,
+            peer.worst_us
+        );
+    }
+}

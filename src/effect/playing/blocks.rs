@@ -1,0 +1,154 @@
+//! Watching the sizes of the blocks that arrive. Hosts declare only their largest, and a plan for
+//! that costs several times too much on small ones.
+
+/// Blocks are judged in stretches of this length.
+const STRETCH_SECONDS: f64 = 0.25;
+/// For how many stretches larger blocks must last before they are first planned for.
+const FIRST_PATIENCE: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Blocks {
+    /// Nearly all have this size.
+    Even(usize),
+    /// They vary around this one.
+    Uneven(usize),
+}
+
+impl Blocks {
+    /// The size to plan for. For uneven blocks that is about the largest, and odd, since they
+    /// line up with no stage.
+    fn frames(self) -> usize {
+        match self {
+            Self::Even(frames) => frames,
+            Self::Uneven(frames) => (2 * frames) | 1,
+        }
+    }
+
+    fn is_like(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Uneven(a), Self::Uneven(b)) => a.max(b) <= 2 * a.min(b),
+            _ => self == other,
+        }
+    }
+}
+
+/// Much smaller blocks are planned for at once, since they are what costs. Any other change must
+/// last, and twice as long each time, so sizes that come and go settle on a plan for the small ones.
+pub(super) struct BlockWatch {
+    planned: Blocks,
+    stretch_frames: usize,
+    /// Of this stretch: its frames, its blocks, and the frames in those as long as the one before.
+    frames: usize,
+    blocks: usize,
+    repeated_frames: usize,
+    last_size: usize,
+    repeated_size: usize,
+    /// What would be better, and for how many stretches it has been.
+    better: Option<(Blocks, usize)>,
+    patience: usize,
+}
+
+impl BlockWatch {
+    pub fn new(declared_frames: usize, rate: f64) -> Self {
+        Self {
+            planned: Blocks::Even(declared_frames),
+            stretch_frames: (STRETCH_SECONDS * rate) as usize,
+            frames: 0,
+            blocks: 0,
+            repeated_frames: 0,
+            last_size: 0,
+            repeated_size: 0,
+            better: None,
+            patience: FIRST_PATIENCE,
+        }
+    }
+
+    /// Whether a block of this size is one of the even ones that are planned for.
+    pub fn is_whole(&self, frames: usize) -> bool {
+        self.planned == Blocks::Even(frames)
+    }
+
+    /// Counts a block. Returns whether a stretch is over, and is to be judged.
+    #[inline]
+    pub fn count(&mut self, frames: usize) -> bool {
+        if std::mem::replace(&mut self.last_size, frames) == frames {
+            (self.repeated_size, self.repeated_frames) = (frames, self.repeated_frames + frames);
+        }
+        (self.frames, self.blocks) = (self.frames + frames, self.blocks + usize::from(frames > 0));
+        self.frames >= self.stretch_frames && self.blocks >= 4
+    }
+
+    /// Returns the size to plan for now, if there is to be a new plan. `is_lined_up` tells whether
+    /// the engine's periods start with blocks of a size, as far as they can.
+    #[cold]
+    pub fn judge(&mut self, is_lined_up: impl FnOnce(usize) -> bool) -> Option<usize> {
+        let seen = match 4 * self.repeated_frames >= 3 * self.frames {
+            true => Blocks::Even(self.repeated_size),
+            false => Blocks::Uneven(self.frames / self.blocks),
+        };
+        (self.frames, self.blocks, self.repeated_frames) = (0, 0, 0);
+        let is_astray = self.is_whole(self.last_size) && !is_lined_up(self.last_size);
+        let lasted =
+            self.better.filter(|better| better.0.is_like(seen)).map_or(0, |better| better.1);
+        self.better = (!seen.is_like(self.planned) || is_astray).then_some((seen, lasted + 1));
+        let (better, stretches) = self.better?;
+        if 4 * better.frames() > 3 * self.planned.frames() {
+            if stretches < self.patience {
+                return None;
+            }
+            self.patience = self.patience.saturating_mul(2);
+        }
+        (self.planned, self.better) = (better, None);
+        Some(better.frames())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The plans, and their times in seconds, for so long of blocks whose size depends on the time.
+    fn plans(
+        declared: usize,
+        seconds: usize,
+        mut size: impl FnMut(usize) -> usize,
+    ) -> Vec<(usize, usize)> {
+        let (mut watch, mut frame, mut plans) = (BlockWatch::new(declared, 48e3), 0, Vec::new());
+        while frame < seconds * 48_000 {
+            let frames = size(frame);
+            frame += frames;
+            let plan = watch.count(frames).then(|| watch.judge(|_| true)).flatten();
+            plans.extend(plan.map(|plan| (plan, frame / 48_000)));
+        }
+        plans
+    }
+
+    #[test]
+    fn small_blocks_are_planned_for_at_once_and_larger_ones_once_they_last() {
+        assert_eq!(plans(64, 60, |_| 64), []);
+        assert_eq!(
+            plans(4096, 60, |frame| if frame < 480_000 { 64 } else { 512 }),
+            [(64, 0), (512, 11)]
+        );
+    }
+
+    #[test]
+    fn a_block_that_is_split_now_and_then_changes_nothing() {
+        let split = |frame: usize| match frame % 6400 {
+            0 => 23,
+            23 => 41,
+            _ => 64,
+        };
+        assert_eq!(plans(64, 60, split), []);
+    }
+
+    #[test]
+    fn sizes_that_vary_settle_on_the_small_ones() {
+        let mut random = fastrand::Rng::with_seed(1);
+        assert!(matches!(plans(4096, 600, |_| random.usize(..=256))[..], [(200..320, 0)]));
+        for seconds in [1, 5, 20] {
+            let plans = plans(1024, 600, |frame| [1024, 64][frame / 48_000 / seconds % 2]);
+            assert!(plans.len() <= 9 && plans.last().unwrap().0 <= 512, "{plans:?}");
+        }
+    }
+}

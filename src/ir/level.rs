@@ -1,0 +1,22 @@
+//! A response's gain, which is measured once, and what needs saying of it.
+
+use super::analysis::gain::Gain;
+use super::{ASSUMED_RATE, Response};
+
+impl Response {
+    fn measured_rate(&self) -> f64 {
+        self.rate().unwrap_or(ASSUMED_RATE).into()
+    }
+
+    pub(crate) fn gain(&self) -> Gain {
+        self.measured_gain(|| Gain::of(self.taps(), self.measured_rate()))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn level_warnings(&self, is_normalized: bool) -> Vec<String> {
+        match !is_normalized || Gain::may_have_offset(self.taps(), self.measured_rate()) {
+            true => self.gain().warnings(is_normalized).collect(),
+            false => Vec::new(),
+        }
+    }
+}
