@@ -16,7 +16,7 @@ const LAYERS: [(&str, &str); 9] = [
     ("editor", "state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
     ("cli", "state effect ir engine convolve"),
-    ("fuzzing", "state ir"),
+    ("fuzzing", "state effect ir"),
 ];
 
 type Name = Vec<String>;

@@ -8,9 +8,10 @@ use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
 
 /// Warns of a response whose channels do not fit.
-pub(super) fn say_routing(settings: &Settings, responses: &Responses, bus: Bus) {
+pub(super) fn say_routing(settings: &Settings, responses: &Responses, rate: u32, bus: Bus) {
     for response in responses.iter().flatten() {
-        let reading = response.conventions().reading(settings.layout(), bus);
+        let reading =
+            response.version(rate.into(), bus).conventions().reading(settings.layout(), bus);
         if reading.is_makeshift {
             say("warning", response.name(), reading.reason);
         }

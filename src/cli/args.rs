@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::report::say;
 use crate::effect::{Param, Responses, Settings};
-use crate::ir::load::set;
-use crate::ir::{Error, LoadOptions, Raw, Response, SampleType, limits};
+use crate::ir::load::{load, set};
+use crate::ir::{Error, LoadOptions, Raw, SampleType, limits};
 use crate::state::preset;
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ impl ReadArgs {
 
 #[derive(clap::Args)]
 pub(super) struct EffectArgs {
-    /// The response: a file, or builtin:NAME such as builtin:hall
+    /// The response: a file, a configuration, a zip or a folder, or builtin:NAME such as builtin:hall
     #[arg(long, value_name = "FILE", required_unless_present_any = ["preset", "ir_b"])]
     ir: Option<PathBuf>,
     /// A second response, for Blend
@@ -114,8 +114,9 @@ impl EffectArgs {
         self.response_files().chain(self.preset.clone())
     }
 
-    /// Loads the responses, and says what the user should know about their files.
-    pub fn load(&self) -> Result<(Settings, Responses), Error> {
+    /// Loads the responses, and says what the user should know about their files. `named` gets the
+    /// files that those name.
+    pub fn load(&self, named: &mut Vec<PathBuf>) -> Result<(Settings, Responses), Error> {
         let loaded = self.preset.as_deref().map(preset::read).transpose()?;
         let (mut settings, mut responses) =
             loaded.map(|loaded| (loaded.settings(), loaded.responses)).unwrap_or_default();
@@ -124,8 +125,10 @@ impl EffectArgs {
         }
         for (slot, path) in responses.iter_mut().zip([&self.ir, &self.ir_b]) {
             let Some(path) = path else { continue };
-            let response = slot.insert(Arc::new(Response::load_with(path, self.read.options())?));
-            if !response.about().joined.is_empty() {
+            let loaded = load(path, self.read.options(), &mut |_| {})?;
+            named.extend(loaded.named);
+            let response = slot.insert(Arc::new(loaded.response));
+            if !response.about().joined.is_empty() && loaded.file.is_some() {
                 let files = response.about().joined.join(", ");
                 say("note", response.name(), format!("joined {files}; --single loads it alone"));
             }
@@ -133,7 +136,9 @@ impl EffectArgs {
         }
         for response in responses.iter_mut().flatten().filter(|_| self.read.ir_rate.is_some()) {
             *response = Arc::new(response.with_rate(self.read.ir_rate)?);
-            if let Some(own) = response.rate().filter(|&own| Some(own) != self.read.ir_rate) {
+            if let Some(own) = response.rate().filter(|&own| {
+                Some(own) != self.read.ir_rate && response.about().understood.is_empty()
+            }) {
                 say(
                     "note",
                     response.name(),

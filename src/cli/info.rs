@@ -11,13 +11,14 @@ use crate::ir::analysis::bands::Bands;
 use crate::ir::analysis::reverberation::OCTAVES_HZ;
 use crate::ir::dsp::measure::{energy, peak};
 use crate::ir::load::file::File;
+use crate::ir::load::load;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::layout::Layout;
 use crate::ir::{ASSUMED_RATE, Error, Printable, Response};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A response file, or builtin:NAME
+    /// A response: a file, a configuration, a zip or a folder, or builtin:NAME
     file: PathBuf,
     /// Print JSON, for scripts
     #[arg(long)]
@@ -30,7 +31,7 @@ pub(super) struct Args {
 #[derive(Serialize)]
 struct Info {
     name: String,
-    container: &'static str,
+    container: String,
     encoding: String,
     rate: Option<u32>,
     channels: usize,
@@ -41,6 +42,8 @@ struct Info {
     layout: &'static str,
     layout_reason: String,
     joined: Vec<String>,
+    /// What was understood of a file that is more than samples.
+    understood: Vec<String>,
     onset_frames: usize,
     onset_ms: f64,
     reverberation_seconds: Option<f64>,
@@ -56,8 +59,8 @@ struct Octave {
 
 pub(super) fn run(args: &Args) -> Result<(), Error> {
     let options = args.read.options();
-    let file = File::open(&args.file, options.raw)?;
-    let info = Info::new(&file, &Response::from_file(&args.file, &file, options)?);
+    let loaded = load(&args.file, options, &mut |_| {})?;
+    let info = Info::new(loaded.file.as_ref(), &loaded.response);
     match args.json {
         true => print(&serde_json::to_string_pretty(&info).expect("its keys are strings")),
         false => print(&info.for_people()),
@@ -65,8 +68,10 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
 }
 
 impl Info {
-    fn new(file: &File, response: &Response) -> Self {
-        let (channels, frames) = (file.channels.len(), file.channels[0].len());
+    fn new(file: Option<&File>, response: &Response) -> Self {
+        let taps = file.map_or(response.taps(), |file| &file.channels);
+        let (kind, understood) = response.about().understood.split_first().unzip();
+        let (channels, frames) = (taps.len(), taps[0].len());
         let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
         let reading = response.conventions().reading(Layout::Auto, Bus::STEREO);
         let mut warnings = response.warnings().to_vec();
@@ -79,15 +84,19 @@ impl Info {
         let onset_frames = bands.onset;
         Self {
             name: response.name().to_owned(),
-            container: file.format.container,
-            encoding: file.format.encoding.clone(),
+            container: file
+                .map_or_else(
+                    || kind.map_or("zip or folder", |kind| kind),
+                    |file| file.format.container,
+                )
+                .to_owned(),
+            understood: understood.unwrap_or_default().to_vec(),
+            encoding: file.map_or("f32".into(), |file| file.format.encoding.clone()),
             rate: response.rate(),
             channels,
             frames,
-            peak: peak(&file.channels),
-            rms: (file.channels.iter().map(|c| energy(c)).sum::<f64>()
-                / (channels * frames) as f64)
-                .sqrt(),
+            peak: peak(taps),
+            rms: (taps.iter().map(|c| energy(c)).sum::<f64>() / (channels * frames) as f64).sqrt(),
             gain_db: gain.peak_db,
             layout: reading.kind.name(),
             layout_reason: reading.reason,
@@ -108,6 +117,7 @@ impl Info {
         let time =
             |seconds: Option<f64>| seconds.map_or("-".into(), |seconds| format!("{seconds:.2}"));
         row("Format", format!("{}, {}", self.container, self.encoding));
+        self.understood.iter().for_each(|line| row("", line.clone()));
         row(
             "Rate",
             match self.rate {

@@ -68,7 +68,7 @@ impl Sink {
         };
         let is_other = |name: &&str| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(name));
         if let Some(other) =
-            ["flac", "mp3", "ogg", "aif", "aiff", "caf", "m4a"].into_iter().find(is_other)
+            ["flac", "mp3", "ogg", "aif", "aiff", "caf", "m4a", "opus"].into_iter().find(is_other)
         {
             return Err(Error::new(
                 path,

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::advice;
 use super::args::EffectArgs;
 use super::protect::{self, ForceArg};
-use crate::ir::Error;
 use crate::ir::routing::bus::Bus;
+use crate::ir::{ASSUMED_RATE, Error};
 use crate::state::preset;
 
 #[derive(clap::Args)]
@@ -23,7 +23,9 @@ pub(super) struct Args {
 pub(super) fn run(Args { effect: args, output: path, force }: &Args) -> Result<(), Error> {
     // The preset that it starts from may be replaced: that is how one is changed.
     protect::refuse_to_replace(path, args.response_files())?;
-    let (settings, responses) = args.load()?;
-    advice::say_routing(&settings, &responses, Bus::STEREO);
+    let mut named = Vec::new();
+    let (settings, responses) = args.load(&mut named)?;
+    protect::refuse_to_replace(path, named)?;
+    advice::say_routing(&settings, &responses, ASSUMED_RATE, Bus::STEREO);
     force.save(path, &preset::to_bytes(path, &settings, &responses))
 }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -12,10 +13,10 @@ use super::output::{OutputArgs, Sink};
 use super::protect::{PIPE, refuse_to_replace};
 use super::report::{fail, say};
 use crate::effect::offline::Render;
-use crate::effect::{DEFAULT_BPM, Responses, Settings};
+use crate::effect::{DEFAULT_BPM, Param, Responses, Settings};
 use crate::ir::read::{Reader, Source};
 use crate::ir::routing::bus::Bus;
-use crate::ir::{ASSUMED_RATE, Cause, Error, file_name};
+use crate::ir::{ASSUMED_RATE, Cause, Error, Response, file_name};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -40,7 +41,8 @@ pub(super) fn run(args: &Args) -> ExitCode {
     if is_batch && (args.output == Path::new(PIPE) || args.output.is_file()) {
         wrong_call("with several inputs, the last name must be a folder for the outputs");
     }
-    let (settings, responses) = match args.effect.load() {
+    let mut sources: Vec<_> = args.inputs.iter().cloned().chain(args.effect.files()).collect();
+    let (settings, responses) = match args.effect.load(&mut sources) {
         Ok(loaded) => loaded,
         Err(error) => return fail(&error),
     };
@@ -59,7 +61,8 @@ pub(super) fn run(args: &Args) -> ExitCode {
                 format!("an earlier input was written to {}; rename one of them", output.display());
             Err(Error::new(input, Cause::Invalid(clash)))
         } else {
-            render(args, input, &output, &settings, &responses)
+            refuse_to_replace(&output, &sources)
+                .and_then(|()| render(args, input, &output, &settings, &responses))
         };
         match result {
             Ok(()) => _ = written.insert(key),
@@ -76,7 +79,6 @@ fn render(
     settings: &Settings,
     responses: &Responses,
 ) -> Result<(), Error> {
-    refuse_to_replace(output, args.inputs.iter().cloned().chain(args.effect.files()))?;
     let (input, source) = match input == Path::new(PIPE) {
         true => (Path::new("standard input"), Ok(Source::pipe(std::io::stdin()))),
         false => (input, Source::open(input)),
@@ -89,15 +91,20 @@ fn render(
         .rate
         .or_else(|| loaded().find_map(|response| response.rate()))
         .unwrap_or(ASSUMED_RATE);
-    let outputs = loaded()
-        .map(|response| response.conventions().outputs(settings.layout()))
-        .fold(format.channels, usize::max);
-    let (bus, mask) =
-        (Bus::new(format.channels, outputs), format.mask().filter(|_| outputs == format.channels));
     // Many programs write a mask of 0 for any channels, so only a sound field is known to have no sides.
-    let speakers = mask.filter(|&mask| mask != 0 || format.ambisonics.is_some());
-    let bus = speakers.map_or(bus, |mask| bus.with_speakers(mask.into()));
-    say_routing(settings, responses, bus);
+    let (inputs, speakers) =
+        (format.channels, format.mask().filter(|&mask| mask != 0 || format.ambisonics.is_some()));
+    let own_bus = speakers.map_or(Bus::new(inputs, inputs), |mask| {
+        Bus::new(inputs, inputs).with_speakers(mask.into())
+    });
+    let outputs = |response: &Arc<Response>| {
+        response.version(rate.into(), own_bus).conventions().outputs(settings.layout(), inputs)
+    };
+    let least = if settings.is_on(Param::Bypass) { inputs } else { 1 };
+    let written = loaded().map(outputs).max().unwrap_or(inputs).max(least);
+    let (bus, mask) =
+        if written > inputs { (Bus::new(inputs, written), None) } else { (own_bus, format.mask()) };
+    say_routing(settings, responses, rate, bus);
     let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
     if let (true, Some(response)) = (render.is_at_limit(), loaded().max_by_key(|r| r.len_frames()))
     {
@@ -106,11 +113,16 @@ fn render(
 
     let frames = format.frames.map(|frames| frames + render.tail_frames() as u64);
     let sure_frames = frames.filter(|_| format.is_length_sure);
-    let mut sink = Sink::create(output, args.write, (rate, outputs, mask), sure_frames)?;
+    let mut sink = Sink::create(
+        output,
+        args.write,
+        (rate, written, mask.filter(|_| written == bus.outputs)),
+        sure_frames,
+    )?;
     let progress = progress_bar(input, frames);
     render.run(input, &mut reader, |channels, frames| {
         progress.inc(frames as u64);
-        sink.write(channels, frames)
+        sink.write(&channels[..written], frames)
     })?;
     progress.finish_and_clear();
     reader.warnings.iter().for_each(|warning| say("warning", &input.to_string_lossy(), warning));

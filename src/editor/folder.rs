@@ -8,7 +8,7 @@ use crate::ir::load::builtin::{BUILTINS, Builtin, PREFIX};
 pub(super) const RESPONSE_EXTENSIONS: &[&str] = &[
     "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir", "au",
     "snd", "wir", "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin",
-    "dbl",
+    "dbl", "m4a", "opus", "sofa", "cfg", "conf", "zip",
 ];
 pub(super) const PRESET_EXTENSIONS: &[&str] = &["afterring", "vstpreset"];
 

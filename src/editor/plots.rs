@@ -124,7 +124,8 @@ impl PlotCache {
     }
 
     fn draw(&mut self, Subject { settings, responses, rate }: &Subject) -> Plots {
-        let plain = |Shape { normalize, layout, trim, blend, align, .. }| Shape {
+        let plain = |Shape { normalize, layout, trim, blend, align, headroom, .. }| Shape {
+            headroom,
             normalize,
             layout,
             trim,

@@ -1,6 +1,14 @@
 //! Starting points for the three kinds of use.
 
 use crate::effect::Param::{self, *};
+use crate::effect::Responses;
+use crate::ir::dsp::measure::peak_frame;
+use crate::ir::routing::bus::Bus;
+use crate::ir::routing::layout;
+use crate::ir::{ASSUMED_RATE, Response};
+
+/// A peak that comes later than this is a linear-phase filter's, and not just a head's or a room's.
+const LATE_SECONDS: f64 = 0.004;
 
 /// A name, its tooltip, and what it sets. Everything else goes back to its default.
 pub(super) type Use = (&'static str, &'static str, &'static [(Param, f32)]);
@@ -14,14 +22,30 @@ pub(super) const CABINET: Use =
     ("Cabinet", "All wet, and as loud as the input. Resets the other controls.", &[]);
 pub(super) const CORRECTION: Use = (
     "Correction",
-    "All wet, exactly as the file is. Resets the other controls.",
-    &[(Normalize, 0.0), (Align, 0.0)],
+    "All wet, as the file is, but with no clipping, and in time with the other tracks. Resets the other controls.",
+    &[(Normalize, 0.0), (Align, 0.0), (Headroom, 1.0), (ReportLatency, 1.0)],
 );
 
 /// The values that a use gives. What says which responses play, and how, is left alone.
-pub(super) fn values((.., own): Use) -> impl Iterator<Item = (Param, f32)> {
+pub(super) fn values((.., own): Use, responses: &Responses) -> impl Iterator<Item = (Param, f32)> {
+    let is_late = responses.iter().flatten().any(|response| peak_seconds(response) > LATE_SECONDS);
     let value = move |&param: &Param| {
-        (param, own.iter().find(|own| own.0 == param).map_or(param.default_value(), |own| own.1))
+        (
+            param,
+            own.iter()
+                .find(|own| own.0 == param && (param != ReportLatency || is_late))
+                .map_or(param.default_value(), |own| own.1),
+        )
     };
     Param::ALL.iter().filter(|param| ![Bypass, Layout, Blend].contains(param)).map(value)
+}
+
+fn peak_seconds(response: &Response) -> f64 {
+    peak_frame(response.taps()) as f64 / f64::from(response.rate().unwrap_or(ASSUMED_RATE))
+}
+
+/// Whether it is of a kind that people correct rooms and headphones with.
+pub(super) fn is_correction(response: &Response) -> bool {
+    let reading = response.conventions().reading(layout::Layout::Auto, Bus::STEREO);
+    !response.about().understood.is_empty() || reading.kind == layout::Kind::Head
 }

@@ -3,13 +3,14 @@
 //! One thread reads, the outputs are convolved on as many as there are cores, and the caller's
 //! runs the live chain and writes. Bounded queues join them, so memory does not grow with length.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use super::building::builder;
-use super::chain::Chain;
+use super::chain::{Chain, Delay, DelayLine};
 use super::{Responses, Settings};
 use crate::engine::{Engine, Planner};
 use crate::ir::read::Reader;
@@ -38,6 +39,9 @@ pub(crate) struct Render {
     lanes: Vec<Lane>,
     chain: Chain,
     tail_frames: usize,
+    /// The dry sound waits so long, and so much is dropped from the front.
+    latency_frames: usize,
+    dry_delay: Delay,
     is_at_limit: bool,
 }
 
@@ -84,17 +88,24 @@ impl Render {
         let mut chain = Chain::new(bus, rate, true);
         chain.set(settings, bpm);
         chain.restart();
+        let latency_frames =
+            paths.as_ref().map_or(0, |paths| settings.shape().latency_frames(paths));
+        let mut dry_delay = Delay::new(DelayLine::new(bus.inputs, latency_frames), rate);
+        dry_delay.set(latency_frames);
+        dry_delay.restart();
         Self {
             lanes: (0..bus.outputs).map(|output| Lane::new(paths.as_ref(), bus, output)).collect(),
             tail_frames: taps - 1 + chain.tail_frames(),
             is_at_limit: taps == shaper.max_frames(),
             chain,
+            latency_frames,
+            dry_delay,
         }
     }
 
     /// How much longer the output is than the input.
     pub fn tail_frames(&self) -> usize {
-        self.tail_frames
+        self.tail_frames - self.latency_frames
     }
 
     /// Whether the shaped response was cut to the longest allowed.
@@ -126,8 +137,15 @@ impl Render {
             for dry in dry_blocks {
                 let mut wet: Vec<Vec<f32>> =
                     wet_blocks.iter().flat_map(Receiver::recv).flatten().collect();
-                self.chain.process(&dry.channels, &mut borrow(&mut wet), 0..dry.frames);
-                write(&wet, dry.frames)?;
+                let mut channels = Cow::Borrowed(&dry.channels);
+                if !self.dry_delay.is_neutral() {
+                    self.dry_delay.process_all(&mut channels.to_mut()[..], dry.frames);
+                }
+                self.chain.process(&channels, &mut borrow(&mut wet), 0..dry.frames);
+                let dropped = self.latency_frames.min(dry.frames);
+                self.latency_frames -= dropped;
+                wet.iter_mut().for_each(|channel| _ = channel.drain(..dropped));
+                write(&wet, dry.frames - dropped)?;
             }
             let read = reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             read.map_err(|cause| Error::new(path, cause))

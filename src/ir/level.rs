@@ -8,8 +8,11 @@ impl Response {
         self.rate().unwrap_or(ASSUMED_RATE).into()
     }
 
+    /// That of its loudest version.
     pub(crate) fn gain(&self) -> Gain {
-        self.measured_gain(|| Gain::of(self.taps(), self.measured_rate()))
+        let own = |version: &Self| Gain::of(version.taps(), version.measured_rate());
+        let louder = |a: Gain, b: Gain| if b.peak_db > a.peak_db { b } else { a };
+        self.measured_gain(|| self.versions().skip(1).map(own).fold(own(self), louder))
     }
 
     #[cfg(feature = "cli")]

@@ -1,7 +1,8 @@
 //! Impulse responses, from a file to taps.
 //!
 //! [`Response::load`] knows a file by its content: WAV and its relatives, AIFF, CAF, FLAC,
-//! Ogg Vorbis, MP3 or text. It joins the files of a set, and keeps the samples at their own rate.
+//! Ogg, MP3, M4A or text; SOFA; a convolver's or an equaliser's configuration; a zip or a folder with
+//! a filter for each rate. It joins the files of a set, and keeps the samples at their own rate.
 //!
 //! ```
 //! let hall = afterring::ir::Response::load("builtin:hall")?;
@@ -13,6 +14,7 @@ pub(crate) mod analysis;
 #[cfg(feature = "cli")]
 pub(crate) mod capture;
 pub(crate) mod dsp;
+mod equaliser;
 mod error;
 #[cfg(any(feature = "cli", feature = "editor"))]
 mod level;

@@ -6,24 +6,28 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(any(feature = "cli", feature = "editor"))]
 use super::analysis::gain::Gain;
+use super::equaliser::{self, Part, Step};
 use super::read::Ambisonics;
 use super::routing::bus::Bus;
 use super::routing::layout::{Channels, Layout};
 use super::routing::paths::Paths;
-use super::{Cause, Error, Taps, limits, refuse};
+use super::routing::wiring::Wiring;
+use super::{ASSUMED_RATE, Cause, Error, Taps, limits, refuse};
 
 /// An impulse response: finite, not silent, and within the limits.
 #[derive(Clone, Debug)]
 pub struct Response {
     about: About,
     channels: Vec<Taps>,
+    /// The files that an equaliser convolves with; or else its versions for other rates and buses.
+    parts: Vec<Arc<Self>>,
     #[cfg(any(feature = "cli", feature = "editor"))]
     gain: std::sync::OnceLock<Gain>,
 }
 
 impl PartialEq for Response {
     fn eq(&self, other: &Self) -> bool {
-        (&self.about, &self.channels) == (&other.about, &other.channels)
+        (&self.about, &self.channels, &self.parts) == (&other.about, &other.channels, &other.parts)
     }
 }
 
@@ -42,6 +46,14 @@ pub(crate) struct About {
     /// The names of its files, if several were joined.
     pub joined: Vec<String>,
     pub warnings: Vec<String>,
+    /// What was understood of a file that is more than samples, its kind first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub understood: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wiring: Option<Wiring>,
+    /// With these, the samples are only what they give in stereo at the response's rate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equaliser: Option<Vec<Step>>,
 }
 
 impl Response {
@@ -61,12 +73,7 @@ impl Response {
     }
 
     pub(crate) fn checked(about: About, channels: Vec<Taps>) -> Result<Self, Cause> {
-        let response = Self {
-            about,
-            channels,
-            #[cfg(any(feature = "cli", feature = "editor"))]
-            gain: Default::default(),
-        };
+        let response = Self::unchecked(about, channels);
         let channels: Vec<&[f32]> = response.channels().collect();
         limits::check_channels(channels.len())?;
         response.rate().map(|rate| limits::check_rate(rate.into())).transpose()?;
@@ -76,7 +83,86 @@ impl Response {
         limits::check_length(response.len_frames() as u64, channels.len(), response.rate())?;
         limits::check_samples(&channels)?;
         limits::check_sounds(&channels)?;
+        if response.about.wiring.as_ref().is_some_and(|wiring| {
+            !wiring.is_valid(channels.len())
+                || wiring.inputs.max(wiring.outputs) > limits::MAX_CHANNELS
+        }) {
+            refuse!("its paths do not match its channels");
+        }
         Ok(response)
+    }
+
+    fn unchecked(about: About, channels: Vec<Taps>) -> Self {
+        Self {
+            about,
+            channels,
+            parts: Vec::new(),
+            #[cfg(any(feature = "cli", feature = "editor"))]
+            gain: Default::default(),
+        }
+    }
+
+    /// The same with another description, and with versions for other rates and buses.
+    pub(crate) fn with_versions(self, about: About, others: Vec<Self>) -> Result<Self, Cause> {
+        let response = Self { about, parts: others.into_iter().map(Arc::new).collect(), ..self };
+        limits::check_length(response.versions().map(Self::samples).sum(), 1, None)?;
+        Ok(response)
+    }
+
+    /// The equaliser that `about` has the steps of.
+    pub(crate) fn equaliser(about: About, parts: Vec<Self>) -> Result<Self, Cause> {
+        limits::check_length(parts.iter().map(Self::samples).sum(), 1, None)?;
+        let (steps, parts): (_, Vec<_>) = (
+            about.equaliser.as_deref().unwrap_or_default(),
+            parts.into_iter().map(Arc::new).collect(),
+        );
+        equaliser::check(steps, &as_parts(&parts), ASSUMED_RATE.into())?;
+        let channels = equaliser::taps(steps, &as_parts(&parts), ASSUMED_RATE.into(), Bus::STEREO);
+        let about = About { rate: Some(ASSUMED_RATE), ..about };
+        Ok(Self { parts, ..Self::checked(about, channels.into_iter().map(Arc::new).collect())? })
+    }
+
+    pub(crate) fn renamed(self, name: String, path: String) -> Self {
+        Self { about: About { name, path, ..self.about }, ..self }
+    }
+
+    pub(crate) fn samples(&self) -> u64 {
+        (self.channels.len() * self.len_frames()) as u64
+    }
+
+    #[cfg(any(feature = "plugin", feature = "cli"))]
+    pub(crate) fn parts(&self) -> &[Arc<Self>] {
+        &self.parts
+    }
+
+    /// Itself, and those for other rates and buses.
+    pub(crate) fn versions(&self) -> impl Iterator<Item = &Self> {
+        [self]
+            .into_iter()
+            .chain(self.parts.iter().map(Arc::as_ref).filter(|_| self.about.equaliser.is_none()))
+    }
+
+    /// Of the versions that fit the bus best, the first whose rate is nearest.
+    pub(crate) fn version(self: &Arc<Self>, rate: f64, bus: Bus) -> &Arc<Self> {
+        let misfit = |version: &&Arc<Self>| {
+            let is_makeshift = version.conventions().reading(Layout::Auto, bus).is_makeshift;
+            let distance = version.rate().map_or(0.0, |own| (f64::from(own) / rate).ln().abs());
+            (is_makeshift, distance.to_bits())
+        };
+        let others = self.parts.iter().filter(|_| self.about.equaliser.is_none());
+        [self].into_iter().chain(others).min_by_key(misfit).unwrap_or(self)
+    }
+
+    /// What plays at this rate on this bus.
+    pub(crate) fn made_for(self: &Arc<Self>, rate: f64, bus: Bus) -> Arc<Self> {
+        let Some(steps) = &self.about.equaliser else { return self.version(rate, bus).clone() };
+        let bus = if bus.outputs < 2 { Bus::STEREO } else { bus };
+        let channels = equaliser::taps(steps, &as_parts(&self.parts), rate, bus);
+        let (count, paths) =
+            (channels.len(), (0..channels.len()).map(|channel| [channel; 3]).collect());
+        let wiring = (count > 2).then_some(Wiring { inputs: count, outputs: count, paths });
+        let about = About { name: self.about.name.clone(), wiring, ..About::default() };
+        Arc::new(Self::unchecked(about, channels.into_iter().map(Arc::new).collect()))
     }
 
     /// Whether its file stated no rate.
@@ -90,12 +176,18 @@ impl Response {
             return Ok(self.clone());
         }
         let about = About { rate, is_rate_given: rate.is_some(), ..self.about.clone() };
-        Self::checked(about, self.channels.clone()).map_err(|cause| Error::new(self.name(), cause))
+        let own = Self::checked(about, self.channels.clone())
+            .map_err(|cause| Error::new(self.name(), cause))?;
+        Ok(Self { parts: self.parts.clone(), ..own })
     }
 
     /// What the conventions make of its channels.
-    pub(crate) fn conventions(&self) -> Channels {
-        Channels { count: self.channels.len(), ambisonics: self.about.ambisonics }
+    pub(crate) fn conventions(&self) -> Channels<'_> {
+        Channels {
+            wiring: self.about.wiring.as_ref(),
+            count: self.channels.len(),
+            ambisonics: self.about.ambisonics,
+        }
     }
 
     /// Its paths on this bus, at its own rate.
@@ -103,7 +195,6 @@ impl Response {
         Paths::wired(&self.channels, self.conventions().wires(layout, bus))
     }
 
-    #[cfg(any(feature = "plugin", feature = "cli"))]
     pub(crate) fn about(&self) -> &About {
         &self.about
     }
@@ -142,4 +233,8 @@ impl Response {
     pub fn warnings(&self) -> &[String] {
         &self.about.warnings
     }
+}
+
+fn as_parts(parts: &[Arc<Response>]) -> Vec<Part<'_>> {
+    parts.iter().map(|part| (part.rate(), part.taps())).collect()
 }

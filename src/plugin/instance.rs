@@ -8,7 +8,7 @@ use super::buses::{Buses, Speakers};
 use super::guarded;
 use super::params::HostParams;
 use super::system::{FlushDenormals, thread_id};
-use crate::effect::{Setup, lock};
+use crate::effect::{Param, Setup, lock};
 use crate::ir::ASSUMED_RATE;
 
 /// Both formats take a tail from here on to be endless.
@@ -39,7 +39,7 @@ impl Instance {
     /// The calling thread is taken to be the main one.
     pub fn new() -> Arc<Self> {
         let stream = Stream { buses: Buses::default(), rate: ASSUMED_RATE.into(), max_frames: 512 };
-        let instance = Arc::new(Self {
+        Arc::new(Self {
             params: Arc::new(HostParams::new()),
             stream: Mutex::new(stream),
             audio: Mutex::new(None),
@@ -47,10 +47,7 @@ impl Instance {
             is_offline: AtomicBool::new(false),
             main_thread: thread_id(),
             known_latency_frames: AtomicU32::new(0),
-        });
-        #[cfg(test)]
-        super::tests::NEWEST.set(Some(instance.params.controls().clone()));
-        instance
+        })
     }
 
     pub fn params(&self) -> &Arc<HostParams> {
@@ -174,6 +171,18 @@ impl Instance {
             }
         };
         frames.min(ENDLESS_FRAMES - 1) as u32
+    }
+
+    /// On the main thread, brings the latency up to date with the settings. That may have to shape
+    /// the responses, unless there is none and was none.
+    pub fn settle_latency(&self) {
+        let controls = self.params.controls();
+        if (controls.get(Param::ReportLatency) != 0.0 || controls.latency_frames() > 0)
+            && self.is_main_thread()
+        {
+            _ = self.is_active() || self.get_ready();
+            guarded((), || controls.prepare());
+        }
     }
 
     /// The latency, which the host is then taken to know.

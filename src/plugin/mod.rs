@@ -12,7 +12,7 @@ mod edits;
 mod instance;
 mod params;
 mod system;
-#[cfg(test)]
+#[cfg(all(test, feature = "editor"))]
 mod tests;
 mod vst3;
 

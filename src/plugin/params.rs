@@ -44,6 +44,7 @@ fn host_param(param: Param) -> HostParam {
         Scale::Switch => {
             let switch = BoolParam::new(name, default != 0.0)
                 .with_string_to_value(Arc::new(|text| Some(scale.parse(text)? != 0.0)));
+            let switch = if param.is_automatable() { switch } else { switch.non_automatable() };
             HostParam::Switch(if param == Param::Bypass { switch.make_bypass() } else { switch })
         }
         Scale::Choice(_) => HostParam::Choice(

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::packing;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Param, Responses};
-use crate::ir::{Cause, Response, refuse};
+use crate::ir::{Cause, refuse};
 
-const VERSION: u32 = 1;
+/// The newest format. What the first can express is still written in that.
+const VERSION: u32 = 2;
 /// What CLAP allows.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 pub(crate) const VERSION_FIELD: &str = "format";
@@ -42,19 +43,23 @@ pub(crate) struct Loaded {
 }
 
 pub(crate) fn fields(responses: &Responses) -> Fields {
-    let pack = |response: &Option<Arc<Response>>| {
-        response.as_deref().map(packing::pack).unwrap_or_default()
-    };
-    let slots = SLOT_FIELDS
-        .iter()
-        .zip(responses.iter())
-        .map(|(&name, response)| (name.into(), pack(response)));
-    slots.chain([(VERSION_FIELD.into(), VERSION.to_string())]).collect()
+    let (mut fields, mut version) = (Fields::new(), 1);
+    for (name, response) in SLOT_FIELDS.into_iter().zip(responses.iter()) {
+        fields.insert(name.into(), response.as_deref().map(packing::pack).unwrap_or_default());
+        for (number, part) in (1..).zip(response.iter().flat_map(|response| response.parts())) {
+            fields.insert(format!("{name}.{number}"), packing::pack(part));
+        }
+        if response.as_ref().is_some_and(|response| !response.about().understood.is_empty()) {
+            version = VERSION;
+        }
+    }
+    fields.insert(VERSION_FIELD.into(), version.to_string());
+    fields
 }
 
 pub(crate) fn responses(fields: &Fields) -> Result<Responses, Cause> {
     match fields.get(VERSION_FIELD).and_then(|version| version.parse::<u32>().ok()) {
-        Some(VERSION) => {}
+        Some(1..=VERSION) => {}
         Some(newer) if newer > VERSION => {
             refuse!("it is from a newer Afterring (format {newer}); update to open it")
         }
@@ -62,7 +67,10 @@ pub(crate) fn responses(fields: &Fields) -> Result<Responses, Cause> {
     }
     let [a, b] = SLOT_FIELDS.map(|name| match fields.get(name).map(String::as_str) {
         Some("") => Ok(None),
-        Some(text) => packing::unpack(text).map(|response| Some(Arc::new(response))),
+        Some(text) => {
+            let part = |number: usize| fields.get(&format!("{name}.{number}")).map(String::as_str);
+            packing::unpack(text, &part).map(|response| Some(Arc::new(response)))
+        }
         None => refuse!("it is missing"),
     });
     let in_slot =

@@ -19,6 +19,8 @@ struct Header {
     channels: usize,
     frames: usize,
     coding: Coding,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    parts: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,7 +85,9 @@ impl Coding {
 
 /// Three lines: a header in JSON, the samples in Base64, and a checksum of the two.
 pub(crate) fn pack(response: &Response) -> String {
-    let samples = response.taps().iter().flat_map(|channel| channel.iter().copied());
+    // An equaliser's samples are made again.
+    let taps = if response.about().equaliser.is_some() { &[] } else { response.taps() };
+    let samples = taps.iter().flat_map(|channel| channel.iter().copied());
     let coding = Coding::choose(samples.clone());
     let (mut bytes, mut pending, mut count) = (Vec::new(), 0u64, 0);
     for sample in samples {
@@ -96,14 +100,19 @@ pub(crate) fn pack(response: &Response) -> String {
     }
     bytes.extend(&pending.to_le_bytes()[..count.div_ceil(8) as usize]);
 
-    let (channels, frames) = (response.taps().len(), response.len_frames());
-    let header = Header { about: response.about().clone(), channels, frames, coding };
+    let (channels, frames) = (taps.len(), taps.first().map_or(0, |taps| taps.len()));
+    let parts = Some(response.parts().len()).filter(|&parts| parts > 0);
+    let header = Header { about: response.about().clone(), channels, frames, coding, parts };
     let header = serde_json::to_string(&header).expect("strings and integers are valid JSON");
     let text = [header, BASE64_STANDARD.encode(bytes)].join("\n");
     [text.as_str(), &format!("{:08x}", crc32fast::hash(text.as_bytes()))].join("\n")
 }
 
-pub(crate) fn unpack(text: &str) -> Result<Response, Cause> {
+/// `part` gives the text of each of its parts, by their numbers from 1.
+pub(crate) fn unpack<'a>(
+    text: &str,
+    part: &dyn Fn(usize) -> Option<&'a str>,
+) -> Result<Response, Cause> {
     let is_whole =
         |(text, sum): &(&str, &str)| format!("{:08x}", crc32fast::hash(text.as_bytes())) == *sum;
     let Some((text, _)) = text.rsplit_once('\n').filter(is_whole) else {
@@ -115,7 +124,15 @@ pub(crate) fn unpack(text: &str) -> Result<Response, Cause> {
     else {
         refuse!("it is not in a known form");
     };
-    let Header { about, channels, frames, coding } = header;
+    let Header { about, channels, frames, coding, parts } = header;
+    let unpack_part = |number| {
+        part(number)
+            .map_or_else(|| refuse!("a part of it is missing"), |text| unpack(text, &|_| None))
+    };
+    let parts: Vec<_> = (1..=parts.unwrap_or(0)).map(unpack_part).collect::<Result<_, _>>()?;
+    if about.equaliser.is_some() {
+        return Response::equaliser(about, parts);
+    }
     limits::check_length(frames as u64, limits::check_channels(channels)?, None)?;
     let bits = coding.bits() as usize;
     if !(1..=32).contains(&bits) || (channels * frames * bits).div_ceil(8) != bytes.len() {
@@ -129,5 +146,6 @@ pub(crate) fn unpack(text: &str) -> Result<Response, Cause> {
     };
     let channel =
         |index: usize| Arc::new((index * frames..(index + 1) * frames).map(sample).collect());
-    Response::checked(about, (0..channels).map(channel).collect())
+    Response::checked(about.clone(), (0..channels).map(channel).collect())?
+        .with_versions(about, parts)
 }

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile
-from material import ROOT, assert_same, drums, ours, write
+from material import COMMAND, ROOT, assert_same, drums, ours, write
 
 FFMPEG = "ffmpeg -v error -i source.wav"
 
@@ -18,10 +18,10 @@ def make(folder, script, seconds=20, channels=2):
     return next(folder.glob("in.*"))
 
 
-def ffmpeg(file):
+def ffmpeg(file, *flags):
     out = file.with_name("ffmpeg.wav")
     subprocess.run(
-        ["ffmpeg", "-v", "error", "-y", "-i", file, "-c:a", "pcm_f32le", out], check=True
+        ["ffmpeg", "-v", "error", "-y", *flags, "-i", file, "-c:a", "pcm_f32le", out], check=True
     )
     return soundfile.read(out, always_2d=True)[0]
 
@@ -77,6 +77,51 @@ def test_the_rest_reads_as_in_ffmpeg(tmp_path, script):
     got, said = ours(file)
     assert_same(got, ffmpeg(file))
     assert said == ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "tolerance"),
+    [
+        ("-c:a alac in.m4a", 0),
+        ("-c:a alac -sample_fmt s32p -movflags +faststart in.m4a", 0),
+        ("-c:a aac -aac_pns 0 in.m4a", 1e-5),
+        ("-c:a aac -aac_pns 0 -ac 1 -b:a 64k -movflags +faststart in.m4a", 1e-5),
+        ("-f lavfi -i color=s=16x16:d=1 -c:v mpeg4 -c:a aac -aac_pns 0 in.mp4", 1e-5),
+    ],
+)
+def test_m4a_reads_as_in_ffmpeg_and_has_the_sources_length(tmp_path, flags, tolerance):
+    file = make(tmp_path, f"{FFMPEG} {flags}", 5)
+    (got, said), frames = ours(file), soundfile.info(tmp_path / "source.wav").frames
+    # ffmpeg leaves the encoder's padding on the end.
+    assert_same(got, ffmpeg(file)[:frames], tolerance + 1e-6)
+    assert said == ""
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "opusenc --quiet source.wav in.opus",
+        "opusenc --quiet --framesize 2.5 --bitrate 256 source.wav in.opus",
+        f"{FFMPEG} -c:a libopus in.opus",
+        f"{FFMPEG} -ac 1 -c:a libopus -application voip -b:a 12k in.ogg",
+        f"{FFMPEG} -ac 1 -c:a libopus -application voip -b:a 32k -frame_duration 60 in.ogg",
+        f"{FFMPEG} -ac 6 -c:a libopus in.opus",
+    ],
+)
+def test_opus_reads_as_in_ffmpegs_libopus(tmp_path, script):
+    file = make(tmp_path, script, 5)
+    got, said = ours(file)
+    assert_same(got, ffmpeg(file, "-request_sample_fmt", "flt", "-c:a", "libopus"))
+    assert said == ""
+
+
+@pytest.mark.parametrize("name", ["take.m4a", "take.opus"])
+def test_a_phones_recording_of_a_sweep_gives_the_echo(tmp_path, name):
+    echo = "ffmpeg -v error -i sweep.wav -af aecho=1:0.5:50:0.5 -b:a 160k"
+    script = f"'{COMMAND}' sweep sweep.wav && {echo} {name} && '{COMMAND}' deconvolve sweep.wav {name} room.wav"
+    subprocess.run(script, shell=True, cwd=tmp_path, check=True)
+    room = soundfile.read(tmp_path / "room.wav")[0]
+    assert room[room.argmax() + 2400] / room.max() == pytest.approx(0.5, abs=0.02)
 
 
 def test_joined_mp3s_play_whole(tmp_path):

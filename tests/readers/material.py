@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import soundfile
 
@@ -43,12 +44,55 @@ def ours(path):
     return soundfile.read(out, always_2d=True)[0], done.stderr
 
 
+def paths(folder, response, inputs, rate):
+    """What an impulse on each input gives."""
+    each = []
+    for impulse in np.eye(inputs):
+        soundfile.write(folder / "in.wav", impulse[None], rate, "FLOAT")
+        call = [COMMAND, "render", "in.wav", "out.wav", "--ir", response, "--set", "Normalize=Off"]
+        subprocess.run(call, cwd=folder, check=True)
+        each.append(soundfile.read(folder / "out.wav", always_2d=True)[0])
+    return each
+
+
+def error_db(got, wanted):
+    frames = max(len(got), len(wanted))
+    got, wanted = (np.pad(audio, [(0, frames - len(audio)), (0, 0)]) for audio in (got, wanted))
+    assert got.shape == wanted.shape
+    return 10 * np.log10(np.sum((got - wanted) ** 2) / np.sum(wanted**2) + 1e-30)
+
+
+def write_sofa(
+    path,
+    taps,
+    positions,
+    delays,
+    is_cartesian=False,
+    convention="SimpleFreeFieldHRIR",
+    dtype="f8",
+    libver=None,
+):
+    with h5py.File(path, "w", libver=libver) as file:
+        file.attrs["SOFAConventions"] = np.bytes_(convention)
+        file.create_dataset("Data.IR", data=taps, dtype=dtype, compression="gzip", shuffle=True)
+        file["Data.Delay"] = np.array(delays, dtype)
+        file["Data.SamplingRate"] = np.array([96_000], dtype)
+        file["SourcePosition"] = np.array(positions, dtype)
+        file["SourcePosition"].attrs["Type"] = "cartesian" if is_cartesian else "spherical"
+
+
 def assert_same(got, wanted, tolerance=1e-5):
     assert got.shape == wanted.shape
     assert np.abs(got - wanted).max() <= tolerance
 
 
 if __name__ == "__main__":
+    for libver in ["earliest", "latest"]:
+        head = Path(sys.argv[1]) / f"sofa-{libver}"
+        write_sofa(head, np.ones((2, 2, 4)), np.eye(2, 3), [[0, 1.5]], libver=libver)
+    for codec, kind in [("aac", "m4a"), ("alac", "m4a"), ("libopus", "opus")]:
+        call = f"ffmpeg -v error -y -f lavfi -i sine=d=0.05 -ac 2 -c:a {codec} {codec}.{kind}"
+        subprocess.run(call.split(), cwd=sys.argv[1], check=True)
     for kind, subtype, channels in [
         ("OGG", "VORBIS", 1),
         ("OGG", "VORBIS", 6),

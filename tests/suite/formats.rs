@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use serde_json::Value;
 use xtask::heap;
 
+use crate::correction::{TEXTS, zipped};
 use crate::support::*;
 use crate::writers::{self, FRAMES, chunk, riff, wav, wav_format};
 
@@ -31,7 +32,12 @@ fn keep_as_seeds() {
         &state[..],
         packed.as_bytes(),
         b"fs = 44,1 kHz\n3 // Response length\nTime (ms)\n0 1\n1 2\n2 3",
+        &zipped(&[("a_L_48.pcm", &[1; 8]), ("a_R_48.pcm", &[2; 8]), ("96/b.txt", b"1\n2")]),
+        &zipped(&[("a.cfg", TEXTS[1].as_bytes()), ("a.wav", b"1\t2\n3\t4")]),
+        include_bytes!("../released/format-2.state"),
+        b"a.wav\nb.txt",
     ];
+    let others = others.into_iter().chain(TEXTS.map(str::as_bytes));
     for (index, bytes) in small_files().into_iter().chain(others.map(Vec::from)).enumerate() {
         std::fs::write(Path::new(&folder).join(format!("seed-{index}")), bytes).unwrap();
     }
@@ -84,12 +90,9 @@ fn an_ogg_whose_headers_claim_gigabytes_is_refused_before_memory_is_taken() {
 #[test]
 fn a_kind_that_is_not_read_is_named() {
     let folder = Folder::new();
-    for (start, kind) in [
-        ("wvpk", "WavPack"),
-        ("\0\0\0 ftypM4A ", "M4A"),
-        ("\0\x05\x16\x07", "macOS sidecar"),
-        ("wvIR", "Waves response"),
-    ] {
+    for (start, kind) in
+        [("wvpk", "WavPack"), ("\0\x05\x16\x07", "macOS sidecar"), ("wvIR", "Waves response")]
+    {
         let error = Response::load(folder.file("x.wav", [start.as_bytes(), &[0; 99]].concat()))
             .unwrap_err();
         assert!(error.to_string().contains(kind) && !error.may_be_raw(), "{error}");

@@ -102,7 +102,7 @@ fn a_state_that_cannot_be_read_changes_nothing_and_is_saved_back() {
         json["fields"]["a"] = format!("{}/{}", &text[..999], &text[1000..]).into();
     };
     let newer =
-        |json: &mut Value| json["fields"] = json!({"format": "2", "a": "unheard of", "c": "more"});
+        |json: &mut Value| json["fields"] = json!({"format": "3", "a": "unheard of", "c": "more"});
     for state in [edited(&other, flip), edited(&other, newer)] {
         let mut host = host_with(&state_of(&playing, ""));
         let mut player = host.start(RATE, 64);
@@ -117,7 +117,7 @@ fn a_state_that_cannot_be_read_changes_nothing_and_is_saved_back() {
         folder
             .exits(1, "preset --preset newer -o out")
             .1
-            .contains("newer: it is from a newer Afterring (format 2)")
+            .contains("newer: it is from a newer Afterring (format 3)")
     );
 }
 
@@ -156,12 +156,34 @@ fn format_1_still_opens() {
     assert_below!(worst_db(&folder.read("out.wav"), &wanted, 0), -110.0);
 }
 
+#[test]
+fn format_2_still_opens() {
+    let state = include_bytes!("../released/format-2.state");
+    // A is an equaliser: −6 dB, a file, and two frames of delay on the right. B has crossed paths
+    // for 48 kHz, and a plain filter for 96 kHz.
+    let gain = 10f64.powf(-0.3);
+    for (blend, rate, wanted) in [
+        ("0", RATE, [[0.5 * gain, -0.25 * gain, 0.0, 0.0], [0.0, 0.0, 0.5 * gain, -0.25 * gain]]),
+        ("100", RATE, [[0.25, -0.125, 0.0, 0.0], [-0.5, 0.25, 0.0, 0.0]]),
+        ("100", 96e3, [[0.0, 0.75, 0.0, 0.0]; 2]),
+    ] {
+        let mut host = host_with(state);
+        let change = host.change("Blend", blend);
+        host.set(change);
+        let got = respond(&mut host.start(rate, 64), 4);
+        assert_below!(worst_db(&got, &wanted.map(Vec::from), 0), -110.0, "{blend} at {rate}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn any_truncation_or_changed_byte_is_harmless(at: prop::sample::Index, byte in prop::option::of(any::<u8>())) {
-        let mut state = include_bytes!("../released/format-1.state").to_vec();
+    fn any_truncation_or_changed_byte_is_harmless(at: prop::sample::Index, byte in prop::option::of(any::<u8>()), is_first: bool) {
+        let mut state = match is_first {
+            true => include_bytes!("../released/format-1.state").to_vec(),
+            false => include_bytes!("../released/format-2.state").to_vec(),
+        };
         let mut host = host_with(&state);
         let mut player = host.start(RATE, 64);
         let at = at.index(state.len());

@@ -70,9 +70,10 @@ pub fn daw() -> Result<()> {
 
 /// `cargo xtask test-readers`: files from other people's encoders, against their decoders.
 pub fn readers() -> Result<()> {
-    shell::need_packages("ffmpeg sox vorbis-tools lame flac")?;
+    shell::need_packages("ffmpeg sox vorbis-tools lame flac opus-tools")?;
+    shell::need_packages("jconvolver jconvolver-config-files libmysofa-utils")?;
     crate::bundle::release(None)?;
-    pytest("tests/readers/check_encoders.py")
+    pytest("tests/readers/check_encoders.py tests/readers/check_setups.py")
 }
 
 /// `cargo xtask bench`.
@@ -90,6 +91,7 @@ pub fn fuzz(seconds: &str) -> Result<()> {
     if !cargo("fuzz --version").works() {
         cargo("install cargo-fuzz").run()?;
     }
+    shell::need_packages("ffmpeg")?;
     let corpus = shell::target().join("fuzz-corpus");
     std::fs::create_dir_all(&corpus)?;
     cargo("test --locked --workspace --test suite every_container")

@@ -19,7 +19,7 @@ use super::view::action::Action;
 use super::view::browser::Browser;
 use super::view::layout::columns;
 use super::view::meters::Meters;
-use super::view::notice::Notice;
+use super::view::notice::{Notice, Tone};
 use super::view::slot::{Card, Status};
 use super::{theme, uses, view};
 use crate::effect::export::Export;
@@ -94,7 +94,7 @@ impl App {
             (self.plots, changed) = (plots, true);
         }
         if let Some(text) = self.link.poll() {
-            (self.notice, changed) = (Some(Notice { text, is_problem: true }), true);
+            (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
         }
         changed
     }
@@ -108,8 +108,11 @@ impl App {
                 _ = self.browser.as_mut().map(|browser| browser.list(folder, entries))
             }
             News::NoDialog(purpose) => self.browse(purpose),
-            News::Done(text) => self.notice = Some(Notice { text, is_problem: false }),
-            News::Problem(text) => self.notice = Some(Notice { text, is_problem: true }),
+            News::Done(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
+            News::Correction(text) => {
+                self.notice = Some(Notice { text, tone: Tone::Suggests(uses::CORRECTION) })
+            }
+            News::Problem(text) => self.notice = Some(Notice { text, tone: Tone::Problem }),
         }
     }
 
@@ -155,13 +158,13 @@ impl App {
     }
 
     fn act(&mut self, action: Action) {
-        let link = &self.link;
+        let (link, responses) = (&self.link, self.link.controls().responses());
         match action {
             Action::Hold(param, position) => link.hold(param, position),
             Action::Set(param, position) => link.set_position(param, position),
             Action::Reset(param) => link.change(param, param.default_value()),
             Action::UseAs(kind) => link.controls().together(|| {
-                uses::values(kind).for_each(|(param, value)| link.change(param, value));
+                uses::values(kind, &responses).for_each(|(param, value)| link.change(param, value));
             }),
             Action::Ask(request) => self.loader.ask(request),
             Action::Choose(purpose) => self.loader.ask_user(purpose),
@@ -207,8 +210,12 @@ impl App {
         actions.extend(view::spectrum::show(ui, upper, positions, &self.plots));
         view::octaves::show(&self.plots, ui, lower);
         actions.extend(view::panel::show(ui, controls, GAP, positions, &mut self.meters));
-        actions
-            .extend(self.notice.as_ref().and_then(|notice| view::notice::show(ui, main, notice)));
+        actions.extend(
+            self.notice
+                .as_ref()
+                .into_iter()
+                .flat_map(|notice| view::notice::show(ui, main, notice)),
+        );
         actions.extend(self.step_with_arrows(ui));
         actions
     }

@@ -13,9 +13,10 @@ use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
+use crate::editor::uses;
 use crate::effect::{Param, Slot};
 use crate::ir::analysis::gain::Gain;
-use crate::ir::load::file::File;
+use crate::ir::load::{Loaded, load};
 use crate::ir::write::output::Output;
 use crate::ir::{Error, LoadOptions, Printable, Response, file_name};
 use crate::state::preset;
@@ -125,14 +126,14 @@ impl Files {
                 self.tell(News::Loading(slot, name.clone(), share));
             }
         };
-        let file = match path.metadata() {
+        let loaded = match path.metadata() {
             Ok(metadata) if !metadata.is_file() && !metadata.is_dir() => {
                 Err(Error::new(&path, std::io::Error::other("it is not a file")))
             }
-            _ => File::open_as(&path, options.raw, true, &mut progress),
+            _ => load(&path, options, &mut progress),
         };
-        match file.and_then(|file| Response::from_file(&path, &file, options)) {
-            Ok(response) => {
+        match loaded {
+            Ok(Loaded { response, .. }) => {
                 self.play(slot, response);
                 self.last_folder.remember(&path);
                 self.changed(slot);
@@ -151,6 +152,11 @@ impl Files {
             let name = Printable(response.name());
             self.tell(News::Done(format!(
                 "{name} amplifies by up to {peak_db:.0} dB, so Normalize was turned on."
+            )));
+        } else if uses::is_correction(&response) && self.link.value(Param::Headroom) == 0.0 {
+            self.tell(News::Correction(format!(
+                "{} looks like a correction, which should play as it is.",
+                Printable(response.name())
             )));
         }
         controls.set_response(slot, Some(Arc::new(response)));

@@ -30,5 +30,7 @@ pub(in crate::editor) enum News {
     Listed(PathBuf, Result<Vec<Entry>, String>),
     NoDialog(Purpose),
     Done(String),
+    /// Suggests that use.
+    Correction(String),
     Problem(String),
 }

@@ -40,6 +40,13 @@ pub(in crate::editor) fn show(
         }
     }
 
+    left.add_space(14.0);
+    actions.extend(
+        [Param::Headroom, Param::ReportLatency]
+            .into_iter()
+            .filter_map(|param| widgets::switch(&mut left, positions, param)),
+    );
+
     let mut right = row_from_right(ui, rect);
     actions.extend(widgets::switch(&mut right, positions, Param::Bypass));
     right.add_space(14.0);

@@ -19,7 +19,7 @@ use crate::effect::{Param, Slot};
 use crate::ir::analysis::gain::Gain;
 use crate::ir::load::builtin::BUILTINS;
 use crate::ir::routing::bus::Bus;
-use crate::ir::{Error, LoadOptions, Raw, Response, file_name};
+use crate::ir::{Error, LoadOptions, Printable, Raw, Response, file_name};
 
 /// A quicker load than this shows no progress, which would only flicker.
 const LONG_LOAD: Duration = Duration::from_millis(150);
@@ -80,7 +80,7 @@ pub(in crate::editor) struct Card<'a> {
 }
 
 fn line(ui: &mut Ui, rect: Rect, text: &str, size: f32, colour: Color32) {
-    let text = crate::ir::Printable(text).to_string();
+    let text = Printable(text).to_string();
     row(ui, rect).add(Label::new(RichText::new(text).size(size).color(colour)).truncate());
 }
 
@@ -160,11 +160,11 @@ pub(in crate::editor) fn show(
             );
             actions.extend(with_rate.and_then(|response| rate_menu(ui, title, slot, response)));
             match response {
-                Some(response) => details(ui, detail, card, response),
+                Some(_) => details(ui, detail, card),
                 None => line(
                     ui,
                     detail,
-                    "WAV, AIFF, CAF, FLAC, Ogg, text or raw samples",
+                    "Audio, text, SOFA, a configuration, a zip or a folder",
                     12.0,
                     theme::FAINT,
                 ),
@@ -199,16 +199,26 @@ fn rate_menu(ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) -> Option
     chosen
 }
 
-fn details(ui: &mut Ui, rect: Rect, card: &Card, response: &Response) {
+fn details(ui: &mut Ui, rect: Rect, card: &Card) {
+    let Some(loaded) = &card.subject.responses[card.slot as usize] else { return };
+    let (response, about) = (loaded.version(card.subject.rate, card.bus), loaded.about());
     let reading = response.conventions().reading(card.subject.settings.layout(), card.bus);
     let rate = response.rate().map_or(card.subject.rate, f64::from);
     let mut facts = vec![
         theme::duration((response.len_frames() as f64 / rate) as f32),
-        response.rate().map_or("the host's rate".into(), |_| format!("{} kHz", rate / 1e3)),
+        response
+            .rate()
+            .filter(|_| about.equaliser.is_none())
+            .map_or("the host's rate".into(), |_| format!("{} kHz", rate / 1e3)),
         reading.kind.name().into(),
     ];
     let mut notes = vec![format!("{}: {}.", reading.kind.name(), reading.reason)];
-    if let joined @ [_, ..] = &response.about().joined[..] {
+    if let [kind, more @ ..] = &about.understood[..] {
+        facts.push(kind.clone());
+        notes.push(
+            more.iter().map(|line| Printable(line).to_string()).collect::<Vec<_>>().join("\n"),
+        );
+    } else if let joined @ [_, ..] = &about.joined[..] {
         facts.push(format!("{} files joined", joined.len()));
         notes.push(joined.join("\n"));
     }
@@ -217,7 +227,7 @@ fn details(ui: &mut Ui, rect: Rect, card: &Card, response: &Response) {
     let is_normalized = card.subject.settings.is_on(Param::Normalize);
     let of_level = card.gain.into_iter().flat_map(|gain| gain.warnings(is_normalized));
     let warnings: Vec<_> = of_level
-        .chain(response.warnings().iter().cloned())
+        .chain(loaded.warnings().iter().cloned())
         .chain(reading.is_makeshift.then_some(reading.reason))
         .collect();
     if !warnings.is_empty() {

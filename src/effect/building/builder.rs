@@ -49,6 +49,9 @@ pub(crate) struct Builder {
     block_frames: usize,
     /// Whether the live chain has been given room for the longest pre-delay.
     has_long_line: bool,
+    latency_frames: usize,
+    /// How far the dry sound has been given room to be delayed.
+    dry_line_frames: usize,
     /// What the audio thread has or is about to get: the plan, and whether it is transparent.
     engine: Option<(Plan, bool)>,
     /// What the last update was made from, and the length of its taps.
@@ -80,6 +83,8 @@ impl Builder {
             shaper: Shaper::new(setup.bus, setup.rate),
             block_frames: setup.block_frames,
             has_long_line: false,
+            latency_frames: 0,
+            dry_line_frames: 0,
             setup,
             engine: None,
             built: None,
@@ -95,6 +100,11 @@ impl Builder {
     /// Frees the shaper's steps, which are kept while a knob may still be turning.
     pub fn forget_steps(&mut self) {
         self.shaper.forget();
+    }
+
+    #[cfg(feature = "plugin")]
+    pub fn latency_frames(&self) -> usize {
+        self.latency_frames
     }
 
     pub fn built_frames(&self) -> usize {
@@ -131,7 +141,8 @@ impl Builder {
             update.chain = Some(Box::new(Chain::new(bus, rate, self.has_long_line)));
         }
         if lacks_line {
-            update.get_or_insert_default().line = Some(DelayLine::new(bus.outputs, rate, true));
+            update.get_or_insert_default().line =
+                Some(DelayLine::for_pre_delay(bus.outputs, rate, true));
         }
         update
     }
@@ -169,6 +180,12 @@ impl Builder {
                 ..Update::default()
             },
         };
+        self.latency_frames = shape.latency_frames(&paths);
+        update.latency_frames = Some(self.latency_frames);
+        if self.latency_frames > self.dry_line_frames {
+            self.dry_line_frames = self.latency_frames;
+            update.dry_line = Some(DelayLine::new(self.setup.bus.inputs, self.latency_frames));
+        }
         if is_whole {
             update.rise_frames = rise_frames(&paths, self.setup.rate);
         }

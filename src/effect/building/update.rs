@@ -14,6 +14,9 @@ pub(crate) struct Update {
     pub chain: Option<Box<Chain>>,
     /// Room for a longer pre-delay, for the chain that plays.
     pub line: Option<DelayLine>,
+    /// How long the dry sound is to wait, and room for that if it is longer than before.
+    pub latency_frames: Option<usize>,
+    pub dry_line: Option<DelayLine>,
     /// How much input the taps need to reach half their power.
     pub rise_frames: usize,
 }
@@ -27,6 +30,8 @@ impl Update {
                 (self.engine, self.kernel) = (waiting.engine, self.kernel.or(waiting.kernel));
             }
             self.line = self.line.or(waiting.line);
+            self.latency_frames = self.latency_frames.or(waiting.latency_frames);
+            self.dry_line = self.dry_line.or(waiting.dry_line);
             if self.chain.is_none() {
                 (self.chain, self.rise_frames) = (waiting.chain, waiting.rise_frames);
             }

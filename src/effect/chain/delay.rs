@@ -1,4 +1,4 @@
-//! The pre-delay: always a whole number of samples, changed by fading from one tap to another.
+//! A delay: always a whole number of samples, changed by fading from one tap to another.
 
 use std::ops::Range;
 
@@ -14,16 +14,20 @@ const SHORT_SECONDS: f64 = 1.0;
 pub(crate) struct DelayLine(Vec<Vec<f32>>);
 
 impl DelayLine {
-    pub fn new(channels: usize, rate: f64, is_long: bool) -> Self {
+    pub fn for_pre_delay(channels: usize, rate: f64, is_long: bool) -> Self {
         let seconds = if is_long { MAX_PRE_DELAY_SECONDS } else { SHORT_SECONDS };
-        let len = (seconds * rate).ceil() as usize + CHUNK_FRAMES;
+        Self::new(channels, (seconds * rate).ceil() as usize)
+    }
+
+    pub fn new(channels: usize, frames: usize) -> Self {
+        let len = frames + CHUNK_FRAMES;
         // Written now, so that the audio thread meets no fresh page.
         let channel = |_| (0..len).map(|_| std::hint::black_box(0.0)).collect();
         Self((0..channels).map(channel).collect())
     }
 }
 
-pub(super) struct Delay {
+pub(crate) struct Delay {
     line: DelayLine,
     len: usize,
     position: usize,
@@ -100,7 +104,14 @@ impl Delay {
         self.target_frames.max(self.taps[0]).max(self.taps[1])
     }
 
-    pub fn process(&mut self, channels: &mut [&mut [f32]], part: Range<usize>) {
+    /// Delays the first `frames` of each channel, however many that is.
+    pub fn process_all(&mut self, channels: &mut [Vec<f32>], frames: usize) {
+        for start in (0..frames).step_by(CHUNK_FRAMES) {
+            self.process(channels, start..frames.min(start + CHUNK_FRAMES));
+        }
+    }
+
+    pub(super) fn process(&mut self, channels: &mut [impl AsMut<[f32]>], part: Range<usize>) {
         if self.is_neutral() {
             return;
         }
@@ -114,7 +125,7 @@ impl Delay {
         let before_wrap = |start: usize| part.len().min(self.len - start);
         let [new, old] = self.taps.map(|tap| (self.position + self.len - tap) % self.len);
         for (line, channel) in self.line.0.iter_mut().zip(channels) {
-            let samples = &mut channel[part.clone()];
+            let samples = &mut channel.as_mut()[part.clone()];
             let (front, back) = samples.split_at(before_wrap(self.position));
             line[self.position..][..front.len()].copy_from_slice(front);
             line[..back.len()].copy_from_slice(back);

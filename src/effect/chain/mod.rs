@@ -9,8 +9,8 @@ mod smooth;
 
 use std::ops::Range;
 
-pub(crate) use self::delay::DelayLine;
-use self::delay::{CHUNK_FRAMES, Delay};
+use self::delay::CHUNK_FRAMES;
+pub(crate) use self::delay::{Delay, DelayLine};
 use self::duck::Duck;
 use self::filter::{Design, Filter};
 use self::smooth::Smooth;
@@ -53,7 +53,7 @@ impl Chain {
             bus,
             rate,
             settings: Settings::default(),
-            delay: Delay::new(DelayLine::new(bus.outputs, rate, has_long_line), rate),
+            delay: Delay::new(DelayLine::for_pre_delay(bus.outputs, rate, has_long_line), rate),
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
             width: Smooth::new(1.0, rate),

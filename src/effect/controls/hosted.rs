@@ -36,11 +36,6 @@ impl Controls {
         self.0.latency_frames.load(Ordering::Relaxed)
     }
 
-    #[cfg(test)]
-    pub(crate) fn set_latency_frames(&self, frames: u32) {
-        self.0.latency_frames.store(frames, Ordering::Relaxed);
-    }
-
     /// Replaces responses and settings together, so that neither is heard with the other's
     /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {

@@ -189,6 +189,8 @@ impl Controls {
 
     fn send(&self, producer: &mut Producer, request: u64, update: Option<Update>) {
         self.0.built_frames.store(producer.builder().built_frames(), Ordering::Relaxed);
+        #[cfg(feature = "plugin")]
+        self.0.latency_frames.store(producer.builder().latency_frames() as u32, Ordering::Relaxed);
         producer.send(request, update);
     }
 }

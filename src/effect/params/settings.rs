@@ -122,6 +122,8 @@ impl Settings {
             min_phase: self.is_on(MinPhase),
             blend: self.share(Blend),
             align: self.is_on(Align),
+            headroom: self.is_on(Headroom),
+            reports_latency: self.is_on(ReportLatency),
         }
     }
 }

@@ -141,6 +141,10 @@ params! {
         "Moves B to A's timing and polarity, so that they do not cancel.";
     Trim: "trim", "Trim", Scale::Switch, 0.0,
         "Cuts the silence before the response begins, however long. Start counts from there.";
+    Headroom: "headroom", "Headroom", Scale::Switch, 0.0,
+        "Lowers the wet sound just so far that no sine comes out louder than it went in.";
+    ReportLatency: "report_latency", "Report Latency", Scale::Switch, 0.0,
+        "Has the host make up for the time to the response's peak. For linear-phase filters.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();
@@ -180,6 +184,12 @@ impl Param {
     pub fn parse(self, text: &str) -> Option<f32> {
         let scale = &self.spec().scale;
         scale.parse(text).filter(|&value| scale.clamp(value) == value)
+    }
+
+    /// A change of latency makes the host restart the plugin.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn is_automatable(self) -> bool {
+        self != Self::ReportLatency
     }
 
     /// Whether it changes the taps, on the worker, and not the sound on the audio thread.

@@ -1,7 +1,7 @@
 //! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
 
 use crate::effect::building::update::{Retired, Update};
-use crate::effect::chain::Chain;
+use crate::effect::chain::{Chain, Delay, DelayLine};
 use crate::effect::{Settings, Setup};
 use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
 use crate::ir::routing::bus::Bus;
@@ -17,6 +17,8 @@ pub(crate) struct Sound {
     next_chain: Option<Box<Chain>>,
     retired_chain: Option<Box<Chain>>,
     dry: Vec<Vec<f32>>,
+    /// By the latency.
+    dry_delay: Delay,
     /// How long the engine has been silent, or `None` once everything has rung out.
     quiet_frames: Option<usize>,
 }
@@ -30,6 +32,7 @@ impl Sound {
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
+            dry_delay: Delay::new(DelayLine::new(bus.inputs, 0), rate),
             quiet_frames: None,
         }
     }
@@ -137,6 +140,8 @@ impl Sound {
         bpm: f64,
         is_whole_block: bool,
     ) {
+        update.dry_line.iter_mut().for_each(|line| self.dry_delay.grow(line));
+        update.latency_frames.inspect(|&frames| self.dry_delay.set(frames));
         let Some(mut engine) = update.engine.take() else {
             update.kernel =
                 update.kernel.take().and_then(|kernel| self.crossfader.swap(kernel).err());
@@ -185,12 +190,13 @@ impl Sound {
         for (other, input) in others.iter_mut().zip(inputs.iter().cycle()) {
             other[..frames].copy_from_slice(&input[..frames]);
         }
-        if self.chain.needs_dry() || self.next_chain.is_some() {
+        if self.chain.needs_dry() || self.next_chain.is_some() || !self.dry_delay.is_neutral() {
             for (dry, input) in self.dry.iter_mut().zip(inputs) {
                 dry[..frames].copy_from_slice(&input[..frames]);
             }
         }
         if self.next_chain.is_some() {
+            self.dry_delay.process_all(&mut self.dry, frames);
             return self.fade_whole(channels, frames);
         }
 
@@ -201,6 +207,10 @@ impl Sound {
         } else if self.quiet_frames.replace(0).is_none() {
             // What changed during the silence needs no smoothing.
             self.chain.restart();
+            self.dry_delay.restart();
+        }
+        if !self.dry_delay.is_neutral() {
+            self.dry_delay.process_all(&mut self.dry, frames);
         }
         if !self.chain.is_neutral() {
             self.chain.process(&self.dry, channels, 0..frames);

@@ -21,3 +21,13 @@ pub(crate) fn onset(channels: &[Taps]) -> usize {
     let first = |channel: &Taps| channel.iter().position(|tap| tap.abs() >= 0.1 * peak);
     channels.iter().filter_map(first).min().unwrap_or(0)
 }
+
+/// The first frame in which any channel has the [`peak`].
+pub(crate) fn peak_frame(channels: &[Taps]) -> usize {
+    let peak = peak(channels);
+    channels
+        .iter()
+        .filter_map(|taps| taps.iter().position(|tap| tap.abs() == peak))
+        .min()
+        .unwrap_or(0)
+}

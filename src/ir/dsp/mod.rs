@@ -1,8 +1,10 @@
 //! Signal processing that the other parts share.
 
+pub(crate) mod delay;
 pub(crate) mod fade;
 pub(crate) mod fft;
 pub(crate) mod measure;
+pub(crate) mod phase;
 pub(crate) mod sinc;
 
 /// One channel's samples, shared by whatever leaves them as they are.

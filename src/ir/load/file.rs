@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::builtin;
 use crate::ir::read::{Format, Reader, Source};
+use crate::ir::response::About;
 use crate::ir::{Cause, Error, Raw, Taps, file_name, limits, refuse};
 
-type Progress<'a> = &'a mut dyn FnMut(Option<f32>);
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(Option<f32>);
 
 /// One file, decoded.
+#[derive(Clone)]
 pub(crate) struct File {
     pub format: Format,
     pub channels: Vec<Taps>,
@@ -30,14 +32,22 @@ impl File {
         is_response: bool,
         progress: Progress,
     ) -> Result<Self, Error> {
-        let source = || match builtin::named(path) {
-            Some(builtin) => Ok(Source::memory(builtin?.flac)),
-            None => Ok(Source::open(path)?),
-        };
-        source()
+        Self::source(path)
             .and_then(|source| Reader::open_named(source, raw, &file_name(path)))
             .and_then(|reader| Self::read(reader, is_response, progress))
             .map_err(|cause| Error::new(path, cause))
+    }
+
+    pub(super) fn source(path: &Path) -> Result<Source, Cause> {
+        match builtin::named(path) {
+            Some(builtin) => Ok(Source::memory(builtin?.flac)),
+            None => Ok(Source::open(path)?),
+        }
+    }
+
+    pub(super) fn about(&self) -> About {
+        let Format { rate, ambisonics, .. } = self.format;
+        About { rate, ambisonics, warnings: self.warnings.clone(), ..About::default() }
     }
 
     pub fn read(mut reader: Reader, is_response: bool, progress: Progress) -> Result<Self, Cause> {

@@ -2,13 +2,17 @@
 
 pub(crate) mod builtin;
 pub(crate) mod file;
+pub(crate) mod files;
 pub(crate) mod set;
+pub(crate) mod setups;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use self::file::File;
-use super::response::{About, Response};
-use super::{Error, Raw, file_name};
+use self::file::{File, Progress};
+use self::files::Files;
+use super::read::Reader;
+use super::response::Response;
+use super::{Cause, Error, Raw, file_name};
 
 /// How [`Response::load_with`] reads a file.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,8 +26,76 @@ pub struct LoadOptions {
     pub rate: Option<u32>,
 }
 
+/// A response, and where it came from.
+pub(crate) struct Loaded {
+    pub response: Response,
+    /// The named file, if it is samples.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command asks"))]
+    pub file: Option<File>,
+    /// The other files that it names or holds.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command asks"))]
+    pub named: Vec<PathBuf>,
+}
+
+/// `progress` hears what share of a file of samples has been read, if that is known.
+pub(crate) fn load(path: &Path, options: LoadOptions, progress: Progress) -> Result<Loaded, Error> {
+    let builtin = builtin::named(path).and_then(Result::ok);
+    let name = builtin.map_or_else(|| file_name(path), |b| format!("{} (synthetic)", b.title));
+    let absolute = std::path::absolute(path).ok().filter(|_| builtin.is_none());
+    let hint = absolute.as_deref().unwrap_or(path).to_string_lossy().into_owned();
+    let read = || {
+        let (mut source, mut files) =
+            ((!path.is_dir()).then(|| File::source(path)).transpose()?, Files::new(options.raw));
+        let (response, file) = match (setups::open(path, source.as_mut(), &mut files)?, source) {
+            (None, Some(source)) => {
+                let file = File::read(
+                    Reader::open_named(source, options.raw, &file_name(path))?,
+                    true,
+                    progress,
+                )?;
+                (joined(path, &file, options)?, Some(file))
+            }
+            (setup, _) => (setup.ok_or(Cause::Unknown)?, None),
+        };
+        Ok::<_, Cause>(Loaded {
+            response: response.renamed(name, hint),
+            file,
+            named: files.into_opened(),
+        })
+    };
+    let loaded = read().map_err(|cause| Error::new(path, cause))?;
+    match options.rate {
+        Some(_) => Ok(Loaded { response: loaded.response.with_rate(options.rate)?, ..loaded }),
+        None => Ok(loaded),
+    }
+}
+
+/// The response that `file`, read from `path`, is or belongs to.
+fn joined(path: &Path, file: &File, options: LoadOptions) -> Result<Response, Cause> {
+    let (mut about, mut channels) = (file.about(), file.channels.clone());
+    if !options.single
+        && let Some(members) = set::members(path)
+    {
+        match set::join(
+            &members,
+            path,
+            file,
+            |member| File::open(member, options.raw),
+            &mut about.warnings,
+        ) {
+            Ok(None) => {}
+            Ok(Some(joined)) => {
+                (channels, about.ambisonics) = (joined, None);
+                about.joined = members.iter().map(|member| file_name(member)).collect();
+            }
+            Err(error) => about.warnings.push(format!("it was loaded without its set: {error}")),
+        }
+    }
+    Response::checked(about, channels)
+}
+
 impl Response {
-    /// Loads a file of any known kind, with the rest of its set, or `builtin:NAME`.
+    /// Loads a file of any known kind with all that it names, a folder, or `builtin:NAME`.
     ///
     /// # Errors
     ///
@@ -39,39 +111,6 @@ impl Response {
     ///
     /// As for [`Self::load`].
     pub fn load_with(path: impl AsRef<Path>, options: LoadOptions) -> Result<Self, Error> {
-        let path = path.as_ref();
-        Self::from_file(path, &File::open(path, options.raw)?, options)
-    }
-
-    /// The response that `file`, read from `path`, is or belongs to.
-    pub(crate) fn from_file(path: &Path, file: &File, options: LoadOptions) -> Result<Self, Error> {
-        let builtin = builtin::named(path).and_then(Result::ok);
-        let name = builtin.map_or_else(|| file_name(path), |b| format!("{} (synthetic)", b.title));
-        let absolute = std::path::absolute(path).ok().filter(|_| builtin.is_none());
-        let mut about = About {
-            path: absolute.as_deref().unwrap_or(path).to_string_lossy().into_owned(),
-            rate: file.format.rate,
-            ambisonics: file.format.ambisonics,
-            warnings: file.warnings.clone(),
-            name,
-            ..About::default()
-        };
-        let mut channels = file.channels.clone();
-        if !options.single
-            && let Some(members) = set::members(path)
-        {
-            match set::join(&members, path, file, options.raw, &mut about.warnings) {
-                Ok(None) => {}
-                Ok(Some(joined)) => {
-                    (channels, about.ambisonics) = (joined, None);
-                    about.joined = members.iter().map(|member| file_name(member)).collect();
-                }
-                Err(error) => {
-                    about.warnings.push(format!("it was loaded without its set: {error}"))
-                }
-            }
-        }
-        let response = Self::checked(about, channels).map_err(|cause| Error::new(path, cause))?;
-        if options.rate.is_some() { response.with_rate(options.rate) } else { Ok(response) }
+        load(path.as_ref(), options, &mut |_| {}).map(|loaded| loaded.response)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::file::File;
 use crate::ir::dsp::measure::energy;
-use crate::ir::{Cause, Error, Raw, Taps, file_name, limits};
+use crate::ir::{Cause, Error, Taps, file_name, limits};
 
 /// The words of each kind of set, in the order of the channels. `-` stands for any separator.
 const SETS: [&[&str]; 9] = [
@@ -54,21 +54,28 @@ fn around<'a>(stem: &'a OsStr, word: &'a str) -> impl Iterator<Item = (&'a [u8],
 
 /// The files of the set that `path` belongs to by its name, in order, if they are all there.
 pub(crate) fn members(path: &Path) -> Option<Vec<PathBuf>> {
-    let stem = path.file_stem()?;
-    let places = |&set: &&'static [&str]| {
-        set.iter().flat_map(|word| around(stem, word)).map(move |rest| (set, rest))
-    };
-    let mut kinds = SETS.iter().flat_map(places).peekable();
-    kinds.peek()?;
+    kinds(path).next()?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let entries = folder.unwrap_or(Path::new(".")).read_dir().ok()?.flatten();
+    members_among(path, entries.map(|entry| path.with_file_name(entry.file_name())).collect())
+}
+
+/// The sets that a name could be of, each with what stands around its word.
+fn kinds(path: &Path) -> impl Iterator<Item = (&'static [&'static str], (&[u8], &[u8]))> {
+    let stem = path.file_stem().unwrap_or_default();
+    SETS.into_iter().flat_map(move |set| {
+        set.iter().flat_map(move |word| around(stem, word)).map(move |rest| (set, rest))
+    })
+}
+
+/// [`members`], where these are the files.
+pub(super) fn members_among(path: &Path, mut siblings: Vec<PathBuf>) -> Option<Vec<PathBuf>> {
     let extension = |path: &Path| path.extension().map(OsStr::to_ascii_lowercase);
-    let mut siblings: Vec<PathBuf> = entries.map(|e| path.with_file_name(e.file_name())).collect();
     siblings.retain(|sibling| extension(sibling) == extension(path));
     siblings.sort();
     // The named file stands for its own word, whatever differs from it only in case.
     siblings.insert(0, path.to_owned());
-    kinds.find_map(|(set, rest)| {
+    kinds(path).find_map(|(set, rest)| {
         let named = |word: &&str| {
             let has_word = |stem| around(stem, word).any(|found| found == rest);
             siblings.iter().find(|sibling| sibling.file_stem().is_some_and(has_word))
@@ -113,7 +120,7 @@ pub(super) fn join(
     members: &[PathBuf],
     path: &Path,
     file: &File,
-    raw: Option<Raw>,
+    mut open: impl FnMut(&Path) -> Result<File, Error>,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Vec<Taps>>, Error> {
     let (mut channels, mut found) = (Vec::new(), Vec::new());
@@ -128,7 +135,7 @@ pub(super) fn join(
             channels.extend_from_slice(&file.channels);
             continue;
         }
-        let other = File::open(member, raw)?;
+        let other = open(member)?;
         if (other.format.rate, other.channels.len()) != (file.format.rate, file.channels.len()) {
             return Err(misfit(member, "its rate or its number of channels differs"));
         }

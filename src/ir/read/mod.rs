@@ -12,15 +12,13 @@ mod source;
 pub(crate) mod speakers;
 mod warnings;
 
-use self::reader::guarded;
 use super::Cause;
 
 pub(crate) use format::{Ambisonics, Format};
 pub use formats::raw::Raw;
-#[cfg(feature = "cli")]
-pub(crate) use formats::text::is_text;
+pub(crate) use formats::text::{decode as decode_text, is_text};
 pub use pcm::{SampleType, UnknownSampleType};
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, guarded};
 pub(crate) use source::Source;
 
 impl Reader {

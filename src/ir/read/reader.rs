@@ -18,6 +18,27 @@ impl Decode for Vec<f32> {
     }
 }
 
+/// Some of another decoder's samples.
+struct Trimmed {
+    whole: Box<dyn Decode>,
+    kept: std::ops::Range<u64>,
+    done: u64,
+}
+
+impl Decode for Trimmed {
+    fn next(&mut self, to: &mut Vec<f32>, warnings: &mut Vec<String>) -> Result<bool, Cause> {
+        let start = to.len();
+        let more = self.whole.next(to, warnings)?;
+        let len = (to.len() - start) as u64;
+        let [from, until] = [self.kept.start, self.kept.end]
+            .map(|at| start + at.saturating_sub(self.done).min(len) as usize);
+        to.truncate(until);
+        to.drain(start..from);
+        self.done += len;
+        Ok(more && self.done < self.kept.end)
+    }
+}
+
 /// An open audio file of any length.
 pub(crate) struct Reader {
     pub format: Format,
@@ -41,6 +62,20 @@ impl Reader {
         let order =
             format.speakers.as_deref().map(speakers::order).filter(|order| !order.is_sorted());
         Self { format, warnings, decoder: Box::new(decoder), order }
+    }
+
+    /// Drops the first `skipped` frames, and all but `frames` of the rest.
+    pub(super) fn trimmed(self, skipped: u64, frames: Option<u64>) -> Self {
+        let channels = self.format.channels as u64;
+        let kept = skipped.saturating_mul(channels)
+            ..frames
+                .map_or(u64::MAX, |frames| skipped.saturating_add(frames).saturating_mul(channels));
+        let frames = frames.or(self.format.frames.map(|all| all.saturating_sub(skipped)));
+        Self {
+            format: Format { frames, ..self.format },
+            decoder: Box::new(Trimmed { whole: self.decoder, kept, done: 0 }),
+            ..self
+        }
     }
 
     /// Keeps the channels in the order in which they are stored, since they are no speakers.
@@ -68,7 +103,7 @@ impl Reader {
 }
 
 /// Keeps a decoding library's panic on a damaged file from taking the host down.
-pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
+pub(crate) fn guarded<T>(decode: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
     catch_unwind(AssertUnwindSafe(decode))
         .unwrap_or_else(|_| refuse!("it is damaged: its decoder gave up"))
 }

@@ -1,29 +1,28 @@
 //! Which speaker each of a file's channels is. A speaker's number is its bit in WAV's channel mask,
 //! so WAV's order is the rising one.
 
-const L: u8 = 0;
-const R: u8 = 1;
-const C: u8 = 2;
-const LFE: u8 = 3;
-const BL: u8 = 4;
-const BR: u8 = 5;
-const LC: u8 = 6;
-const RC: u8 = 7;
-const BC: u8 = 8;
-const SL: u8 = 9;
-const SR: u8 = 10;
+pub(crate) const L: u8 = 0;
+pub(crate) const R: u8 = 1;
+pub(crate) const C: u8 = 2;
+pub(crate) const LFE: u8 = 3;
+pub(crate) const BL: u8 = 4;
+pub(crate) const BR: u8 = 5;
+pub(crate) const LC: u8 = 6;
+pub(crate) const RC: u8 = 7;
+pub(crate) const BC: u8 = 8;
+pub(crate) const SL: u8 = 9;
+pub(crate) const SR: u8 = 10;
 
 pub(super) const BACK_PAIR: [u8; 2] = [BL, BR];
 
 /// As they are stored. It is empty if the file says that its channels are no speakers.
 pub(crate) type Speakers = Vec<u8>;
 
-pub(super) fn of_mask(mask: u64) -> Speakers {
+pub(crate) fn of_mask(mask: u64) -> Speakers {
     (0..18).filter(|speaker| mask >> speaker & 1 == 1).collect()
 }
 
 /// What so many channels are taken to be where nothing says: FLAC's table, which is WAV's habit too.
-#[cfg(feature = "cli")]
 pub(crate) fn usual_mask(channels: usize) -> u32 {
     [0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f].get(channels).copied().unwrap_or(0)
 }

@@ -1,8 +1,11 @@
 //! The conventions for a file's channels, and the paths that each of them writes.
 
 use super::bus::Bus;
+use super::head;
 use super::paths::Wire;
+use super::wiring::Wiring;
 use crate::ir::read::Ambisonics;
+use crate::ir::read::speakers::R;
 
 /// How the user asks for the channels to be read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +38,8 @@ pub(crate) enum Kind {
     Decoded(Ambisonics),
     PerChannel,
     Matrix,
+    Head,
+    Wired,
     MonoSum,
     Left,
     Right,
@@ -54,9 +59,10 @@ pub(crate) struct Reading {
 
 /// What the conventions go by.
 #[derive(Clone, Copy)]
-pub(crate) struct Channels {
+pub(crate) struct Channels<'a> {
     pub count: usize,
     pub ambisonics: Option<Ambisonics>,
+    pub wiring: Option<&'a Wiring>,
 }
 
 /// Channels, and their gains.
@@ -72,6 +78,8 @@ impl Kind {
             Self::Decoded(Ambisonics::AmbiX) => "AmbiX",
             Self::PerChannel => "Per Channel",
             Self::Matrix => "Matrix",
+            Self::Head => "Binaural",
+            Self::Wired => "Paths",
             Self::MonoSum => "Mono Sum",
             Self::Left => "Left",
             Self::Right => "Right",
@@ -109,10 +117,29 @@ impl Kind {
     }
 }
 
-impl Channels {
+impl Channels<'_> {
     /// How the channels are read on this bus.
     pub fn reading(self, layout: Layout, bus: Bus) -> Reading {
         let count = self.count;
+        if let Some(wiring @ Wiring { inputs, outputs, paths }) = self.wiring {
+            let (fits, mut reason) = (
+                wiring.fits(bus),
+                format!("it lists {} from {inputs} in to {outputs} out", paths.len()),
+            );
+            if !fits {
+                reason = format!(
+                    "it has {inputs} in and {outputs} out, so not all is heard on {} in and {} out",
+                    bus.inputs, bus.outputs
+                );
+            } else if layout != Layout::Auto {
+                reason = "it lists its own paths, so Layout does nothing".into();
+            }
+            return Reading {
+                kind: Kind::Wired,
+                reason,
+                is_makeshift: !fits || layout != Layout::Auto,
+            };
+        }
         let (kind, least) = match layout {
             Layout::Auto => return self.automatic_reading(bus),
             Layout::TrueStereo => (Kind::TrueStereo, 4),
@@ -148,6 +175,17 @@ impl Channels {
                 Kind::Matrix,
                 format!("it has a channel from each of {inputs} inputs to each output"),
             ),
+            (7 | head::CHANNELS, _) => {
+                is_makeshift = head::sources(bus).iter().any(|speakers| speakers.is_empty());
+                let left_out =
+                    if is_makeshift { "; inputs that are none of them are not heard" } else { "" };
+                (
+                    Kind::Head,
+                    format!(
+                        "its {count} channels are seven speakers as two ears hear them{left_out}"
+                    ),
+                )
+            }
             _ => {
                 is_makeshift = true;
                 let fit = format!("{inputs} in and {outputs} out");
@@ -160,28 +198,39 @@ impl Channels {
         Reading { kind, reason, is_makeshift }
     }
 
-    /// How many outputs it takes to hear all of it.
+    /// How many outputs it takes to hear all that it makes of so many inputs.
     #[cfg(feature = "cli")]
-    pub fn outputs(self, layout: Layout) -> usize {
-        match self.reading(layout, Bus::STEREO).kind {
-            Kind::Mono | Kind::MonoSum | Kind::Left | Kind::Right => 1,
-            Kind::PerChannel => self.count,
+    pub fn outputs(self, layout: Layout, inputs: usize) -> usize {
+        let own = match (self.reading(layout, Bus::STEREO).kind, self.wiring) {
+            (_, Some(wiring)) if !wiring.is_mono() => return wiring.outputs,
+            (Kind::Head, _) if inputs != self.count => return 2,
+            (Kind::Mono | Kind::MonoSum | Kind::Left | Kind::Right | Kind::Wired, _) => 1,
+            (Kind::PerChannel, _) => self.count,
             _ => 2,
-        }
+        };
+        own.max(inputs)
     }
 
     pub fn wires(self, layout: Layout, bus: Bus) -> Vec<Wire> {
         let (kind, count) = (self.reading(layout, bus).kind, self.count);
+        match (kind, self.wiring) {
+            (_, Some(wiring)) => return wiring.wires(bus),
+            (Kind::Head, _) => return head::wires(count, bus),
+            _ => {}
+        }
         let stereo = self.automatic_reading(Bus::STEREO);
         let mix = |input: usize, output: usize| {
             let straight = |mix: Mix| if input == output % bus.inputs { mix } else { Vec::new() };
             match kind {
                 Kind::Matrix => vec![(input * bus.outputs + output, 1.0)],
                 Kind::PerChannel => straight(vec![(output % count, 1.0)]),
-                Kind::MonoSum if stereo.is_makeshift => {
+                Kind::MonoSum if stereo.is_makeshift || stereo.kind == Kind::Head => {
                     straight((0..count).map(|channel| (channel, 1.0 / count as f32)).collect())
                 }
                 Kind::MonoSum => straight(stereo.kind.centre()),
+                Kind::Right if stereo.kind == Kind::Head => {
+                    straight(vec![(head::channel(R, 1, count), 1.0)])
+                }
                 Kind::Left => straight(stereo.kind.pair(0, 0)),
                 Kind::Right => straight(stereo.kind.pair(1, 1)),
                 _ if !bus.is_paired(output) => straight(kind.centre()),

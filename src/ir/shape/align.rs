@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
+use crate::ir::dsp::delay::delayed;
 use crate::ir::dsp::fft::{Complex32, Fft};
-use crate::ir::dsp::measure::{energy, onset};
-use crate::ir::dsp::sinc::{kaiser, sinc};
+use crate::ir::dsp::measure::onset;
 use crate::ir::routing::paths::Paths;
 
 /// How much of the two is compared, and how far from their onsets a match is sought.
@@ -12,8 +12,6 @@ const COMPARED_MS: f64 = 50.0;
 const SEARCHED_MS: f64 = 5.0;
 /// Below this correlation they have only their onsets in common.
 const RELATED: f64 = 0.5;
-/// Taps on each side of the filter that delays by a fraction of a sample.
-const SINC_REACH: isize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Alignment {
@@ -69,54 +67,11 @@ pub(super) fn find(a: &Paths, b: &Paths, rate: f64) -> Alignment {
 }
 
 pub(super) fn apply(paths: &Paths, Alignment { delay_frames, invert }: Alignment) -> Paths {
-    let (whole, fraction) = (delay_frames.floor() as isize, delay_frames - delay_frames.floor());
     paths.map(|taps| {
-        let mut moved =
-            if fraction == 0.0 { shift(taps, whole) } else { delay(taps, whole, fraction) };
+        let mut moved = delayed(taps, delay_frames);
         if invert {
             moved.iter_mut().for_each(|tap| *tap = -*tap);
         }
         moved
     })
-}
-
-fn shift(taps: &[f32], frames: isize) -> Vec<f32> {
-    let kept = taps.get(frames.min(0).unsigned_abs()..).filter(|kept| !kept.is_empty());
-    [&vec![0.0; frames.max(0) as usize], kept.unwrap_or(&[0.0])].concat()
-}
-
-fn delay(taps: &[f32], whole: isize, fraction: f64) -> Vec<f32> {
-    let mut spread = vec![0.0; taps.len() + 2 * SINC_REACH as usize];
-    let weight = |at: isize| {
-        let time = (at - SINC_REACH) as f64 - fraction;
-        (sinc(time) * kaiser(time / (SINC_REACH + 1) as f64)) as f32
-    };
-    let weights: Vec<f32> = (0..=2 * SINC_REACH).map(weight).collect();
-    for (index, piece) in taps.chunks(2048).enumerate() {
-        for (at, weight) in weights.iter().enumerate() {
-            spread[index * 2048 + at..]
-                .iter_mut()
-                .zip(piece)
-                .for_each(|(to, tap)| *to += weight * tap);
-        }
-    }
-    let lost = &spread[..(SINC_REACH - whole).clamp(0, spread.len() as isize) as usize];
-    if whole < 0 || energy(lost) <= 1e-4 * energy(taps) {
-        return shift(&spread, whole - SINC_REACH);
-    }
-    // A response that starts in frame 0 has no room for the sinc to ring before it. An all-pass
-    // is less true in phase, but keeps the magnitude. It rings least near a whole sample's delay.
-    let (whole, fraction) =
-        if whole > 0 && fraction < 0.5 { (whole - 1, fraction + 1.0) } else { (whole, fraction) };
-    if fraction < 0.05 {
-        return shift(taps, whole);
-    }
-    let pole = ((1.0 - fraction) / (1.0 + fraction)) as f32;
-    let padded = taps.iter().chain(&[0.0; 2 * SINC_REACH as usize]);
-    let delayed = padded.scan(0.0, |state, tap| {
-        let out = pole * tap + *state;
-        *state = tap - pole * out;
-        Some(out)
-    });
-    shift(&delayed.collect::<Vec<_>>(), whole)
 }

@@ -8,8 +8,8 @@ mod align;
 mod blend;
 mod cut;
 mod decay;
+mod headroom;
 mod memo;
-mod phase;
 mod settings;
 mod steps;
 mod trim;
@@ -43,10 +43,10 @@ impl Shaper {
 
     pub fn set_responses(&mut self, responses: &[Option<Arc<Response>>; 2]) {
         for (slot, response) in self.slots.iter_mut().zip(responses) {
-            if slot.as_ref().map(|slot| Arc::as_ptr(slot.response()))
+            if slot.as_ref().map(|slot| Arc::as_ptr(slot.loaded()))
                 != response.as_ref().map(Arc::as_ptr)
             {
-                *slot = response.clone().map(Steps::new);
+                *slot = response.clone().map(|loaded| Steps::new(loaded, self.rate, self.bus));
             }
         }
     }
@@ -111,6 +111,10 @@ impl Shaper {
             let blend = blend(&parts, |part| &part.measured, 1.0);
             makeup = gain_to_unity(pink_power(&blend, bus.inputs, rate, rate), 1.0);
         }
-        Some(blend(&parts, |part| &part.finished, makeup))
+        let paths = blend(&parts, |part| &part.finished, makeup);
+        match shape.headroom.then(|| headroom::highest_gain(&paths)).filter(|&gain| gain > 1.0) {
+            Some(gain) => Some(paths.map(|taps| taps.iter().map(|tap| tap / gain).collect())),
+            None => Some(paths),
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! What is asked of the shaper.
 
 use super::Scales;
+use crate::ir::dsp::measure::peak_frame;
 use crate::ir::routing::layout::Layout;
+use crate::ir::routing::paths::Paths;
 
 /// The settings that change the taps. Shares and factors are 1 for 100 %.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,4 +22,13 @@ pub(crate) struct Shape {
     pub min_phase: bool,
     pub blend: f32,
     pub align: bool,
+    pub headroom: bool,
+    pub reports_latency: bool,
+}
+
+impl Shape {
+    /// What the host is to make up for, with these taps.
+    pub fn latency_frames(&self, paths: &Paths) -> usize {
+        if self.reports_latency { peak_frame(paths.filters()) } else { 0 }
+    }
 }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::blend::{Part, gain_to_unity};
 use super::memo::Memo;
-use super::phase::minimum_phase;
 use super::settings::Shape;
 use super::{Scales, align, cut, decay, trim};
 use crate::ir::Response;
 use crate::ir::analysis::loudness::pink_power;
 use crate::ir::dsp::measure::onset;
+use crate::ir::dsp::phase::minimum_phase;
 use crate::ir::limits::{MAX_SECONDS, MAX_TAPS};
 use crate::ir::resample::Resampler;
 use crate::ir::routing::bus::Bus;
@@ -31,6 +31,8 @@ struct Kept {
 
 /// One response on its way to one bus and rate.
 pub(super) struct Steps {
+    loaded: Arc<Response>,
+    /// What that is for this bus and rate.
     response: Arc<Response>,
     routed: Option<((Layout, bool), Arc<Paths>)>,
     analysis: Memo<(), Arc<decay::Analysis>>,
@@ -39,9 +41,20 @@ pub(super) struct Steps {
 }
 
 impl Steps {
-    pub fn new(response: Arc<Response>) -> Self {
+    pub fn new(loaded: Arc<Response>, rate: f64, bus: Bus) -> Self {
         let (analysis, unshaped_power, kept) = Default::default();
-        Self { response, routed: None, analysis, unshaped_power, kept }
+        Self {
+            response: loaded.made_for(rate, bus),
+            loaded,
+            routed: None,
+            analysis,
+            unshaped_power,
+            kept,
+        }
+    }
+
+    pub fn loaded(&self) -> &Arc<Response> {
+        &self.loaded
     }
 
     pub fn response(&self) -> &Arc<Response> {
@@ -166,7 +179,8 @@ mod tests {
 
     #[test]
     fn a_change_redoes_only_the_steps_from_its_own_on() {
-        let mut steps = Steps::new(Arc::new(Response::load("builtin:room").unwrap()));
+        let mut steps =
+            Steps::new(Arc::new(Response::load("builtin:room").unwrap()), 44.1e3, Bus::STEREO);
         let mut results = |shape: Shape| {
             let whole = steps.whole(&shape, Bus::STEREO, 44.1e3, 1 << 20);
             steps.finish(whole, &shape, Bus::STEREO, 44.1e3, 1 << 20);

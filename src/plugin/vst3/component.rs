@@ -141,6 +141,7 @@ impl IComponentTrait for Plugin {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
         let is_loaded = guarded(false, || self.instance.params().load(&read(stream)));
+        self.instance.settle_latency();
         self.handler.look_at_latency();
         result(is_loaded)
     }

@@ -54,7 +54,7 @@ impl IEditControllerTrait for Plugin {
                 stepCount: scale.steps() as i32,
                 defaultNormalizedValue: scale.position(param.default_value()).into(),
                 unitId: kRootUnitId,
-                flags: kCanAutomate | kind,
+                flags: if param.is_automatable() { kCanAutomate | kind } else { kind },
             }
         };
         // SAFETY: the host has made room.
@@ -107,9 +107,11 @@ impl IEditControllerTrait for Plugin {
     unsafe fn setParamNormalized(&self, id: ParamID, position: f64) -> tresult {
         let params = self.instance.params();
         let Some(param) = params.find(id) else { return kInvalidArgument };
-        match self.automated.load(Ordering::Relaxed) & bit(param) {
-            0 => params.set(param, position as f32),
-            _ => params.show(param, position as f32),
+        if self.automated.load(Ordering::Relaxed) & bit(param) != 0 && param.is_automatable() {
+            params.show(param, position as f32);
+        } else {
+            params.set(param, position as f32);
+            self.instance.settle_latency();
         }
         self.handler.look_at_latency();
         kResultOk

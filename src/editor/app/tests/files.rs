@@ -146,7 +146,7 @@ fn an_export_is_48_khz_24_bits_mono_and_unclipped_unless_asked_otherwise() {
     });
     rig.drop_on(Slot::A, &rig.wav("loud.wav", &[4.0, -2.0, 0.0]));
     rig.wait_until_playing(Slot::A, "loud.wav");
-    rig.click("Correction");
+    ["Correction", "Headroom"].into_iter().for_each(|label| rig.click(label));
     ["Export WAV", "Export…"].into_iter().for_each(|label| rig.click(label));
     rig.wait_for_text("Saved cab.wav, lowered by 12.1 dB");
     let path = rig.folder.path().join("cab.wav");
@@ -248,5 +248,23 @@ fn text_with_no_rate_is_given_one_on_its_card() {
         rig.click(choice);
         rig.wait(|rig| rig.host.take_change());
         assert_eq!(rig.host.controls.response(Slot::A).unwrap().rate(), rate);
+    }
+}
+
+#[test]
+fn a_correction_is_suggested_and_reports_latency_only_if_its_peak_is_late() {
+    let mut rig = Rig::new();
+    let path = rig.folder.path().join("eq.txt");
+    for (text, is_late) in [("Preamp: -3 dB", "Off"), ("Delay: 50 ms", "On")] {
+        rig.click("Reverb");
+        std::fs::write(&path, text).unwrap();
+        rig.drop_on(Slot::A, &path);
+        rig.wait(|rig| rig.host.take_change());
+        rig.wait_for_text("Equaliser");
+        rig.click("Use as Correction");
+        let texts = [Param::Mix, Param::Normalize, Param::Headroom, Param::ReportLatency]
+            .map(|param| rig.text(param));
+        assert_eq!(texts, ["100 %", "Off", "On", is_late]);
+        assert!(rig.ui.state().notice.is_none());
     }
 }

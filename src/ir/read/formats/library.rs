@@ -1,4 +1,4 @@
-//! FLAC, MP3 and ADPCM, decoded by Symphonia.
+//! FLAC, MP3, M4A and ADPCM, decoded by Symphonia.
 
 use std::io::{ErrorKind, Seek};
 
@@ -168,6 +168,7 @@ impl Decode for Decoder {
             (to.len(), self.format.channels, packet.dur.get() + packet.trim_end.get());
         match self.ending {
             Some(_) => packet.trim_end = Duration::ZERO,
+            None if self.format.container == "M4A" => {}
             None => self.check_place(&packet)?,
         }
         match self.codec.decode(&packet) {

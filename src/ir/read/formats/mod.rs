@@ -7,6 +7,8 @@ mod flac;
 mod ima4;
 mod library;
 mod mp3;
+mod mp4;
+mod opus;
 pub(super) mod raw;
 mod sun;
 pub(super) mod text;
@@ -34,6 +36,7 @@ pub(super) fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause
         (b".snd", _) => return sun::open(source),
         (b"wvIR", _) => return waves::open(source),
         (b"fLaC", _) => return library::open(source, "FLAC", 0),
+        (b"OggS", _) if opus::is_one(&start) => return opus::open(source),
         (b"OggS", _) => return vorbis::open(source),
         ([b'I', b'D', b'3', 2..=4], _) if start.len() > 10 => {
             let len = start[6..10].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 0x7F));
@@ -49,9 +52,7 @@ pub(super) fn open(mut source: Source, raw: Option<Raw>) -> Result<Reader, Cause
             )
         }
         (b"wvpk", _) => refuse!("it is WavPack, which is not read; save it as WAV or FLAC"),
-        _ if start.get(4..8) == Some(b"ftyp") => {
-            refuse!("it is MP4 or M4A, which is not read; save it as WAV or FLAC")
-        }
+        _ if start.get(4..8) == Some(b"ftyp") => return mp4::open(source),
         _ => {}
     }
     // A few raw samples can look like text by chance.

@@ -54,8 +54,6 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
     let holds = |name: &[u8]| start.windows(name.len()).any(|window| window == name);
     if holds(b"\x7FFLAC") {
         return super::library::open(source, "Ogg", 0);
-    } else if holds(b"OpusHead") {
-        refuse!("it is Ogg Opus, and only Ogg Vorbis is read; save it as WAV or FLAC");
     }
     source.rewind()?;
     let mut packets = PacketReader::new(source);

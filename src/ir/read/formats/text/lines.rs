@@ -10,7 +10,7 @@ pub(super) const SHEET_ERRORS: [&str; 6] =
 
 /// The text in UTF-8, UTF-16 or UTF-32. Numbers are ASCII in every legacy code page, so those
 /// are read as Latin-1.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let units =
         |width: usize, order: Order| bytes.chunks_exact(width).map(move |u| order.number(u));
     let is_ascii = |unit: &u64| (b'\t'.into()..0x7F).contains(unit);

@@ -6,11 +6,11 @@ mod header;
 mod lines;
 mod table;
 
-pub(crate) use lines::is_text;
+pub(crate) use lines::{decode, is_text};
 
 use std::io::{Read, Seek};
 
-use self::lines::{Line, SHEET_ERRORS, decode, lines};
+use self::lines::{Line, SHEET_ERRORS, lines};
 use crate::ir::read::warnings::cut_short;
 use crate::ir::read::{Format, Reader, Source};
 use crate::ir::{Cause, limits, refuse};

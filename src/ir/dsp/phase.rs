@@ -1,6 +1,6 @@
 //! The minimum-phase filter with a given filter's magnitude, by way of the cepstrum.
 
-use crate::ir::dsp::fft::{Complex32, Fft};
+use super::fft::{Complex32, Fft};
 
 /// Deeper notches than this are filled, since the logarithm of 0 has no end.
 const FLOOR: f32 = 1e-7;
@@ -12,11 +12,16 @@ pub(crate) fn minimum_phase(taps: &[f32]) -> Vec<f32> {
     let size = (64 * taps.len()).min(AMPLE_SIZE).max(taps.len() * 3 / 2).next_power_of_two().max(2);
     let mut fft = Fft::new(size);
     let magnitudes: Vec<f32> = fft.load(taps).iter().map(|bin| bin.norm()).collect();
-    let peak = magnitudes.iter().copied().fold(0.0, f32::max);
-    if peak < f32::MIN_POSITIVE {
+    if magnitudes.iter().all(|&magnitude| magnitude < f32::MIN_POSITIVE) {
         return taps.to_vec();
     }
-    for (bin, magnitude) in fft.bins.iter_mut().zip(&magnitudes) {
+    with_magnitudes(&mut fft, &magnitudes)[..taps.len()].to_vec()
+}
+
+/// The filter that has these magnitudes in the bins of `fft`.
+pub(crate) fn with_magnitudes<'a>(fft: &'a mut Fft, magnitudes: &[f32]) -> &'a [f32] {
+    let (size, peak) = (fft.size(), magnitudes.iter().copied().fold(0.0, f32::max));
+    for (bin, magnitude) in fft.bins.iter_mut().zip(magnitudes) {
         *bin = Complex32::from((magnitude / peak).max(FLOOR).ln());
     }
     // Folding the cepstrum's negative times onto the positive ones makes it causal.
@@ -24,8 +29,8 @@ pub(crate) fn minimum_phase(taps: &[f32]) -> Vec<f32> {
     cepstrum[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
     cepstrum[size / 2 + 1..].fill(0.0);
     let scale = 1.0 / size as f32;
-    for (bin, magnitude) in fft.forward().iter_mut().zip(&magnitudes) {
+    for (bin, magnitude) in fft.forward().iter_mut().zip(magnitudes) {
         *bin = Complex32::from_polar(magnitude * scale, bin.im * scale);
     }
-    fft.inverse()[..taps.len()].to_vec()
+    fft.inverse()
 }

@@ -1,4 +1,4 @@
-ardour { ["type"] = "dsp", name = "Test Source", license = "MIT", author = "Afterring", description = "A sawtooth of 240 samples" }
+ardour { ["type"] = "dsp", name = "Saw", license = "MIT", author = "Afterring", description = "A sawtooth of 240 samples" }
 
 function dsp_ioconfig()
   return { { audio_in = 2, audio_out = 2 } }

@@ -1,0 +1,61 @@
+//! Files that are more than samples. A new kind is a file here that lists its paths in a
+//! [`terms::Terms`], and a line in [`configuration`] or in [`open`].
+
+mod apo;
+mod collection;
+mod convolver;
+mod jconvolver;
+mod sofa;
+mod syntax;
+mod terms;
+
+use std::path::Path;
+
+use super::files::Files;
+use crate::ir::read::{Source, decode_text, guarded, is_text};
+use crate::ir::{Cause, Response};
+
+/// How much of a text tells its kind.
+const PROBED_BYTES: u64 = 1 << 16;
+
+/// The set-up at `path`, unless that is samples. With no `source` it is a folder.
+pub(crate) fn open(
+    path: &Path,
+    source: Option<&mut Source>,
+    files: &mut Files,
+) -> Result<Option<Response>, Cause> {
+    let Some(source) = source else {
+        return collection::read(path, files, &configuration).map(Some);
+    };
+    if source.peek(0, 4)? == b"PK\x03\x04" {
+        return guarded(|| {
+            files.enter(std::mem::replace(source, Source::memory([])))?;
+            collection::read(Path::new(""), files, &configuration).map(Some)
+        });
+    }
+    configuration(path, source, files)
+}
+
+/// [`open`] for what may also lie in a zip or a folder, or be named in a list.
+fn configuration(
+    path: &Path,
+    source: &mut Source,
+    files: &mut Files,
+) -> Result<Option<Response>, Cause> {
+    let start = source.peek(0, PROBED_BYTES)?;
+    if start.starts_with(b"\x89HDF\r\n\x1A\n") {
+        return guarded(|| sofa::read(source).map(Some));
+    } else if !is_text(&start[..start.len().min(4096)]) {
+        return Ok(None);
+    }
+    let read = match &decode_text(&start) {
+        start if jconvolver::is_one(start) => jconvolver::read,
+        start if convolver::is_one(start) => convolver::read,
+        start if apo::is_one(start) => apo::read,
+        start if collection::is_list(start) => |path: &Path, text: &str, files: &mut Files| {
+            collection::read_list(path, text, files, &configuration)
+        },
+        _ => return Ok(None),
+    };
+    files.with_text(path, source, |files, text| read(path, text, files)).map(Some)
+}
