@@ -17,6 +17,7 @@ use xtask::signal::write_wav;
 use xtask::window::{Frame, Key};
 
 const BYPASS: (i16, i16) = (1040, 28);
+const UNDO: (i16, i16) = (741, 28);
 const MIX_KNOB: (i16, i16) = (805, 660);
 const MIX_VALUE: (i16, i16) = (805, 692);
 const MIX_VALUE_EDGE: (usize, usize) = (782, 692);
@@ -96,6 +97,8 @@ fn it_takes_drops_clicks_and_keys(format: Format, folder: &Path) {
         hears(host, "the end of the bypass", -0.25, (Notice::Gesture, 2));
         frame.press(Key::Right).unwrap();
         hears(host, "the next file", 0.25, (Notice::Dirty, 2));
+        frame.drag(UNDO, UNDO).unwrap();
+        hears(host, "undoing that", -0.25, (Notice::Dirty, 3));
         frame.drag(MIX_KNOB, (MIX_KNOB.0, MIX_KNOB.1 + 300)).unwrap();
         wait_for(host, "the drag", |host| host.text("Mix") == "0.0 %");
         // As a person does, it types once it sees the field.

@@ -13,8 +13,9 @@ mod render;
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 10] = [
+const PARTS: [(&str, fn()); 11] = [
     ("project", project::run),
+    ("features", project::features),
     ("engine", engine::beside_the_peer),
     ("floor", engine::floor),
     ("plans", engine::plans),

@@ -58,7 +58,7 @@ pub fn run() {
             (host, player)
         });
         let change_mb = weigh(|| std::thread::sleep(Duration::from_secs(4))).1;
-        println!("| {name} | {:.1} | {:.1} |", mb - hosts_own_mb, mb - hosts_own_mb + change_mb);
+        println!("| {name} | {:.2} | {:.2} |", mb - hosts_own_mb, mb - hosts_own_mb + change_mb);
         instance
     };
     for (mut host, player) in

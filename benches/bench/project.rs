@@ -21,9 +21,9 @@ const CASES: [(usize, usize, usize, u64); 10] = [
     (144_000, 128, 128, 16),
 ];
 
-fn ours(filters: &Audio, declared: usize) -> Processor<'static> {
+fn ours(filters: &Audio, declared: usize, flags: &str) -> Processor<'static> {
     let mut host = Host::linked(Format::Clap).expect("the plugin is linked in");
-    assert!(host.load(&state_of(filters, "")));
+    assert!(host.load(&state_of(filters, flags)));
     let mut playing = (host.start(48e3, declared), host);
     Box::new(move |audio, part| {
         let (player, _host) = &mut playing;
@@ -49,7 +49,7 @@ pub fn run() {
     for (taps, block, declared, count) in CASES {
         let responses: Vec<Audio> = (0..count).map(|seed| filters(STEREO, taps, seed)).collect();
         let mut all =
-            vec![together(responses.iter().map(|taps| ours(taps, declared)).collect(), block)];
+            vec![together(responses.iter().map(|taps| ours(taps, declared, "")).collect(), block)];
         let peers = |variant| {
             responses.iter().map(|taps| peer(STEREO, taps, block, variant)).collect::<Option<_>>()
         };
@@ -65,5 +65,23 @@ pub fn run() {
             own.worst_us,
             peer.worst_us
         );
+    }
+}
+
+/// What a feature costs, in turns with the same response without it.
+pub fn features() {
+    const STRIPS: &str = "--ir-b ir.wav --set Blend=50 --set BGain=-3 --set APan=-40 --set BPan=40 --set BDelay=-0.3 --set BInvert=On";
+    table("feature|taps|block|÷ plain");
+    for (name, flags, taps, block) in [
+        ("modulation", "--set ModDepth=50", 48_000, 128),
+        ("modulation", "--set ModDepth=50", 144_000, 64),
+        ("modulation", "--set ModDepth=50", 144_000, 256),
+        ("modulation", "--set ModDepth=50", 144_000, 1024),
+        ("two microphones", STRIPS, 2048, 64),
+    ] {
+        let filters = filters(STEREO, taps, 0);
+        let mut both = ["", flags].map(|flags| ours(&filters, block, flags));
+        let times = race(&mut both, &stereo(noise, 9, PASS_FRAMES), block, taps);
+        println!("| {name} | {taps} | {block} | {:.2} |", times[1].mean_ns / times[0].mean_ns);
     }
 }

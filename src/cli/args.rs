@@ -49,7 +49,7 @@ pub(super) struct EffectArgs {
     /// A second response, for Blend
     #[arg(long, value_name = "FILE")]
     ir_b: Option<PathBuf>,
-    /// Start from a preset file; --ir, --ir-b and --set change it
+    /// Start from a preset file, or factory:NAME; --ir, --ir-b and --set change it
     #[arg(long, value_name = "FILE")]
     preset: Option<PathBuf>,
     /// Set a parameter, such as "Mix=30" or "Low Cut=120 Hz"; --help lists them
@@ -108,6 +108,10 @@ impl EffectArgs {
             set::members(path).filter(|_| !self.read.single).unwrap_or_else(|| vec![path.clone()])
         };
         [&self.ir, &self.ir_b].into_iter().flatten().flat_map(with_set)
+    }
+
+    pub fn sets(&self, param: Param) -> bool {
+        self.set.iter().any(|set| set.0 == param)
     }
 
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {

@@ -12,7 +12,7 @@ use super::args::{EffectArgs, number_in, wrong_call};
 use super::output::{OutputArgs, Sink};
 use super::protect::{PIPE, refuse_to_replace};
 use super::report::{fail, say};
-use crate::effect::offline::Render;
+use crate::effect::offline::{Input, Render};
 use crate::effect::{DEFAULT_BPM, Param, Responses, Settings};
 use crate::ir::read::{Reader, Source};
 use crate::ir::routing::bus::Bus;
@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// The tempo, for Pre-delay Sync
     #[arg(long, default_value_t = DEFAULT_BPM, value_parser = number_in(1.0, 1000.0))]
     bpm: f64,
+    /// What Duck follows, at the input's rate; it sets Duck Source to Sidechain
+    #[arg(long, value_name = "FILE")]
+    sidechain: Option<PathBuf>,
     #[command(flatten)]
     write: OutputArgs,
     #[command(flatten)]
@@ -41,11 +44,29 @@ pub(super) fn run(args: &Args) -> ExitCode {
     if is_batch && (args.output == Path::new(PIPE) || args.output.is_file()) {
         wrong_call("with several inputs, the last name must be a folder for the outputs");
     }
-    let mut sources: Vec<_> = args.inputs.iter().cloned().chain(args.effect.files()).collect();
-    let (settings, responses) = match args.effect.load(&mut sources) {
+    let mut sources: Vec<_> = args
+        .inputs
+        .iter()
+        .cloned()
+        .chain(args.effect.files())
+        .chain(args.sidechain.clone())
+        .collect();
+    let (mut settings, responses) = match args.effect.load(&mut sources) {
         Ok(loaded) => loaded,
         Err(error) => return fail(&error),
     };
+    if let Some(sidechain) = &args.sidechain {
+        if !args.effect.sets(Param::DuckSource) {
+            settings.set(Param::DuckSource, 1.0);
+        }
+        if !settings.is_on(Param::Duck) {
+            say(
+                "warning",
+                &file_name(sidechain),
+                "Duck is at 0 dB, so the sidechain does nothing; try --set Duck=12",
+            );
+        }
+    }
     if is_batch && let Err(error) = std::fs::create_dir_all(&args.output) {
         return fail(&Error::new(&args.output, error));
     }
@@ -83,14 +104,30 @@ fn render(
         true => (Path::new("standard input"), Ok(Source::pipe(std::io::stdin()))),
         false => (input, Source::open(input)),
     };
-    let open = || Reader::open_named(source?, args.effect.read.options().raw, &file_name(input));
-    let mut reader = open().map_err(|cause| Error::new(input, cause))?;
+    let open = |path: &Path, source: std::io::Result<Source>| {
+        let reader =
+            || Reader::open_named(source?, args.effect.read.options().raw, &file_name(path));
+        reader().map_err(|cause| Error::new(path, cause))
+    };
+    let mut reader = open(input, source)?;
+    let mut sidechain = args
+        .sidechain
+        .as_deref()
+        .map(|path| open(path, Source::open(path)).map(|reader| (path, reader)))
+        .transpose()?;
 
     let (format, loaded) = (reader.format.clone(), || responses.iter().flatten());
     let rate = format
         .rate
         .or_else(|| loaded().find_map(|response| response.rate()))
         .unwrap_or(ASSUMED_RATE);
+    if let Some((path, reader)) = &sidechain
+        && let Some(own) = reader.format.rate.filter(|&own| own != rate)
+    {
+        let cause =
+            format!("it is at {own} Hz, but a sidechain must have the input's rate, {rate} Hz");
+        return Err(Error::new(path, Cause::Invalid(cause)));
+    }
     // Many programs write a mask of 0 for any channels, so only a sound field is known to have no sides.
     let (inputs, speakers) =
         (format.channels, format.mask().filter(|&mask| mask != 0 || format.ambisonics.is_some()));
@@ -120,12 +157,15 @@ fn render(
         sure_frames,
     )?;
     let progress = progress_bar(input, frames);
-    render.run(input, &mut reader, |channels, frames| {
+    let key = sidechain.as_mut().map(|(path, reader)| Input::new(path, reader));
+    render.run(Input::new(input, &mut reader), key, |channels, frames| {
         progress.inc(frames as u64);
         sink.write(&channels[..written], frames)
     })?;
     progress.finish_and_clear();
-    reader.warnings.iter().for_each(|warning| say("warning", &input.to_string_lossy(), warning));
+    for (path, reader) in [(input, reader)].into_iter().chain(sidechain) {
+        reader.warnings.iter().for_each(|warning| say("warning", &path.to_string_lossy(), warning));
+    }
     sink.finish()
 }
 

@@ -80,7 +80,12 @@ pub(super) fn step(
                 .collect()
         }
     };
+    Ok(step_among(&paths, from, steps))
+}
+
+/// The one that is `steps` after `from`, going round. If that is none of them, it stands before the first.
+pub(super) fn step_among(paths: &[PathBuf], from: Option<&Path>, steps: isize) -> Option<PathBuf> {
     let at = paths.iter().position(|path| Some(path.as_path()) == from);
     let to = at.map_or(steps - isize::from(steps > 0), |at| at as isize + steps);
-    Ok(to.checked_rem_euclid(paths.len() as isize).map(|to| paths[to as usize].clone()))
+    to.checked_rem_euclid(paths.len() as isize).map(|to| paths[to as usize].clone())
 }

@@ -1,5 +1,8 @@
 //! What the editor needs of whatever it runs in.
 
+use std::sync::Mutex;
+
+use super::history::History;
 use crate::effect::{Controls, Param};
 
 /// A step of a gesture.
@@ -15,6 +18,9 @@ pub(crate) enum Edit {
 pub(crate) trait Host: Send + Sync {
     /// Those of the instance that is edited.
     fn controls(&self) -> &Controls;
+
+    /// It should outlive the window.
+    fn history(&self) -> &Mutex<History>;
 
     /// What a knob shows, from 0 to 1.
     fn position(&self, param: Param) -> f32;

@@ -8,17 +8,20 @@ mod app;
 mod dialog;
 mod folder;
 mod fonts;
+mod history;
 mod host;
 mod link;
 mod loader;
 mod plots;
 mod positions;
+mod presets;
 mod purpose;
 mod theme;
 mod uses;
 mod view;
 mod window;
 
+pub(crate) use history::History;
 pub(crate) use host::{Edit, Host};
 pub(crate) use window::{Editor, OpenWindow};
 

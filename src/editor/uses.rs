@@ -37,7 +37,7 @@ pub(super) fn values((.., own): Use, responses: &Responses) -> impl Iterator<Ite
                 .map_or(param.default_value(), |own| own.1),
         )
     };
-    Param::ALL.iter().filter(|param| ![Bypass, Layout, Blend].contains(param)).map(value)
+    Param::ALL.iter().filter(|param| ![Bypass, Layout, Blend, Combine].contains(param)).map(value)
 }
 
 fn peak_seconds(response: &Response) -> f64 {

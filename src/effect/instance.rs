@@ -1,11 +1,11 @@
 //! The effect as a library user and the plugin hold it.
 
-#[cfg(feature = "plugin")]
-use super::Settings;
 use super::Setup;
 use super::controls::Controls;
 use super::playing::activation::Activation;
 use super::worker::Worker;
+#[cfg(feature = "plugin")]
+use super::{Param, Settings};
 
 /// The whole effect, with no host in it. It starts with no response, and passes its input on.
 ///
@@ -84,16 +84,29 @@ impl Effect {
         self.activation.is_joint_change(&self.controls.settings(), settings)
     }
 
+    /// Whether the next block may need the sidechain.
+    #[cfg(feature = "plugin")]
+    #[inline]
+    pub(crate) fn is_keyed(&self) -> bool {
+        self.controls.get(Param::DuckSource) != 0.0 || self.activation.is_keyed()
+    }
+
     /// Processes a block in place: the first channels hold the inputs, and are replaced by the
     /// outputs. With fewer channels than outputs nothing happens; of unequal ones, the shortest
     /// counts.
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
+        self.process_with_sidechain(channels, &[]);
+    }
+
+    /// [`Self::process`], with what Duck Source may follow. It may have any channels, and is silent
+    /// where it is too short.
+    pub fn process_with_sidechain(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]]) {
         let (bus, controls) = (self.activation.setup().bus, &self.controls);
         let Some(channels) = channels.get_mut(..bus.outputs) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         #[cfg(feature = "editor")]
         controls.meters().measure(false, &channels[..bus.inputs]);
-        self.activation.process(controls, channels, frames);
+        self.activation.process(controls, channels, sidechain, frames);
         #[cfg(feature = "editor")]
         controls.meters().measure(true, channels);
     }

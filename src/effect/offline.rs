@@ -10,14 +10,14 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use super::building::builder;
-use super::chain::{Chain, Delay, DelayLine};
+use super::chain::{Chain, Delay, DelayLine, drift};
 use super::{Responses, Settings};
 use crate::engine::{Engine, Planner};
 use crate::ir::read::Reader;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::paths::{Paths, Route, Wire};
 use crate::ir::shape::Shaper;
-use crate::ir::{Cause, Error, refuse};
+use crate::ir::{Cause, Error};
 
 const BLOCK_FRAMES: usize = 1 << 16;
 const QUEUED_BLOCKS: usize = 2;
@@ -25,7 +25,52 @@ const QUEUED_BLOCKS: usize = 2;
 /// [`BLOCK_FRAMES`] of each input, of which `frames` belong in the output.
 struct Block {
     channels: Vec<Vec<f32>>,
+    /// The sidechain's channels, if there is one.
+    key: Vec<Vec<f32>>,
     frames: usize,
+}
+
+/// A file that is being read.
+pub(crate) struct Input<'a> {
+    path: &'a Path,
+    reader: &'a mut Reader,
+    pending: Vec<f32>,
+    has_more: bool,
+    is_empty: bool,
+}
+
+impl<'a> Input<'a> {
+    pub fn new(path: &'a Path, reader: &'a mut Reader) -> Self {
+        Self { path, reader, pending: Vec::new(), has_more: true, is_empty: true }
+    }
+
+    /// The next [`BLOCK_FRAMES`] of each channel, and how many of those the file had.
+    fn block(&mut self) -> Result<(Vec<Vec<f32>>, usize), Error> {
+        let (width, fail) = (self.reader.format.channels, |cause| Error::new(self.path, cause));
+        while self.has_more && self.pending.len() < BLOCK_FRAMES * width {
+            self.has_more = self.reader.read(&mut self.pending).map_err(fail)?;
+        }
+        self.is_empty &= self.pending.is_empty();
+        if self.is_empty {
+            return Err(fail(Cause::Invalid("it is empty: it has a header, but no audio".into())));
+        }
+        let frames = BLOCK_FRAMES.min(self.pending.len() / width);
+        let samples = &self.pending[..frames * width];
+        let channel = |index: usize| {
+            let mut channel = Vec::with_capacity(BLOCK_FRAMES);
+            match width {
+                2 => {
+                    channel.extend(samples.as_chunks::<2>().0.iter().map(|frame| frame[index & 1]))
+                }
+                _ => channel.extend(samples.chunks_exact(width).map(|frame| frame[index])),
+            }
+            channel.resize(BLOCK_FRAMES, 0.0);
+            channel
+        };
+        let channels = (0..width).map(channel).collect();
+        self.pending.drain(..frames * width);
+        Ok((channels, frames))
+    }
 }
 
 /// What makes one output.
@@ -36,7 +81,9 @@ struct Lane {
 }
 
 pub(crate) struct Render {
+    /// Those for the outputs, and then perhaps as many for their tails.
     lanes: Vec<Lane>,
+    outputs: usize,
     chain: Chain,
     tail_frames: usize,
     /// The dry sound waits so long, and so much is dropped from the front.
@@ -93,8 +140,14 @@ impl Render {
         let mut dry_delay = Delay::new(DelayLine::new(bus.inputs, latency_frames), rate);
         dry_delay.set(latency_frames);
         dry_delay.restart();
+        let split = paths
+            .as_ref()
+            .filter(|_| settings.shape().splits_tail)
+            .and_then(|paths| drift::split(paths, bus.outputs, rate));
+        let (lanes, paths) = (bus.outputs * if split.is_some() { 2 } else { 1 }, split.or(paths));
         Self {
-            lanes: (0..bus.outputs).map(|output| Lane::new(paths.as_ref(), bus, output)).collect(),
+            outputs: bus.outputs,
+            lanes: (0..lanes).map(|output| Lane::new(paths.as_ref(), bus, output)).collect(),
             tail_frames: taps - 1 + chain.tail_frames(),
             is_at_limit: taps == shaper.max_frames(),
             chain,
@@ -113,12 +166,12 @@ impl Render {
         self.is_at_limit
     }
 
-    /// Plays all of `reader`, which reads `path`, and the tail. `write` gets each block's
+    /// Plays all of the input, and the tail. `write` gets each block's
     /// channels and how many of their frames count.
     pub fn run(
         mut self,
-        path: &Path,
-        reader: &mut Reader,
+        input: Input,
+        sidechain: Option<Input>,
         mut write: impl FnMut(&[Vec<f32>], usize) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let cores = thread::available_parallelism().map_or(1, usize::from);
@@ -133,7 +186,7 @@ impl Render {
                 listeners.push(listener);
                 wet_blocks.push(wet);
             }
-            let reading = scope.spawn(move || read(reader, self.tail_frames, &listeners));
+            let reading = scope.spawn(move || read(input, sidechain, self.tail_frames, &listeners));
             for dry in dry_blocks {
                 let mut wet: Vec<Vec<f32>> =
                     wet_blocks.iter().flat_map(Receiver::recv).flatten().collect();
@@ -141,14 +194,17 @@ impl Render {
                 if !self.dry_delay.is_neutral() {
                     self.dry_delay.process_all(&mut channels.to_mut()[..], dry.frames);
                 }
-                self.chain.process(&channels, &mut borrow(&mut wet), 0..dry.frames);
+                if wet.len() > self.outputs {
+                    self.chain.add_tail(&mut borrow(&mut wet), dry.frames, 0);
+                    wet.truncate(self.outputs);
+                }
+                self.chain.process([&channels, &dry.key], &mut borrow(&mut wet), 0..dry.frames);
                 let dropped = self.latency_frames.min(dry.frames);
                 self.latency_frames -= dropped;
                 wet.iter_mut().for_each(|channel| _ = channel.drain(..dropped));
                 write(&wet, dry.frames - dropped)?;
             }
-            let read = reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            read.map_err(|cause| Error::new(path, cause))
+            reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 }
@@ -167,40 +223,21 @@ fn convolve(
 
 /// Sends the input and then `tail_frames` of silence to every listener, until one has gone.
 fn read(
-    reader: &mut Reader,
+    mut input: Input,
+    mut sidechain: Option<Input>,
     tail_frames: usize,
     listeners: &[SyncSender<Arc<Block>>],
-) -> Result<(), Cause> {
-    let width = reader.format.channels;
-    let (mut pending, mut more, mut is_empty, mut tail_left) =
-        (Vec::new(), true, true, tail_frames);
+) -> Result<(), Error> {
+    let mut tail_left = tail_frames;
     loop {
-        while more && pending.len() < BLOCK_FRAMES * width {
-            more = reader.read(&mut pending)?;
-        }
-        is_empty &= pending.is_empty();
-        let heard = BLOCK_FRAMES.min(pending.len() / width);
+        let (channels, heard) = input.block()?;
         let frames = BLOCK_FRAMES.min(heard + tail_left);
         tail_left -= frames - heard;
-        if is_empty {
-            refuse!("it is empty: it has a header, but no audio");
-        } else if frames == 0 {
+        if frames == 0 {
             return Ok(());
         }
-        let samples = &pending[..heard * width];
-        let channel = |index: usize| {
-            let mut channel = Vec::with_capacity(BLOCK_FRAMES);
-            match width {
-                2 => {
-                    channel.extend(samples.as_chunks::<2>().0.iter().map(|frame| frame[index & 1]))
-                }
-                _ => channel.extend(samples.chunks_exact(width).map(|frame| frame[index])),
-            }
-            channel.resize(BLOCK_FRAMES, 0.0);
-            channel
-        };
-        let block = Arc::new(Block { channels: (0..width).map(channel).collect(), frames });
-        pending.drain(..heard * width);
+        let key = sidechain.as_mut().map(Input::block).transpose()?.unwrap_or_default().0;
+        let block = Arc::new(Block { channels, key, frames });
         if listeners.iter().any(|listener| listener.send(block.clone()).is_err()) {
             return Ok(());
         }

@@ -43,15 +43,16 @@ pub(crate) struct KernelStage {
     /// Held so that the tables are made once for all kernels and engines.
     pub transform: Arc<Transform>,
     pub filters: Vec<Spectra>,
-    /// Whether any filter reaches this stage.
-    pub sounds: bool,
+    /// The paths into each output, but for those whose filter is silent in this stage.
+    pub paths: Vec<Vec<Path>>,
+    /// A bit for each output that has any.
+    pub sounds: u64,
 }
 
 /// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
 /// changes, so any number of engines can share it.
 pub struct Kernel {
     plan: Plan,
-    paths: Vec<Vec<Path>>,
     stages: Vec<KernelStage>,
     heads: Vec<Aligned>,
     len_frames: usize,
@@ -91,13 +92,31 @@ impl Kernel {
 
         let stage = |index: usize| {
             let transform = Transform::shared(plan.instruction_set(), plan.stages()[index].size);
+            let (offset, size) = (plan.stages()[index].offset, plan.stages()[index].size);
+            let sounds = |taps: &&[f32]| {
+                taps.iter()
+                    .skip(offset)
+                    .take(plan.partitions(index, taps.len()) * size)
+                    .any(|&tap| tap != 0.0)
+            };
+            let is_heard: Vec<bool> = filters.iter().map(sounds).collect();
             let spectra = |taps: &&[f32]| {
                 let partitions = plan.partitions(index, taps.len());
-                let taps = taps.get(plan.stages()[index].offset..).unwrap_or_default();
+                let taps = taps.get(offset..).unwrap_or_default();
                 with_simd!(plan.instruction_set(), simd => transform_partitions(simd, &transform, taps, partitions))
             };
             let filters = filters.iter().map(spectra).collect();
-            KernelStage { transform, filters, sounds: plan.partitions(index, len_frames) > 0 }
+            let heard = |output| {
+                paths
+                    .iter()
+                    .copied()
+                    .filter(|path| path.output == output && is_heard[path.filter])
+                    .collect()
+            };
+            let paths: Vec<Vec<Path>> = (0..plan.outputs()).map(heard).collect();
+            let sounds =
+                paths.iter().rev().fold(0, |bits, paths| bits << 1 | u64::from(!paths.is_empty()));
+            KernelStage { transform, filters, paths, sounds }
         };
         let head = |taps: &&[f32]| {
             let mut head = Aligned::zeros(HEAD_PADDING + plan.stages()[0].size);
@@ -106,10 +125,8 @@ impl Kernel {
             }
             head
         };
-        let paths_into = |output| paths.iter().copied().filter(|p| p.output == output).collect();
         Ok(Self {
             plan: plan.clone(),
-            paths: (0..plan.outputs()).map(paths_into).collect(),
             stages: (0..plan.stages().len()).map(stage).collect(),
             heads: filters.iter().map(head).collect(),
             len_frames,
@@ -124,12 +141,6 @@ impl Kernel {
     /// The length of its longest filter.
     pub fn len_frames(&self) -> usize {
         self.len_frames
-    }
-
-    /// The paths into each output.
-    #[inline(always)]
-    pub(crate) fn paths(&self) -> &[Vec<Path>] {
-        &self.paths
     }
 
     #[inline(always)]

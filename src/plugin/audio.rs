@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use super::buses::MAX_CHANNELS;
 use super::params::HostParams;
+use crate::effect::chain::raise;
 use crate::effect::{Effect, Param, Setup};
 use crate::ir::routing::bus::Bus;
 
 const SPARE_FRAMES: usize = 512;
+const KEY_FRAMES: usize = 1024;
 
 /// What a host's event asks for.
 #[derive(Clone, Copy)]
@@ -68,6 +70,7 @@ pub(super) unsafe fn host_slice<'a, T>(first: *const T, count: impl TryInto<usiz
 /// The host's buffers for one call.
 pub(super) struct Block<'a> {
     input: HostBus<'a>,
+    sidechain: HostBus<'a>,
     output: HostBus<'a>,
     frames: usize,
 }
@@ -78,8 +81,12 @@ impl<'a> Block<'a> {
     /// Each channel must be null, or have `frames` samples that nothing else uses while the block
     /// lives. Two channels may be the same, but may not overlap otherwise.
     #[inline]
-    pub unsafe fn new(input: HostBus<'a>, output: HostBus<'a>, frames: usize) -> Self {
-        Self { input, output, frames }
+    pub unsafe fn new(
+        [input, sidechain]: [HostBus<'a>; 2],
+        output: HostBus<'a>,
+        frames: usize,
+    ) -> Self {
+        Self { input, sidechain, output, frames }
     }
 
     /// Silences the output channels from `first` on.
@@ -143,8 +150,11 @@ impl Audio {
             done = part.end;
             match is_plain {
                 _ if part.is_empty() => {}
-                true => audio.play_in_place(block, part),
-                false => audio.play_aside(block, part),
+                _ if !block.sidechain.0.is_empty() && audio.effect.is_keyed() => {
+                    audio.play_keyed(block, part, is_plain)
+                }
+                true => audio.play_in_place(block, part, &[]),
+                false => audio.play_aside(block, part, &[]),
             }
         };
         let joint_frame = self.joint_frame(params, changes.clone());
@@ -185,9 +195,31 @@ impl Audio {
         }
     }
 
+    /// The host may have put an output where the sidechain is, so its level is read first.
+    #[inline(never)]
+    fn play_keyed(&mut self, block: &Block, part: Range<usize>, is_plain: bool) {
+        let mut all = [0.0; KEY_FRAMES];
+        for start in part.clone().step_by(KEY_FRAMES) {
+            let piece = start..part.end.min(start + KEY_FRAMES);
+            let key = &mut all[..piece.len()];
+            key.fill(0.0);
+            for channel in
+                (0..block.sidechain.0.len()).filter_map(|index| block.sidechain.channel(index))
+            {
+                // SAFETY: these frames lie within the block.
+                raise(key, piece.clone().map(|frame| unsafe { channel.add(frame).read() }));
+            }
+            if is_plain {
+                self.play_in_place(block, piece, key)
+            } else {
+                self.play_aside(block, piece, key)
+            }
+        }
+    }
+
     /// The block must be plain.
     #[inline]
-    fn play_in_place(&mut self, block: &Block, part: Range<usize>) {
+    fn play_in_place(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
         let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
         let channels = &mut channels[..self.bus.outputs];
         for (index, (channel, &output)) in channels.iter_mut().zip(block.output.0).enumerate() {
@@ -202,12 +234,12 @@ impl Audio {
                 *channel = std::slice::from_raw_parts_mut(output, part.len());
             }
         }
-        self.effect.process(channels);
+        self.effect.process_with_sidechain(channels, &[key]);
     }
 
     /// An input that is missing is silent, and an output that is missing is left out.
     #[cold]
-    fn play_aside(&mut self, block: &Block, part: Range<usize>) {
+    fn play_aside(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
         for start in part.clone().step_by(SPARE_FRAMES) {
             let len = SPARE_FRAMES.min(part.end - start);
             let mut channels = self.spare.each_mut().map(|channel| &mut channel[..len]);
@@ -218,7 +250,8 @@ impl Audio {
                     None => spare.fill(0.0),
                 }
             }
-            self.effect.process(&mut channels[..self.bus.outputs]);
+            let key = key.get(start - part.start..).unwrap_or_default();
+            self.effect.process_with_sidechain(&mut channels[..self.bus.outputs], &[key]);
             for (index, spare) in channels[..self.bus.outputs].iter().enumerate() {
                 if let Some(output) = block.output.channel(index) {
                     // SAFETY: these frames lie within the block.

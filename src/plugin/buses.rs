@@ -17,9 +17,6 @@ pub(super) const AMBISONIC: Speakers = 0xf << 20;
 /// The most channels on a bus.
 pub(super) const MAX_CHANNELS: usize = 8;
 
-/// The inputs after the main one, by name.
-const AUXILIARY_INPUTS: &[&str] = &[];
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Port {
     pub name: &'static str,
@@ -29,25 +26,18 @@ pub(super) struct Port {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Buses {
     /// The main one first.
-    inputs: Vec<Port>,
+    inputs: [Port; 2],
     outputs: [Port; 1],
 }
 
 impl Default for Buses {
     fn default() -> Self {
-        Self::with_auxiliary(AUXILIARY_INPUTS)
+        let stereo = |name| Port { name, speakers: STEREO };
+        Self { inputs: ["Input", "Sidechain"].map(stereo), outputs: [stereo("Output")] }
     }
 }
 
 impl Buses {
-    fn with_auxiliary(names: &[&'static str]) -> Self {
-        let stereo = |&name| Port { name, speakers: STEREO };
-        Self {
-            inputs: ["Input"].iter().chain(names).map(stereo).collect(),
-            outputs: [stereo(&"Output")],
-        }
-    }
-
     pub fn ports(&self, is_input: bool) -> &[Port] {
         if is_input { &self.inputs } else { &self.outputs }
     }
@@ -97,7 +87,7 @@ mod tests {
 
     #[test]
     fn an_auxiliary_input_has_its_own_width_and_may_be_left_out() {
-        let buses = Buses::with_auxiliary(&["Sidechain"]);
+        let buses = Buses::default();
         let inputs = |asked: &[Speakers]| {
             let buses = buses.arranged(asked, &[FIVE_ONE])?;
             Some(buses.ports(true).iter().map(|port| port.speakers).collect::<Vec<_>>())

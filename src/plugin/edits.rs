@@ -1,13 +1,13 @@
 //! From the editor to the host. An edit is heard at once, and waits here until the format's own
 //! thread tells the host of it.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
 
 use super::instance::Instance;
-use crate::editor::{self, Edit};
+use crate::editor::{self, Edit, History};
 use crate::effect::{Controls, PARAM_COUNT, Param};
 
 /// Holds the newest edit of each parameter, so it never fills up however long the host looks
@@ -19,6 +19,7 @@ pub(super) struct Edits {
     /// The gestures whose beginning the host has been told of, and not their end.
     told_held: AtomicU64,
     is_changed: AtomicBool,
+    history: Mutex<History>,
 }
 
 impl Edits {
@@ -30,6 +31,7 @@ impl Edits {
             held: AtomicU64::new(0),
             told_held: AtomicU64::new(0),
             is_changed: AtomicBool::new(false),
+            history: Mutex::default(),
         })
     }
 
@@ -97,6 +99,10 @@ pub(super) struct EditorHost<F> {
 impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
     fn controls(&self) -> &Controls {
         self.instance.params().controls()
+    }
+
+    fn history(&self) -> &Mutex<History> {
+        &self.edits.history
     }
 
     fn position(&self, param: Param) -> f32 {

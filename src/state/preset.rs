@@ -3,15 +3,21 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::VST3_CLASS_ID;
 use super::document::{
     Document, Loaded, MAX_BYTES, fields, from_json, positions, responses, to_json,
 };
+use super::{VST3_CLASS_ID, factory};
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::{Cause, Error, refuse};
 
-/// Reads a preset file of either kind.
+/// Reads a preset file of either kind, or a factory sound.
 pub(crate) fn read(path: &Path) -> Result<Loaded, Error> {
+    if let Some(name) = path.to_str().and_then(|path| path.strip_prefix(factory::PREFIX)) {
+        let (settings, responses) = factory::sound(name)?;
+        let position =
+            |index: usize| Param::ALL[index].spec().scale.position(settings.get(Param::ALL[index]));
+        return Ok(Loaded { responses, positions: (0..Param::ALL.len()).map(position).collect() });
+    }
     let read = || {
         let mut bytes = Vec::new();
         std::fs::File::open(path)?.take(MAX_BYTES).read_to_end(&mut bytes)?;

@@ -86,7 +86,11 @@ fn any_proposal_is_served_as_asked_or_changes_nothing() {
         let counts = [(); 2].map(|()| *random.choice(&[0, 1, 1, 1, 1, 1, 1, 2]).unwrap());
         let before = plugin.arrangement();
         if plugin.arrange(&[input, third][..counts[0]], &[output, third][..counts[1]]) {
-            assert_eq!((plugin.arrangement(), counts), ([input, output], [1, 1]));
+            // A second input is the sidechain.
+            assert_eq!(
+                (plugin.arrangement(), counts[0] > 0, counts[1]),
+                ([input, output], true, 1)
+            );
             assert_eq!(first_frame(plugin), vec![0.5; output.count_ones() as usize]);
             served += 1;
         } else {

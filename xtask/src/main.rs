@@ -25,8 +25,8 @@ cargo xtask TASK
   bundle-universal afterring  the same for both kinds of Mac in one
   dist [--target TRIPLE]      make the archive that a musician downloads
   bench [PART]...             run the benchmarks
-  screenshot OUT.png          photograph the editor (Linux); also --empty, --size WxH,
-                              --drop FILE and --click X,Y
+  screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
+                              --size WxH, --drop FILE and --click X,Y
   test-daw                    save, open and export a project in Ardour (Linux)
   test-readers                compare every reader with ffmpeg, on files of many encoders
   test-windows [FLAG]...      run the tests and the editor under Wine (Linux)

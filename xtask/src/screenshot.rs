@@ -10,10 +10,15 @@ use xtask::window::{Frame, PACKAGES, VirtualScreen};
 use crate::{demo, shell};
 
 const SETTINGS: &str = "--ir builtin:hall --set Mix=35 --set Pre-delay=24 --set Length=80 --set Attack=40 --set Decay=85 \
-    --set HighDecay=130 --set LowCut=90 --set HighCut=12k --set MidGain=-4 --set MidFreq=550 --set HighGain=3 --set Width=125";
+    --set HighDecay=130 --set LowCut=90 --set HighCut=12k --set MidGain=-4 --set MidFreq=550 --set HighGain=3 --set Width=125 \
+    --set ModDepth=30";
+
+const CABINETS: &str = "--ir builtin:cabinet-1x12 --ir-b builtin:cabinet-4x12 --set Blend=45 --set APan=-35 --set BPan=35 \
+    --set BGain=-1.5 --set BDelay=0.04 --set LowCut=70 --set HighCut=11k";
 
 pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     let (mut size, mut dropped, mut clicks, mut is_empty) = (None, None, Vec::new(), false);
+    let mut settings = SETTINGS;
     let pair = |text: &str, mark: char| {
         let (a, b) = text.split_once(mark).context("expected two numbers")?;
         anyhow::Ok((a.parse::<i16>()?, b.parse::<i16>()?))
@@ -21,12 +26,13 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     while let [flag, rest @ ..] = flags {
         match (*flag, rest) {
             ("--empty", _) => is_empty = true,
+            ("--cabinets", _) => settings = CABINETS,
             ("--size", [text, ..]) => size = Some(pair(text, 'x')?),
             ("--click", [text, ..]) => clicks.push(pair(text, ',')?),
             ("--drop", [file, ..]) => dropped = Some(Path::new(file)),
-            _ => bail!("expected --empty, --size WxH, --drop FILE or --click X,Y"),
+            _ => bail!("expected --empty, --cabinets, --size WxH, --drop FILE or --click X,Y"),
         }
-        flags = &rest[usize::from(*flag != "--empty")..];
+        flags = &rest[usize::from(!["--empty", "--cabinets"].contains(flag))..];
     }
     shell::need_packages(PACKAGES)?;
     crate::bundle::release(None)?;
@@ -37,7 +43,7 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     };
 
     let mut host =
-        if is_empty { Host::open(&shell::bundled("clap"))? } else { demo::host_with(SETTINGS)? };
+        if is_empty { Host::open(&shell::bundled("clap"))? } else { demo::host_with(settings)? };
     let mut player = host.start(48_000.0, 960);
     let mut frame = Frame::open(&mut host, 1.0)?;
     if let Some((width, height)) = size {

@@ -13,7 +13,8 @@ use super::dialog::Dialog;
 use super::host::Host;
 use super::link::Link;
 use super::loader::{Loader, News, Request};
-use super::plots::{Plots, Plotter, Subject};
+use super::plots::{Plots, Plotter, Subject, View};
+use super::positions::Positions;
 use super::purpose::Purpose;
 use super::view::action::Action;
 use super::view::browser::Browser;
@@ -21,7 +22,8 @@ use super::view::layout::columns;
 use super::view::meters::Meters;
 use super::view::notice::{Notice, Tone};
 use super::view::slot::{Card, Status};
-use super::{theme, uses, view};
+use super::view::waves::Zoom;
+use super::{presets, theme, uses, view};
 use crate::effect::export::Export;
 use crate::effect::{Settings, Slot};
 use crate::ir::routing::bus::Bus;
@@ -35,8 +37,11 @@ pub(super) struct App {
     plotter: Plotter,
     /// What the window shows, as of the last poll.
     subject: Subject,
-    bus: Bus,
     plots: Plots,
+    /// The view that the user chose, until a response of the other kind comes.
+    view: Option<View>,
+    zoom: Zoom,
+    presets: Vec<PathBuf>,
     meters: Meters,
     statuses: [Status; 2],
     /// The slot that the arrow keys step.
@@ -57,13 +62,15 @@ impl App {
     ) -> std::io::Result<Self> {
         let link = Link::new(host.clone());
         let controls = link.controls().clone();
-        let (subject, plotter) = (subject_of(&link), Plotter::spawn()?);
+        let (subject, plotter) = (subject_of(&link, View::default()), Plotter::spawn()?);
         plotter.ask(subject.clone());
         Ok(Self {
             loader: Loader::spawn(host, memory, dialog)?,
             plotter,
             subject,
-            bus: Bus::STEREO,
+            view: None,
+            zoom: Zoom::default(),
+            presets: presets::list(None),
             plots: Plots::default(),
             meters: Meters::new(controls),
             statuses: [Status::Ready, Status::Ready],
@@ -84,14 +91,18 @@ impl App {
             self.hear(news);
             changed = true;
         }
-        let (subject, setup) = (subject_of(&self.link), self.link.controls().setup());
-        self.bus = setup.map_or(Bus::STEREO, |setup| setup.bus);
+        if let Some(plots) = self.plotter.newest() {
+            self.view.take_if(|_| plots.view != self.plots.view);
+            if plots.is_at_limit && !self.plots.is_at_limit {
+                let text = "The result is longer than the limit of 120 s or 100 million taps, and is faded out there.".into();
+                self.notice = Some(Notice { text, tone: Tone::Problem });
+            }
+            (self.plots, changed) = (plots, true);
+        }
+        let subject = subject_of(&self.link, self.view.unwrap_or(self.plots.view));
         if !subject.is(&self.subject) {
             self.plotter.ask(subject.clone());
             (self.subject, changed) = (subject, true);
-        }
-        if let Some(plots) = self.plotter.newest() {
-            (self.plots, changed) = (plots, true);
         }
         if let Some(text) = self.link.poll() {
             (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
@@ -107,6 +118,7 @@ impl App {
             News::Listed(folder, entries) => {
                 _ = self.browser.as_mut().map(|browser| browser.list(folder, entries))
             }
+            News::Presets(presets) => self.presets = presets,
             News::NoDialog(purpose) => self.browse(purpose),
             News::Done(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
             News::Correction(text) => {
@@ -127,7 +139,7 @@ impl App {
             self.active = slot;
         }
         self.browser = Some(Browser::new(purpose));
-        self.loader.ask(Request::List(None));
+        self.loader.ask(Request::ListFor(purpose));
     }
 
     /// The slot that a file dropped here goes to: B on its card, and A anywhere else.
@@ -154,6 +166,7 @@ impl App {
         }
         if !ui.input(|input| input.pointer.primary_down()) {
             self.link.release();
+            self.link.record(None);
         }
     }
 
@@ -171,6 +184,7 @@ impl App {
             Action::Browse(purpose) => self.browse(purpose),
             Action::CloseBrowser => self.browser = None,
             Action::Select(slot) => self.active = slot,
+            Action::Show(view) => (self.view, self.browser) = (Some(view), None),
             Action::DismissNotice => self.notice = None,
         }
     }
@@ -184,47 +198,89 @@ impl App {
             Rect::from_min_size(pos2(from.left(), top), vec2(from.width(), height))
         };
         let slots = take(rest, rest.top() + GAP, 92.0);
+        let bar = take(rest, slots.bottom() + GAP, 24.0);
         let controls = take(rest, rest.bottom() - 248.0, 248.0);
         let pictures =
-            Rect::from_x_y_ranges(rest.x_range(), slots.bottom() + GAP..=controls.top() - GAP);
+            Rect::from_x_y_ranges(rest.x_range(), bar.bottom() + GAP..=controls.top() - GAP);
 
         let positions = &self.link.positions();
-        let loaded = self.subject.responses.iter().flatten().count();
-        let mut actions = view::header::show(ui, header, positions, loaded > 0, &mut self.export);
+        let (loaded, shown) =
+            (self.subject.responses.each_ref().map(Option::is_some), self.subject.view);
+        let history = self.link.history().outline();
+        let presets = (&history, &self.presets[..]);
+        let mut actions = view::header::show(
+            ui,
+            header,
+            positions,
+            presets,
+            loaded != [false; 2],
+            &mut self.export,
+        );
         let [a, between, b] = columns(slots, [2.65, 1.0, 2.65], GAP);
         self.card_b = b;
         actions.extend(self.show_card(ui, a, Slot::A));
-        actions.extend(view::panel::blend(ui, between, positions, loaded == 2));
+        actions.extend(view::panel::blend(ui, between, positions, loaded == [true; 2]));
         actions.extend(self.show_card(ui, b, Slot::B));
 
+        actions.extend(view::bar::show(ui, bar, positions, shown));
+
         let [main, side] = columns(pictures, [1.75, 1.0], GAP);
-        let (upper, lower) = side.split_top_bottom_at_fraction(0.6);
-        actions.extend(match &mut self.browser {
-            Some(browser) => view::browser::show(ui, main, browser),
-            None if loaded == 0 => {
+        actions.extend(match (&mut self.browser, shown) {
+            (Some(browser), _) => view::browser::show(ui, main, browser),
+            _ if loaded == [false; 2] => {
                 view::welcome::show(ui, main, self.subject.settings == Settings::default())
             }
-            None => view::waveform::show(ui, main, positions, &self.plots),
+            (_, View::Space) => view::waveform::show(ui, main, positions, &self.plots),
+            (_, View::Cabinet) => view::spectrum::show(ui, main, positions, &self.plots),
         });
-        let upper = upper.with_max_y(upper.bottom() - GAP);
-        actions.extend(view::spectrum::show(ui, upper, positions, &self.plots));
-        view::octaves::show(&self.plots, ui, lower);
-        actions.extend(view::panel::show(ui, controls, GAP, positions, &mut self.meters));
-        actions.extend(
-            self.notice
-                .as_ref()
-                .into_iter()
-                .flat_map(|notice| view::notice::show(ui, main, notice)),
-        );
+        actions.extend(self.show_small_pictures(ui, side, positions));
+        actions.extend(view::panel::show(
+            ui,
+            controls,
+            GAP,
+            positions,
+            (shown, loaded),
+            &mut self.meters,
+        ));
+        actions.extend(self.notice.iter().flat_map(|notice| view::notice::show(ui, main, notice)));
         actions.extend(self.step_with_arrows(ui));
         actions
+    }
+
+    fn show_small_pictures(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        positions: &Positions,
+    ) -> Vec<Action> {
+        let (upper, mut lower) = rect.split_top_bottom_at_fraction(0.58);
+        let (upper, grid) = (upper.with_max_y(upper.bottom() - GAP), self.plots.grid.as_deref());
+        if self.subject.view == View::Cabinet {
+            grid.inspect(|grid| view::grid::show(ui, lower, grid));
+            let place = if grid.is_some() { upper } else { rect };
+            return Vec::from_iter(view::waves::show(
+                ui,
+                place,
+                positions,
+                self.plots.waves.as_deref(),
+                &mut self.zoom,
+            ));
+        }
+        if let Some(grid) = grid {
+            let place;
+            [lower, place] =
+                columns(lower, [if grid.bus.inputs > 2 { 1.8 } else { 2.6 }, 1.0], GAP);
+            view::grid::show(ui, place, grid);
+        }
+        view::octaves::show(&self.plots, ui, lower);
+        view::spectrum::show(ui, upper, positions, &self.plots)
     }
 
     fn show_card(&mut self, ui: &mut Ui, rect: Rect, slot: Slot) -> Vec<Action> {
         let card = Card {
             slot,
             subject: &self.subject,
-            bus: self.bus,
+            bus: self.subject.bus,
             gain: self.plots.gains[slot as usize],
             is_selected: self.active == slot,
             is_target: self.dragged_to.is_some_and(|position| self.slot_at(position) == slot),
@@ -251,8 +307,10 @@ impl App {
     }
 }
 
-fn subject_of(link: &Link) -> Subject {
+fn subject_of(link: &Link, view: View) -> Subject {
     let controls = link.controls();
-    let rate = controls.setup().map_or(ASSUMED_RATE.into(), |setup| setup.rate);
-    Subject { settings: controls.settings(), responses: controls.responses(), rate }
+    let (rate, bus) = controls
+        .setup()
+        .map_or((ASSUMED_RATE.into(), Bus::STEREO), |setup| (setup.rate, setup.bus));
+    Subject { settings: controls.settings(), responses: controls.responses(), rate, bus, view }
 }

@@ -13,8 +13,8 @@ use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
-use crate::editor::uses;
-use crate::effect::{Param, Slot};
+use crate::editor::{presets, uses};
+use crate::effect::{Param, Responses, Slot};
 use crate::ir::analysis::gain::Gain;
 use crate::ir::load::{Loaded, load};
 use crate::ir::write::output::Output;
@@ -51,6 +51,7 @@ impl Files {
                     (Request::Load(slot, ..), later @ Request::Load(same, ..)) if *slot == same => {
                         request = later
                     }
+                    (Request::StepPreset(steps), Request::StepPreset(more)) => *steps += more,
                     (_, later) => next = Some(later),
                 }
             }
@@ -66,6 +67,22 @@ impl Files {
             Err(News::Problem(text)) => self.link.keep_problem(text),
             _ => {}
         }
+    }
+
+    /// Changes the responses in a step that can be undone.
+    fn change(&self, change: impl FnOnce(&mut Responses)) {
+        let before = self.link.controls().responses();
+        self.link.controls().change_responses(change);
+        self.link.record(Some(before));
+    }
+
+    fn presets(&self) -> Vec<PathBuf> {
+        presets::list(self.last_folder.presets().as_deref())
+    }
+
+    fn both_changed(&self) {
+        self.changed(Slot::A);
+        self.tell(News::Changed(Slot::B));
     }
 
     fn changed(&self, slot: Slot) {
@@ -94,22 +111,38 @@ impl Files {
             Request::Replace(purpose, path) => self.save(purpose, &path)?,
             Request::Step(slot, steps) => self.step(slot, steps),
             Request::Clear(slot) => {
-                self.link.controls().set_response(slot, None);
+                self.change(|responses| responses[slot as usize] = None);
                 self.cursors[slot as usize] = None;
                 self.changed(slot);
             }
             Request::Rate(slot, rate) => {
                 let Some(response) = self.link.controls().response(slot) else { return Ok(()) };
-                self.link.controls().set_response(slot, Some(Arc::new(response.with_rate(rate)?)));
+                let response = Arc::new(response.with_rate(rate)?);
+                self.change(|responses| responses[slot as usize] = Some(response));
                 self.changed(slot);
             }
             Request::Swap => {
-                self.link.controls().change_responses(|responses| responses.swap(0, 1));
+                self.change(|responses| responses.swap(0, 1));
                 self.cursors.swap(0, 1);
-                [Slot::A, Slot::B].into_iter().for_each(|slot| self.changed(slot));
+                self.both_changed();
+            }
+            Request::Go(way) => {
+                self.link.go(way);
+                self.both_changed();
+            }
+            Request::ListPresets => self.tell(News::Presets(self.presets())),
+            Request::StepPreset(steps) => {
+                let from = self.link.history().outline().origin.preset;
+                if let Some(path) = folder::step_among(&self.presets(), from.as_deref(), steps) {
+                    // One that cannot be read must not block the way.
+                    self.open_preset(&path)
+                        .inspect_err(|_| self.link.history().set_preset(path))?;
+                }
+            }
+            Request::ListFor(purpose) => {
+                self.serve(Request::List(self.last_folder.get(purpose)))?
             }
             Request::List(folder) => {
-                let folder = folder.unwrap_or_else(|| self.last_folder.get());
                 let entries = folder::list(&folder).map_err(|error| error.to_string());
                 self.tell(News::Listed(folder, entries));
             }
@@ -145,7 +178,6 @@ impl Files {
 
     /// Someone may be wearing headphones, so a file that is very loud turns Normalize on.
     fn play(&self, slot: Slot, response: Response) {
-        let controls = self.link.controls();
         let gain = (self.link.value(Param::Normalize) == 0.0).then(|| response.gain());
         if let Some(Gain { peak_db, .. }) = gain.filter(|gain| gain.is_loud()) {
             self.link.set(Param::Normalize, 1.0);
@@ -159,7 +191,7 @@ impl Files {
                 Printable(response.name())
             )));
         }
-        controls.set_response(slot, Some(Arc::new(response)));
+        self.change(|responses| responses[slot as usize] = Some(Arc::new(response)));
     }
 
     fn step(&mut self, slot: Slot, steps: isize) {
@@ -194,13 +226,13 @@ impl Files {
 
     fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
         let loaded = preset::read(path)?;
-        let (mut settings, controls) = (loaded.settings(), self.link.controls());
-        settings.set(Param::Bypass, self.link.value(Param::Bypass));
-        controls.replace(loaded.responses, &settings, || {
-            Param::ALL.iter().for_each(|&param| self.link.change(param, settings.get(param)));
-        });
+        let (before, positions) =
+            (self.link.controls().responses(), Param::ALL.iter().copied().zip(loaded.positions));
+        self.link.replace(loaded.responses, &positions.collect::<Vec<_>>());
+        self.link.record(Some(before));
+        self.link.history().set_preset(path.to_owned());
         self.last_folder.remember(path);
-        [Slot::A, Slot::B].into_iter().for_each(|slot| self.changed(slot));
+        self.both_changed();
         Ok(())
     }
 
@@ -216,6 +248,9 @@ impl Files {
         };
         Output::save(path, &bytes)?;
         self.last_folder.remember(path);
+        if purpose == Purpose::SavePreset {
+            self.link.history().set_preset(path.to_owned());
+        }
         self.tell(News::Done(format!("Saved {}{remark}", file_name(path))));
         Ok(())
     }

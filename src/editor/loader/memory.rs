@@ -1,8 +1,10 @@
-//! The last folder that was used, which all instances share through a file.
+//! Where a choice of file starts: the folder of presets, or else the last folder that was used,
+//! which all instances share through a file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use crate::editor::purpose::Purpose;
 use crate::effect::lock;
 use crate::ir::write::output::Output;
 
@@ -25,7 +27,19 @@ impl LastFolder {
         Self { file, own: Mutex::new(None) }
     }
 
-    pub fn get(&self) -> PathBuf {
+    /// It lies beside the file.
+    pub fn presets(&self) -> Option<PathBuf> {
+        Some(self.file.as_ref()?.with_file_name("presets"))
+    }
+
+    pub fn get(&self, purpose: Purpose) -> PathBuf {
+        let is_there = |folder: &PathBuf| match purpose {
+            Purpose::SavePreset => std::fs::create_dir_all(folder).is_ok(),
+            _ => purpose == Purpose::OpenPreset && folder.is_dir(),
+        };
+        if let Some(folder) = self.presets().filter(is_there) {
+            return folder;
+        }
         let remembered = || Some(std::fs::read_to_string(self.file.as_ref()?).ok()?.into());
         let own = lock(&self.own).clone();
         let folder = own.or_else(remembered).filter(|folder| folder.is_dir());
@@ -34,7 +48,12 @@ impl LastFolder {
 
     /// Takes the folder that `used` is in.
     pub fn remember(&self, used: &Path) {
-        let Some(folder) = used.parent().filter(|folder| folder.is_absolute()) else { return };
+        let Some(folder) = used
+            .parent()
+            .filter(|folder| folder.is_absolute() && Some(*folder) != self.presets().as_deref())
+        else {
+            return;
+        };
         let is_new = lock(&self.own).replace(folder.to_owned()).as_deref() != Some(folder);
         if let (true, Some(file), Some(text)) = (is_new, &self.file, folder.to_str()) {
             // It is a convenience, and not worth a message if it fails.

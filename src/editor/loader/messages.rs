@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::editor::folder::Entry;
+use crate::editor::history::Way;
 use crate::editor::purpose::Purpose;
 use crate::effect::Slot;
 use crate::ir::{Error, LoadOptions};
@@ -18,8 +19,12 @@ pub(in crate::editor) enum Request {
     Use(Purpose, PathBuf),
     /// Saves over a file, as the user has agreed to.
     Replace(Purpose, PathBuf),
-    /// Lists a folder, or the last one used.
-    List(Option<PathBuf>),
+    List(PathBuf),
+    /// Lists the folder that a choice for this purpose starts in.
+    ListFor(Purpose),
+    ListPresets,
+    StepPreset(isize),
+    Go(Way),
 }
 
 pub(in crate::editor) enum News {
@@ -28,6 +33,7 @@ pub(in crate::editor) enum News {
     Changed(Slot),
     Failed(Slot, Error),
     Listed(PathBuf, Result<Vec<Entry>, String>),
+    Presets(Vec<PathBuf>),
     NoDialog(Purpose),
     Done(String),
     /// Suggests that use.

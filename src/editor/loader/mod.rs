@@ -77,7 +77,11 @@ impl Loader {
             (self.last_folder.clone(), self.dialog.clone(), self.outbox.clone());
         let ask = move || {
             let start = Instant::now();
-            match choose(&dialog, purpose, purpose.completed(last_folder.get().join("Untitled"))) {
+            match choose(
+                &dialog,
+                purpose,
+                purpose.completed(last_folder.get(purpose).join("Untitled")),
+            ) {
                 Ok(request) => _ = requests.send(request),
                 Err(0) if start.elapsed() < LEAST_DIALOG_TIME => {
                     _ = outbox.send(News::NoDialog(purpose))

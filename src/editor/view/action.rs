@@ -1,6 +1,7 @@
 //! What the user can do. Views return it, and the app carries it out.
 
 use crate::editor::loader::Request;
+use crate::editor::plots::View;
 use crate::editor::purpose::Purpose;
 use crate::editor::uses::Use;
 use crate::effect::{Param, Slot};
@@ -21,6 +22,7 @@ pub(in crate::editor) enum Action {
     /// Makes it the slot that the arrow keys step.
     Select(Slot),
     DismissNotice,
+    Show(View),
 }
 
 impl Action {

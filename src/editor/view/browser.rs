@@ -73,7 +73,7 @@ impl Browser {
 
     fn choose(&mut self, Entry { name, path, is_folder }: Entry) -> Option<Action> {
         if is_folder {
-            return Some(Action::Ask(Request::List(Some(path))));
+            return Some(Action::Ask(Request::List(path)));
         }
         self.selected = Some(path.clone());
         match self.purpose {
@@ -105,7 +105,7 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
     let mut bar = row(ui, top.with_max_x(bar.cursor().right()));
     if widgets::icon(&mut bar, Icon::Up, "Parent folder").clicked() {
         let parent = browser.folder.parent().unwrap_or(&browser.folder);
-        actions.push(Action::Ask(Request::List(Some(parent.to_owned()))));
+        actions.push(Action::Ask(Request::List(parent.to_owned())));
     }
     let field = bar.add(
         TextEdit::singleline(&mut browser.typed_folder)
@@ -113,7 +113,7 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
             .margin(vec2(8.0, 4.0)),
     );
     if field.lost_focus() && bar.input(|input| input.key_pressed(Key::Enter)) {
-        actions.push(Action::Ask(Request::List(Some(browser.typed_folder.clone().into()))));
+        actions.push(Action::Ask(Request::List(browser.typed_folder.clone().into())));
     }
 
     actions.extend(entries(

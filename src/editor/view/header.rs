@@ -1,22 +1,29 @@
-//! The top bar, with starting points, presets and export.
+//! The top bar, with presets, undo, compare and export.
+
+use std::path::PathBuf;
 
 use egui::{Button, DragValue, Popup, PopupCloseBehavior, Rect, Stroke, Ui, pos2, vec2};
+use egui::{RichText, ScrollArea};
 
 use super::action::Action;
 use super::layout::{row, row_from_right};
 use super::widgets;
+use super::widgets::Icon;
+use crate::editor::history::{Outline, Way};
+use crate::editor::loader::Request;
 use crate::editor::positions::Positions;
 use crate::editor::purpose::Purpose;
-use crate::editor::theme;
-use crate::editor::uses::{CABINET, CORRECTION, REVERB};
+use crate::editor::{presets, theme};
 use crate::effect::Param;
 use crate::effect::export::Export;
+use crate::ir::Printable;
 use crate::ir::write::wav::Depth;
 
 pub(in crate::editor) fn show(
     ui: &mut Ui,
     rect: Rect,
     positions: &Positions,
+    (history, presets): (&Outline, &[PathBuf]),
     is_loaded: bool,
     export: &mut Export,
 ) -> Vec<Action> {
@@ -33,19 +40,15 @@ pub(in crate::editor) fn show(
     let name = theme::title(ui.painter(), mark + vec2(24.0, 0.0), "Afterring", 19.0, theme::TEXT);
 
     let mut left = row(ui, rect.with_min_x(name.right() + 40.0));
-    left.label("Use as");
-    for kind in [REVERB, CABINET, CORRECTION] {
-        if left.button(kind.0).on_hover_text(kind.1).clicked() {
-            actions.push(Action::UseAs(kind));
+    actions.extend(preset_list(&mut left, history, presets));
+    for (label, help, purpose) in [
+        ("Open preset", "Opens settings with their responses.", Purpose::OpenPreset),
+        ("Save preset", "Saves the settings and the responses in one file.", Purpose::SavePreset),
+    ] {
+        if left.button(label).on_hover_text(help).clicked() {
+            actions.push(Action::Choose(purpose));
         }
     }
-
-    left.add_space(14.0);
-    actions.extend(
-        [Param::Headroom, Param::ReportLatency]
-            .into_iter()
-            .filter_map(|param| widgets::switch(&mut left, positions, param)),
-    );
 
     let mut right = row_from_right(ui, rect);
     actions.extend(widgets::switch(&mut right, positions, Param::Bypass));
@@ -56,15 +59,68 @@ pub(in crate::editor) fn show(
     Popup::from_toggle_button_response(&button)
         .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
         .show(|ui| actions.extend(export_form(ui, export)));
-    for (label, help, purpose) in [
-        ("Save preset", "Saves the settings and the responses in one file.", Purpose::SavePreset),
-        ("Open preset", "Opens settings with their responses.", Purpose::OpenPreset),
+    right.add_space(14.0);
+    let label = if history.is_second { "Compare: 2" } else { "Compare: 1" };
+    let help = "Flips between two whole settings. The second starts as a copy of the first.";
+    if right.add(Button::new(label).selected(history.is_second)).on_hover_text(help).clicked() {
+        actions.push(Action::Ask(Request::Go(Way::Compare)));
+    }
+    for (icon, label, way, can) in [
+        (Icon::Redo, "Redo", Way::Redo, history.can_redo),
+        (Icon::Undo, "Undo", Way::Undo, history.can_undo),
     ] {
-        if right.button(label).on_hover_text(help).clicked() {
-            actions.push(Action::Choose(purpose));
+        if right.add_enabled_ui(can, |ui| widgets::icon(ui, icon, label)).inner.clicked() {
+            actions.push(Action::Ask(Request::Go(way)));
         }
     }
     actions
+}
+
+fn preset_list(ui: &mut Ui, history: &Outline, all: &[PathBuf]) -> Option<Action> {
+    let (origin, mut request) = (&history.origin, None);
+    let name = |preset: &PathBuf| Printable(&presets::name(preset)).to_string();
+    let mark = if origin.is_edited { " *" } else { "" };
+    let title = origin.preset.as_ref().map_or("Presets".into(), |preset| name(preset) + mark);
+    if widgets::icon(ui, Icon::Previous, "Previous preset").clicked() {
+        request = Some(Request::StepPreset(-1));
+    }
+    let button = ui.add_sized([176.0, 24.0], Button::new(title).truncate().fill(theme::PANEL));
+    if button.clicked() {
+        request = Some(Request::ListPresets);
+    }
+    Popup::menu(&button).show(|ui| {
+        ui.set_width(190.0);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ScrollArea::vertical().min_scrolled_height(600.0).max_height(600.0).show(ui, |ui| {
+            for some in all.chunk_by(|a, b| presets::is_factory(a) == presets::is_factory(b)) {
+                ui.add_space(4.0);
+                ui.label(
+                    RichText::new(if presets::is_factory(&some[0]) { "FACTORY" } else { "YOURS" })
+                        .small()
+                        .color(theme::FAINT),
+                );
+                ui.add_space(4.0);
+                for preset in some {
+                    if ui
+                        .add(
+                            Button::selectable(
+                                origin.preset.as_ref() == Some(preset),
+                                name(preset),
+                            )
+                            .truncate(),
+                        )
+                        .clicked()
+                    {
+                        request = Some(Request::Use(Purpose::OpenPreset, preset.clone()));
+                    }
+                }
+            }
+        });
+    });
+    if widgets::icon(ui, Icon::Next, "Next preset").clicked() {
+        request = Some(Request::StepPreset(1));
+    }
+    request.map(Action::Ask)
 }
 
 fn export_form(ui: &mut Ui, export: &mut Export) -> Option<Action> {

@@ -141,6 +141,7 @@ fn paint(ui: &Ui, param: Param, centre: Pos2, position: f32, response: &Response
         | Param::MidFreq
         | Param::HighFreq
         | Param::MidQ
+        | Param::ModRate
         | Param::DuckRelease => 0.0,
         _ => param.spec().scale.position(param.default_value()),
     };

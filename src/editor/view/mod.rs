@@ -2,7 +2,9 @@
 //! shows, and returns what the user did. A new one is a file here, and a call in `App::show`.
 
 pub(super) mod action;
+pub(super) mod bar;
 pub(super) mod browser;
+pub(super) mod grid;
 pub(super) mod header;
 mod knob;
 pub(super) mod layout;
@@ -13,5 +15,6 @@ pub(super) mod panel;
 pub(super) mod slot;
 pub(super) mod spectrum;
 pub(super) mod waveform;
+pub(super) mod waves;
 pub(super) mod welcome;
 mod widgets;

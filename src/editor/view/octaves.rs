@@ -31,7 +31,11 @@ pub(in crate::editor) fn show(plots: &Plots, ui: &Ui, rect: Rect) {
         .fold(0.3, |longest: f32, &seconds| longest.max(seconds));
     let y = |seconds: f32| plot.bottom() - plot.height() * seconds / longest;
     painter.hline(plot.x_range(), plot.bottom(), (1.0, theme::RAISED));
-    for (index, column) in columns(plot, [1.0; OCTAVES_HZ.len()], 12.0).into_iter().enumerate() {
+    for (index, column) in
+        columns(plot, [1.0; OCTAVES_HZ.len()], if plot.width() > 300.0 { 12.0 } else { 3.0 })
+            .into_iter()
+            .enumerate()
+    {
         let hz = OCTAVES_HZ[index];
         let label = if hz < 1e3 { hz.to_string() } else { format!("{}k", hz / 1e3) };
         theme::text(

@@ -28,7 +28,11 @@ pub(in crate::editor) fn show(
 ) -> Vec<Action> {
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Frequency");
     let plot = Rect::from_min_max(room.min + vec2(28.0, 0.0), room.max - vec2(10.0, 14.0));
-    for (hz, label) in [(50.0, "50"), (200.0, "200"), (1e3, "1k"), (4e3, "4k"), (10e3, "10k")] {
+    let (few, many) =
+        ([50, 200, 1000, 4000, 10_000], [30, 50, 100, 200, 500, 1000, 2000, 5000, 10_000]);
+    for &hz in if plot.width() < 500.0 { &few[..] } else { &many } {
+        let (label, hz) =
+            (if hz < 1000 { hz.to_string() } else { format!("{}k", hz / 1000) }, hz as f32);
         ui.painter().vline(x_of(plot, hz), plot.y_range(), (1.0, theme::GRID));
         theme::text(
             ui.painter(),

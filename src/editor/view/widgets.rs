@@ -9,6 +9,7 @@ use super::action::Action;
 use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param;
+use crate::effect::params::scale::Scale;
 
 pub(super) fn name(response: &Response, label: &str) {
     response.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, label));
@@ -16,7 +17,12 @@ pub(super) fn name(response: &Response, label: &str) {
 
 pub(super) fn switch(ui: &mut Ui, positions: &Positions, param: Param) -> Option<Action> {
     let is_on = positions.value(param) != 0.0;
-    let button = ui.add(Button::new(param.name()).selected(is_on)).on_hover_text(param.help());
+    // A choice of two is a switch for the second.
+    let label = match param.spec().scale {
+        Scale::Choice(&[_, second]) => second,
+        _ => param.name(),
+    };
+    let button = ui.add(Button::new(label).selected(is_on)).on_hover_text(param.help());
     button.clicked().then(|| Action::set_value(param, (!is_on).into()))
 }
 
@@ -41,6 +47,10 @@ pub(super) enum Icon {
     Next,
     Close,
     Up,
+    Undo,
+    Redo,
+    Minus,
+    Plus,
 }
 
 pub(super) fn icon(ui: &mut Ui, icon: Icon, label: &str) -> Response {
@@ -50,6 +60,32 @@ pub(super) fn icon(ui: &mut Ui, icon: Icon, label: &str) -> Response {
         Icon::Previous => &[&[(2.0, -4.5), (-2.5, 0.0), (2.0, 4.5)]],
         Icon::Next => &[&[(-2.0, -4.5), (2.5, 0.0), (-2.0, 4.5)]],
         Icon::Close => &[&[(-4.0, -4.0), (4.0, 4.0)], &[(-4.0, 4.0), (4.0, -4.0)]],
+        Icon::Undo => &[
+            &[(-2.5, -5.5), (-5.5, -2.5), (-2.5, 0.5)],
+            &[
+                (-5.5, -2.5),
+                (2.0, -2.5),
+                (4.3, -1.5),
+                (5.3, 1.0),
+                (4.3, 3.5),
+                (2.0, 4.5),
+                (-2.0, 4.5),
+            ],
+        ],
+        Icon::Redo => &[
+            &[(2.5, -5.5), (5.5, -2.5), (2.5, 0.5)],
+            &[
+                (5.5, -2.5),
+                (-2.0, -2.5),
+                (-4.3, -1.5),
+                (-5.3, 1.0),
+                (-4.3, 3.5),
+                (-2.0, 4.5),
+                (2.0, 4.5),
+            ],
+        ],
+        Icon::Minus => &[&[(-4.5, 0.0), (4.5, 0.0)]],
+        Icon::Plus => &[&[(-4.5, 0.0), (4.5, 0.0)], &[(0.0, -4.5), (0.0, 4.5)]],
         Icon::Up => &[&[(-4.0, -1.0), (0.0, -5.0), (4.0, -1.0)], &[(0.0, -5.0), (0.0, 5.0)]],
     };
     for line in lines {

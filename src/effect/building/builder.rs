@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::update::Update;
-use crate::effect::chain::{Chain, DelayLine};
+use crate::effect::chain::{Chain, DelayLine, drift};
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Param, Responses, Settings, Setup};
 use crate::engine::{Engine, Kernel, Path, Plan, Planner, WeakCache};
@@ -47,6 +47,7 @@ pub(crate) struct Builder {
     shaper: Shaper,
     /// What it plans for.
     block_frames: usize,
+    outputs: usize,
     /// Whether the live chain has been given room for the longest pre-delay.
     has_long_line: bool,
     latency_frames: usize,
@@ -63,7 +64,8 @@ pub(crate) struct Builder {
 fn shared_kernel(plan: &Plan, paths: &Paths) -> Option<Arc<Kernel>> {
     static PLAYING: WeakCache<(u128, Plan), Kernel> = WeakCache::new();
     let mut hasher = Xxh3::new();
-    (paths.routes(), paths.len_frames()).hash(&mut hasher);
+    (paths.routes(), Vec::from_iter(paths.filters().iter().map(|taps| taps.len())))
+        .hash(&mut hasher);
     paths.filters().iter().for_each(|taps| hasher.update(bytemuck::cast_slice(taps)));
     let key = (hasher.digest128(), plan.clone());
     PLAYING.get(&key).or_else(|| Some(PLAYING.add(key, kernel(plan, paths)?)))
@@ -82,6 +84,7 @@ impl Builder {
         Self {
             shaper: Shaper::new(setup.bus, setup.rate),
             block_frames: setup.block_frames,
+            outputs: setup.bus.outputs,
             has_long_line: false,
             latency_frames: 0,
             dry_line_frames: 0,
@@ -170,8 +173,11 @@ impl Builder {
 
         let held_frames =
             self.engine.as_ref().filter(|_| !are_new).map_or(0, |(plan, _)| plan.history_frames());
+        let Setup { bus, rate, .. } = self.setup;
+        let split = shape.splits_tail.then(|| drift::split(&paths, bus.outputs, rate)).flatten();
+        self.outputs = bus.outputs * if split.is_some() { 2 } else { 1 };
         let plan = self.plan(paths.len_frames().max(held_frames));
-        let kernel = shared_kernel(&plan, &paths)?;
+        let kernel = shared_kernel(&plan, split.as_ref().unwrap_or(&paths))?;
         let wanted = Some((plan, transparent));
         let mut update = match wanted == self.engine && !needs_engine {
             true => Update { kernel: Some(kernel), ..Update::default() },
@@ -205,7 +211,7 @@ impl Builder {
             replay_frames *= 2;
         }
         let is_plain = plain_frames > SHORT_FRAMES && shaped_frames <= plain_frames;
-        Planner::new(bus.inputs, bus.outputs)
+        Planner::new(bus.inputs, self.outputs)
             .block_frames(self.block_frames)
             .history_frames(if is_plain { plain_frames } else { replay_frames.min(max_frames) })
             .replay_frames(replay_frames.min(max_frames))

@@ -1,4 +1,4 @@
-//! Lowering the wet sound while the input plays.
+//! Lowering the wet sound while the input or the sidechain plays.
 
 use std::f64::consts::LN_10;
 
@@ -77,5 +77,12 @@ impl Duck {
             *rounded += (*amount - *rounded) * (4.0 * self.attack).min(1.0);
             *gain *= (-self.depth_nepers.next() as f32 * *rounded).exp();
         }
+    }
+}
+
+/// Raises a sidechain's level to that of one of its channels, where that is a number.
+pub(crate) fn raise(key: &mut [f32], channel: impl Iterator<Item = f32>) {
+    for (level, sample) in key.iter_mut().zip(channel).filter(|(_, sample)| sample.is_finite()) {
+        *level = level.max(sample.abs());
     }
 }

@@ -1,17 +1,21 @@
-//! The live chain, which follows the engine: pre-delay, filters, width, ducking and the mix.
+//! The live chain, which follows the engine: modulation, pre-delay, filters, width, ducking and the mix.
 //!
 //! A part that is at its default is skipped, so it costs nothing and changes no bit.
 
 mod delay;
+pub(crate) mod drift;
 mod duck;
 pub(crate) mod filter;
+mod interpolate;
 mod smooth;
 
 use std::ops::Range;
 
 use self::delay::CHUNK_FRAMES;
 pub(crate) use self::delay::{Delay, DelayLine};
+use self::drift::Drift;
 use self::duck::Duck;
+pub(crate) use self::duck::raise;
 use self::filter::{Design, Filter};
 use self::smooth::Smooth;
 use super::{Param, Settings};
@@ -25,6 +29,7 @@ pub(crate) struct Chain {
     bus: Bus,
     rate: f64,
     settings: Settings,
+    drift: Drift,
     delay: Delay,
     filters: [Filter; 5],
     ring_frames: usize,
@@ -39,11 +44,15 @@ fn delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     (settings.pre_delay_seconds(bpm) * rate).round() as usize
 }
 
+fn drift_frames(settings: &Settings, rate: f64) -> usize {
+    if settings.is_on(Param::ModDepth) { drift::lead_frames(rate) } else { 0 }
+}
+
 /// What [`Chain::tail_frames`] comes to rest at.
 #[cfg(feature = "plugin")]
 pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
-    delay_frames(settings, rate, bpm) + ring_frames
+    delay_frames(settings, rate, bpm) + ring_frames + drift_frames(settings, rate)
 }
 
 impl Chain {
@@ -53,6 +62,7 @@ impl Chain {
             bus,
             rate,
             settings: Settings::default(),
+            drift: Drift::new(bus.outputs, rate),
             delay: Delay::new(DelayLine::for_pre_delay(bus.outputs, rate, has_long_line), rate),
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
@@ -89,7 +99,9 @@ impl Chain {
         self.settings = *settings;
         self.delay.set(delay_frames(settings, self.rate, bpm));
         let designs = Design::all(settings, self.rate);
-        self.ring_frames = designs.iter().map(Design::ring_frames).sum();
+        self.ring_frames = designs.iter().map(Design::ring_frames).sum::<usize>()
+            + drift_frames(settings, self.rate);
+        self.drift.set(settings.share(Param::ModDepth), settings.get(Param::ModRate));
         self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
         self.width.set(settings.share(Param::Width).into());
         self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
@@ -105,9 +117,18 @@ impl Chain {
 
     /// Forgets the sound so far, and arrives at the settings at once.
     pub fn restart(&mut self) {
+        self.duck.restart();
+        self.wake();
+    }
+
+    /// [`Self::restart`] after a silence, through which a sidechain has been followed.
+    pub fn wake(&mut self) {
+        self.drift.restart();
         self.delay.restart();
         self.filters.iter_mut().for_each(Filter::restart);
-        self.duck.restart();
+        if !self.is_keyed() {
+            self.duck.restart();
+        }
         [&mut self.width, &mut self.dry_gain, &mut self.wet_gain]
             .into_iter()
             .for_each(Smooth::jump);
@@ -127,6 +148,34 @@ impl Chain {
             && self.filters.iter().all(Filter::is_neutral);
     }
 
+    /// Whether the ducking follows the sidechain.
+    pub fn is_keyed(&self) -> bool {
+        self.settings.is_on(Param::DuckSource) && !self.duck.is_neutral()
+    }
+
+    /// Follows the sidechain while there is no sound to process.
+    #[inline]
+    pub fn listen(&mut self, key: &[Vec<f32>], frames: usize) {
+        if self.is_keyed() {
+            for start in (0..frames).step_by(CHUNK_FRAMES) {
+                self.duck.process(
+                    key,
+                    start,
+                    &mut [0.0; CHUNK_FRAMES][..CHUNK_FRAMES.min(frames - start)],
+                );
+            }
+        }
+    }
+
+    /// Adds the later half of the channels, which hold the tail, to the first. `skipped_frames` have
+    /// gone by with no such call.
+    pub fn add_tail(&mut self, channels: &mut [&mut [f32]], frames: usize, skipped_frames: usize) {
+        if skipped_frames > 0 {
+            self.drift.skip(skipped_frames);
+        }
+        self.drift.process(channels, frames);
+    }
+
     /// Whether it needs the input beside the wet sound.
     pub fn needs_dry(&self) -> bool {
         self.dry_gain.resting() != Some(0.0) || !self.duck.is_neutral()
@@ -139,12 +188,17 @@ impl Chain {
 
     /// Whether it holds nothing any more, after `quiet_frames` of silence.
     pub fn has_rung_out(&self, quiet_frames: usize) -> bool {
-        quiet_frames >= self.tail_frames() && self.duck.has_recovered()
+        quiet_frames >= self.tail_frames() && (self.duck.has_recovered() || self.is_keyed())
     }
 
     /// Turns wet sound, at the start of the first channels, into the output. It goes with `part` of
-    /// the dry sound.
-    pub fn process(&mut self, dry: &[Vec<f32>], channels: &mut [&mut [f32]], part: Range<usize>) {
+    /// the dry sound and of the sidechain.
+    pub fn process(
+        &mut self,
+        dry: [&[Vec<f32>]; 2],
+        channels: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
         if self.is_neutral {
             return;
         }
@@ -161,7 +215,7 @@ impl Chain {
 
     fn process_chunk(
         &mut self,
-        (dry, dry_start): (&[Vec<f32>], usize),
+        ([dry, key], dry_start): ([&[Vec<f32>]; 2], usize),
         wet: &mut [&mut [f32]],
         part: Range<usize>,
     ) {
@@ -191,7 +245,7 @@ impl Chain {
 
         let is_muted = self.wet_gain.resting() == Some(0.0);
         self.wet_gain.fill(gains);
-        self.duck.process(dry, dry_start, gains);
+        self.duck.process(if self.is_keyed() { key } else { dry }, dry_start, gains);
         for channel in wet.iter_mut() {
             let samples = &mut channel[part.clone()];
             match is_muted {

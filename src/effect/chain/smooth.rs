@@ -44,6 +44,13 @@ impl Smooth {
         (self.value, self.frames_left) = (self.target, 0);
     }
 
+    /// Sets out for the target afresh.
+    pub fn start_from(&mut self, value: f64) {
+        let target = std::mem::replace(&mut self.target, value);
+        self.jump();
+        self.set(target);
+    }
+
     /// The value, unless it is moving.
     pub fn resting(&self) -> Option<f64> {
         (self.frames_left == 0).then_some(self.target)

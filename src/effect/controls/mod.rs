@@ -79,13 +79,15 @@ impl Controls {
     /// Sets a parameter to the nearest value in its range. It is wait-free.
     pub fn set(&self, param: Param, value: f32) {
         let value = param.spec().scale.clamp(value);
-        if value.is_nan() || self.0.values.swap(param, value) == value {
+        let old = if value.is_nan() { return } else { self.0.values.swap(param, value) };
+        if old == value {
             return;
-        }
-        if param.is_shape() {
-            self.0.requests.ask();
-        } else {
+        } else if !param.is_shape() {
             self.0.changes.count_live();
+        }
+        // Modulation takes a kernel whose tail has outputs of its own.
+        if param.is_shape() || param == Param::ModDepth && (old == 0.0 || value == 0.0) {
+            self.0.requests.ask();
         }
     }
 

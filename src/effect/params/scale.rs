@@ -135,6 +135,7 @@ impl Scale {
             Unit::Db => (value, 1, " dB"),
             Unit::Ms if value < 999.5 => (value, 2, " ms"),
             Unit::Ms => (value / 1e3, 2, " s"),
+            Unit::Hz if value < 9.995 => (value, 2, " Hz"),
             Unit::Hz if value < 999.5 => (value, 1, " Hz"),
             Unit::Hz => (value / 1e3, 2, " kHz"),
         };

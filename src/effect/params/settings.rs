@@ -122,6 +122,12 @@ impl Settings {
             min_phase: self.is_on(MinPhase),
             blend: self.share(Blend),
             align: self.is_on(Align),
+            gains: [AGain, BGain].map(|param| self.gain(param)),
+            pans: [APan, BPan].map(|param| self.share(param)),
+            b_delay_ms: self.get(BDelay),
+            b_invert: self.is_on(BInvert),
+            series: self.is_on(Combine),
+            splits_tail: self.is_on(ModDepth),
             headroom: self.is_on(Headroom),
             reports_latency: self.is_on(ReportLatency),
         }

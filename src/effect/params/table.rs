@@ -38,6 +38,7 @@ const fn cut(off: f32) -> Scale {
 }
 
 const EQ_GAIN: Scale = number(Unit::Db, -18.0, 18.0, Taper::Linear);
+const PAN: Scale = percent(-100.0, 100.0, Taper::Linear);
 const DECAY: Scale = percent(25.0, 200.0, Taper::Log);
 
 const LAYOUTS: &[&str] =
@@ -145,6 +146,26 @@ params! {
         "Lowers the wet sound just so far that no sine comes out louder than it went in.";
     ReportLatency: "report_latency", "Report Latency", Scale::Switch, 0.0,
         "Has the host make up for the time to the response's peak. For linear-phase filters.";
+    ModDepth: "mod_depth", "Mod Depth", percent(0.0, 100.0, Taper::Linear), 0.0,
+        "Lets the tail drift in time, by up to 2 ms, so that a held note spreads.";
+    ModRate: "mod_rate", "Mod Rate", frequency(0.05, 5.0), 0.5,
+        "How fast the tail drifts.";
+    DuckSource: "duck_source", "Duck Source", Scale::Choice(&["Input", "Sidechain"]), 0.0,
+        "What the wet sound gives way to. A sidechain that is not connected is silent.";
+    AGain: "a_gain", "A Gain", fader(12.0), 0.0,
+        "The level of response A before Blend. Normalize does not undo it.";
+    BGain: "b_gain", "B Gain", fader(12.0), 0.0,
+        "The level of response B before Blend. Normalize does not undo it.";
+    APan: "a_pan", "A Pan", PAN, 0.0,
+        "Turns down the right of response A below 0, and its left above.";
+    BPan: "b_pan", "B Pan", PAN, 0.0,
+        "Turns down the right of response B below 0, and its left above.";
+    BDelay: "b_delay", "B Delay", number(Unit::Ms, -10.0, 10.0, Taper::Linear), 0.0,
+        "Moves B later, after Align. Below 0 it is A that waits.";
+    BInvert: "b_invert", "B Invert", Scale::Switch, 0.0,
+        "Turns B's polarity over, after Align.";
+    Combine: "combine", "Combine", Scale::Choice(&["Blend", "Series"]), 0.0,
+        "Series plays A into B. Blend then runs from A alone to that.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();
@@ -195,5 +216,6 @@ impl Param {
     /// Whether it changes the taps, on the worker, and not the sound on the audio thread.
     pub(crate) fn is_shape(self) -> bool {
         self as usize >= Self::Normalize as usize
+            && !matches!(self, Self::ModDepth | Self::ModRate | Self::DuckSource)
     }
 }

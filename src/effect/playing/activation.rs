@@ -109,14 +109,26 @@ impl Activation {
         self.shape_watch.is_jump(from, to) && jumps::is_live_jump(from, to)
     }
 
+    #[cfg(feature = "plugin")]
     #[inline]
-    pub fn process(&mut self, controls: &Controls, channels: &mut [&mut [f32]], frames: usize) {
+    pub fn is_keyed(&self) -> bool {
+        self.sound.is_keyed()
+    }
+
+    #[inline]
+    pub fn process(
+        &mut self,
+        controls: &Controls,
+        channels: &mut [&mut [f32]],
+        sidechain: &[&[f32]],
+        frames: usize,
+    ) {
         // A kernel is never played before the changes that came with it have been seen.
         if controls.counts() == self.seen.0 || self.look(controls) {
             self.pick_up(controls, frames);
         }
         self.shape_watch.count(frames);
-        self.sound.process(channels, frames);
+        self.sound.process(channels, sidechain, frames);
         if self.block_watch.count(frames)
             && let Some(frames) = self.block_watch.judge(|frames| self.sound.is_lined_up(frames))
         {

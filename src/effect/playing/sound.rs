@@ -1,7 +1,7 @@
 //! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
 
 use crate::effect::building::update::{Retired, Update};
-use crate::effect::chain::{Chain, Delay, DelayLine};
+use crate::effect::chain::{Chain, Delay, DelayLine, drift, raise};
 use crate::effect::{Settings, Setup};
 use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
 use crate::ir::routing::bus::Bus;
@@ -19,6 +19,14 @@ pub(crate) struct Sound {
     dry: Vec<Vec<f32>>,
     /// By the latency.
     dry_delay: Delay,
+    /// The sidechain's level, as one channel.
+    key: [Vec<f32>; 1],
+    /// Where an engine leaves a tail that drifts; for how long the chain may still hold some of
+    /// that; and for how long there has been none.
+    tails: Vec<Vec<f32>>,
+    tail_frames_left: usize,
+    plain_frames: usize,
+    lead_frames: usize,
     /// How long the engine has been silent, or `None` once everything has rung out.
     quiet_frames: Option<usize>,
 }
@@ -33,6 +41,11 @@ impl Sound {
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
             dry_delay: Delay::new(DelayLine::new(bus.inputs, 0), rate),
+            key: [vec![0.0; DRY_FRAMES]],
+            tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs],
+            tail_frames_left: 0,
+            plain_frames: 0,
+            lead_frames: drift::lead_frames(rate),
             quiet_frames: None,
         }
     }
@@ -45,12 +58,14 @@ impl Sound {
     pub fn reset(&mut self) {
         self.crossfader.reset();
         self.promote();
-        self.quiet_frames = None;
+        self.chain.restart();
+        (self.quiet_frames, self.tail_frames_left) = (None, 0);
     }
 
     fn promote(&mut self) {
         if let Some(next) = self.next_chain.take() {
             self.retired_chain = Some(std::mem::replace(&mut self.chain, next));
+            self.plain_frames = 0;
         }
     }
 
@@ -58,6 +73,11 @@ impl Sound {
     pub fn tail_frames(&self) -> usize {
         let coming = self.next_chain.as_ref().map_or(0, |chain| chain.tail_frames());
         self.crossfader.tail_frames() + self.chain.tail_frames().max(coming)
+    }
+
+    #[inline]
+    pub fn is_keyed(&self) -> bool {
+        self.chain.is_keyed() || self.next_chain.as_ref().is_some_and(|chain| chain.is_keyed())
     }
 
     pub fn is_transparent(&self) -> bool {
@@ -165,34 +185,60 @@ impl Sound {
     }
 
     #[inline]
-    pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) {
-        if frames <= DRY_FRAMES {
-            self.process_chunk(channels, frames)
+    pub fn process(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]], frames: usize) {
+        if self.crossfader.outputs() > self.bus.outputs {
+            self.tail_frames_left = 2 * self.lead_frames + frames;
+        }
+        if frames <= DRY_FRAMES && self.tail_frames_left == 0 {
+            self.process_chunk(channels, (sidechain, 0), frames)
         } else {
-            self.process_in_chunks(channels, frames)
+            self.process_in_chunks(channels, sidechain, frames)
         }
     }
 
     #[inline(never)]
-    fn process_in_chunks(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+    fn process_in_chunks(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        sidechain: &[&[f32]],
+        frames: usize,
+    ) {
+        let mut tails = std::mem::take(&mut self.tails);
+        let count = if self.tail_frames_left > 0 { tails.len() } else { 0 };
         for start in (0..frames).step_by(DRY_FRAMES) {
-            let part = start..frames.min(start + DRY_FRAMES);
+            let len = DRY_FRAMES.min(frames - start);
+            tails[..count].iter_mut().for_each(|tail| tail[..len].fill(0.0));
+            let own = channels.iter_mut().map(|channel| &mut channel[start..start + len]);
             let mut chunk =
-                borrow_all(channels.iter_mut().map(|channel| &mut channel[part.clone()]));
-            self.process_chunk(&mut chunk[..self.bus.outputs], part.len());
+                borrow_all(own.chain(tails[..count].iter_mut().map(|tail| &mut tail[..len])));
+            self.process_chunk(&mut chunk[..self.bus.outputs + count], (sidechain, start), len);
         }
+        (self.tails, self.tail_frames_left) = (tails, self.tail_frames_left.saturating_sub(frames));
     }
 
+    /// After the outputs there may be as many channels for their tails.
     #[inline]
-    fn process_chunk(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+    fn process_chunk(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        sidechain: (&[&[f32]], usize),
+        frames: usize,
+    ) {
         // Outputs beyond the inputs start as copies of them, which is what passes through.
-        let (inputs, others) = channels.split_at_mut(self.bus.inputs);
+        let (inputs, others) = channels[..self.bus.outputs].split_at_mut(self.bus.inputs);
         for (other, input) in others.iter_mut().zip(inputs.iter().cycle()) {
             other[..frames].copy_from_slice(&input[..frames]);
         }
         if self.chain.needs_dry() || self.next_chain.is_some() || !self.dry_delay.is_neutral() {
             for (dry, input) in self.dry.iter_mut().zip(inputs) {
                 dry[..frames].copy_from_slice(&input[..frames]);
+            }
+            if self.is_keyed() {
+                self.key[0][..frames].fill(0.0);
+                for channel in sidechain.0 {
+                    let samples = channel.get(sidechain.1..).unwrap_or_default();
+                    raise(&mut self.key[0][..frames], samples.iter().copied());
+                }
             }
         }
         if self.next_chain.is_some() {
@@ -202,18 +248,26 @@ impl Sound {
 
         if !self.crossfader.process(channels, frames) {
             self.quiet_frames = self.quiet_frames.filter(|&quiet| !self.chain.has_rung_out(quiet));
-            let Some(quiet_frames) = &mut self.quiet_frames else { return };
+            let Some(quiet_frames) = &mut self.quiet_frames else {
+                return self.chain.listen(&self.key, frames);
+            };
             *quiet_frames += frames;
         } else if self.quiet_frames.replace(0).is_none() {
             // What changed during the silence needs no smoothing.
-            self.chain.restart();
+            self.chain.wake();
             self.dry_delay.restart();
+            self.plain_frames = 0;
         }
         if !self.dry_delay.is_neutral() {
             self.dry_delay.process_all(&mut self.dry, frames);
         }
+        if channels.len() > self.bus.outputs {
+            self.chain.add_tail(channels, frames, std::mem::take(&mut self.plain_frames));
+        } else {
+            self.plain_frames += frames;
+        }
         if !self.chain.is_neutral() {
-            self.chain.process(&self.dry, channels, 0..frames);
+            self.chain.process([&self.dry, &self.key], channels, 0..frames);
         }
     }
 
@@ -221,9 +275,15 @@ impl Sound {
     /// between the two however their gains make up for their responses.
     #[cold]
     fn fade_whole(&mut self, channels: &mut [&mut [f32]], frames: usize) {
-        let Self { crossfader, chain, next_chain: Some(next), dry, .. } = self else { return };
+        let Self { crossfader, chain, next_chain: Some(next), dry, key, bus, .. } = self else {
+            return;
+        };
         crossfader.process_both(channels, frames, |is_next, wet, part| {
-            if is_next { &mut *next } else { &mut *chain }.process(dry, wet, part);
+            let chain = if is_next { &mut *next } else { &mut *chain };
+            if wet.len() > bus.outputs {
+                chain.add_tail(wet, part.len(), 0);
+            }
+            chain.process([dry, key], wet, part);
         });
         self.quiet_frames = Some(0);
         if !self.crossfader.is_fading() {

@@ -53,7 +53,7 @@ fn add_directly<S: Lanes>(
     frames: usize,
 ) {
     for (kernel, blocks) in stage.answers(cache) {
-        for (block, paths) in blocks.iter_mut().zip(kernel.paths()) {
+        for (block, paths) in blocks.iter_mut().zip(&kernel.stage(0).paths) {
             for path in paths {
                 convolve(
                     simd,

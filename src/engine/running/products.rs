@@ -10,7 +10,7 @@ use super::turns::Turns;
 use crate::engine::arithmetic::{
     Complex, Lanes, Ring, Spectra, Tile, prefetch, sum_ahead, sum_newest,
 };
-use crate::engine::kernel::Kernel;
+use crate::engine::kernel::{Kernel, KernelStage};
 use crate::engine::planning::plan::Plan;
 
 /// The sums that have been made ahead for one kernel.
@@ -135,9 +135,11 @@ impl Products {
             _ if ahead.will_last => return,
             _ => self.turns.due::<S>(part),
         };
-        let filters = &kernel.stage(self.stage_index).filters;
+        let KernelStage { filters, paths, .. } = kernel.stage(self.stage_index);
         for index in due {
-            for (paths, sums) in kernel.paths().iter().zip(&mut ahead.sums) {
+            for (paths, sums) in
+                paths.iter().zip(&mut ahead.sums).filter(|(paths, _)| !paths.is_empty())
+            {
                 let sums = sums.tiles_mut(simd, index);
                 if FAR {
                     sums.iter()
@@ -169,12 +171,10 @@ impl Products {
         work: &mut [Tile<S>],
         finish: impl Fn(Tile<S>, usize) -> Tile<S>,
     ) {
-        let (filters, paths) = (&kernel.stage(self.stage_index).filters, &kernel.paths()[output]);
+        let stage = kernel.stage(self.stage_index);
+        let (filters, paths) = (&stage.filters, &stage.paths[output]);
         let (ahead, silence) = (&self.ahead[which], [Complex::splat(simd, [0.0; 2]); 4]);
         let work = &mut work[part.clone()];
-        if paths.is_empty() {
-            work.fill(silence);
-        }
         for (number, path) in paths.iter().enumerate() {
             let mut rings = self.rings[path.input].rows(simd, part.start);
             let mut partitions = filters[path.filter].rows(simd, part.start);

@@ -15,10 +15,17 @@ use crate::engine::planning::schedule::{self, Step, Work};
 struct Job {
     /// Where in the cache the kernel is, and the one that it replaces.
     kernels: [usize; 2],
-    /// Which of the two have anything to add.
-    sounds: [bool; 2],
+    /// For each of the two, a bit for each output that it has anything to add to.
+    sounds: [u64; 2],
     /// How much of the fade is over when the period starts, if there is one.
     faded_frames: Option<usize>,
+}
+
+impl Job {
+    #[inline(always)]
+    fn sounds(&self, which: usize, output: usize) -> bool {
+        self.sounds[which].wrapping_shr(output as u32) & 1 == 1
+    }
 }
 
 /// A period's output for each output channel: from the kernel, and from the one it replaces.
@@ -118,8 +125,9 @@ impl Stage {
             job.kernels = [cache.newest_place(), job.kernels[0]];
             job.faded_frames = (job.kernels[0] != job.kernels[1]).then_some(0);
         }
-        let sounds = |place| cache.get(place).is_some_and(|k| k.stage(self.index).sounds);
-        job.sounds = [sounds(job.kernels[0]), job.faded_frames.is_some() && sounds(job.kernels[1])];
+        let sounds = |place| cache.get(place).map_or(0, |k| k.stage(self.index).sounds);
+        job.sounds =
+            [sounds(job.kernels[0]), job.faded_frames.map_or(0, |_| sounds(job.kernels[1]))];
         self.products.next_period(job.faded_frames == Some(0), self.is_kept_up);
         (self.input_end, self.next_step, self.is_kept_up) = (input_end, 0, true);
     }
@@ -200,7 +208,7 @@ impl Stage {
     #[inline(always)]
     fn kernels<'a>(&self, cache: &'a KernelCache, answer: bool) -> [Option<&'a Kernel>; 2] {
         let Job { kernels, sounds, .. } = self.job;
-        [0, 1].map(|which| (answer && sounds[which]).then(|| cache.get(kernels[which]))?)
+        [0, 1].map(|which| (answer && sounds[which] != 0).then(|| cache.get(kernels[which]))?)
     }
 
     /// These stages are large enough for their spectra to leave the nearest cache between periods.
@@ -283,7 +291,10 @@ impl Stage {
         which: usize,
     ) {
         let transform = &*self.transform;
-        for (output, buffer) in self.work[which].iter_mut().enumerate().take(kernel.paths().len()) {
+        for (output, buffer) in self.work[which].iter_mut().enumerate() {
+            if !self.job.sounds(which, output) {
+                continue;
+            }
             self.products.sum::<S, FAR>(
                 simd,
                 (kernel, which),
@@ -306,7 +317,12 @@ impl Stage {
         which: usize,
     ) {
         let transform = &*self.transform;
-        for (buffer, block) in self.work[which].iter_mut().zip(&mut self.blocks[which]) {
+        for (output, (buffer, block)) in
+            self.work[which].iter_mut().zip(&mut self.blocks[which]).enumerate()
+        {
+            if !self.job.sounds(which, output) {
+                continue;
+            }
             let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
             match work {
                 Work::LastPass => {
@@ -342,9 +358,13 @@ impl Stage {
             false => (&self.playing.0, &self.playing.1),
         };
         let at = (position + self.wait_frames) & (self.size - 1);
-        if job.faded_frames.is_none() && job.sounds[0] {
-            for (to, block) in outputs.iter_mut().zip(&blocks[0]) {
-                add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
+        if job.faded_frames.is_none() {
+            for (output, (to, block)) in outputs.iter_mut().zip(&blocks[0]).enumerate() {
+                if job.sounds(0, output) {
+                    add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
+                } else if FIRST {
+                    to[part.clone()].fill(0.0);
+                }
             }
             return;
         }
@@ -355,14 +375,14 @@ impl Stage {
             if FIRST {
                 to.fill(0.0);
             }
-            if job.sounds[0] {
+            if job.sounds(0, output) {
                 let new = &blocks[0][output][at..][..to.len()];
                 for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
                     *to += new * gain;
                 }
                 add::<S, false>(simd, &mut to[fading..], &new[fading..]);
             }
-            if job.sounds[1] {
+            if job.sounds(1, output) {
                 for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
                     *to += old * (1.0 - gain);
                 }

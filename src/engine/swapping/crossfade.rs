@@ -41,11 +41,17 @@ pub(crate) struct Crossfader {
 }
 
 impl Crossfader {
-    /// Every later engine must have the same numbers of channels as this one.
+    /// Every later engine must have the inputs of this one, and its outputs or twice as many.
     pub fn new(playing: Box<Engine>) -> Self {
-        let scratch =
-            vec![[0.0; CHUNK_FRAMES]; playing.plan().inputs().max(playing.plan().outputs())];
+        let scratch = vec![[0.0; CHUNK_FRAMES]; 2 * playing.plan().outputs()];
         Self { playing, incoming: None, retired: None, scratch, is_staggered: true }
+    }
+
+    /// The most that any of its engines has.
+    #[inline]
+    pub fn outputs(&self) -> usize {
+        let coming = self.incoming.as_ref().map_or(0, |next| next.engine.plan().outputs());
+        self.playing.plan().outputs().max(coming)
     }
 
     /// Whether [`Self::swap`] may be called.
@@ -167,7 +173,8 @@ impl Crossfader {
         }
     }
 
-    /// See [`Engine::process`]. There must be enough channels, each `frames` long.
+    /// See [`Engine::process`]. There must be enough channels, each `frames` long; those past
+    /// the outputs of either engine must be silent.
     /// Returns whether the block may hold any sound.
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) -> bool {
@@ -188,7 +195,7 @@ impl Crossfader {
         mut finish: impl FnMut(bool, &mut [&mut [f32]], Range<usize>),
     ) {
         let Some(next) = &mut self.incoming else { return };
-        let (playing, width) = (&mut *self.playing, self.scratch.len());
+        let (playing, width) = (&mut *self.playing, channels.len());
         let mut scratch = borrow_all(self.scratch.iter_mut().map(|channel| &mut channel[..]));
         if !next.catch_up.run(playing, &mut next.engine, &mut scratch[..width], frames) {
             playing.run(channels, frames, playing.effort());
@@ -209,7 +216,7 @@ impl Crossfader {
                 continue;
             }
             let fade = next.engine.fade().get(next.faded_frames..).unwrap_or_default();
-            for (old, new) in chunk.iter_mut().zip(&scratch[..playing.plan().outputs()]) {
+            for (old, new) in chunk.iter_mut().zip(&scratch[..width]) {
                 for (frame, (old, &new)) in old.iter_mut().zip(new.iter()).enumerate() {
                     *old = fade.get(frame).map_or(new, |gain| *old + (new - *old) * gain);
                 }

@@ -16,6 +16,6 @@ pub(in crate::ir) fn kaiser(x: f64) -> f64 {
     bessel(KAISER_BETA * (1.0 - x * x).max(0.0).sqrt()) / bessel(KAISER_BETA)
 }
 
-pub(in crate::ir) fn sinc(x: f64) -> f64 {
+pub(crate) fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }

@@ -47,6 +47,11 @@ impl Bus {
         if self.outputs > 2 { Self { pairs, mask, ..self } } else { self }
     }
 
+    /// The bus of whatever takes this one's outputs.
+    pub fn after(self) -> Self {
+        Self { inputs: self.outputs, ..self }
+    }
+
     /// The speaker of each channel, as far as that is known.
     pub fn speakers(self) -> Speakers {
         of_mask(if self.mask == 0 { usual_mask(self.outputs).into() } else { self.mask })

@@ -85,6 +85,19 @@ impl Paths {
         self.with_filters(self.filters.iter().map(|filter| change(filter)))
     }
 
+    /// These paths, and `other`'s on outputs that come `offset` further on. Each keeps its length.
+    pub fn beside(mut self, other: Self, offset: usize) -> Self {
+        let moved = |route: &Route| Route {
+            output: route.output + offset,
+            filter: route.filter + self.filters.len(),
+            ..*route
+        };
+        let routes: Vec<_> = other.routes.iter().map(moved).collect();
+        self.routes.extend(routes);
+        self.filters.extend(other.filters);
+        self
+    }
+
     /// The same paths, with other taps for each filter.
     pub fn with_filters(&self, filters: impl IntoIterator<Item = Vec<f32>>) -> Self {
         Self { filters: filters.into_iter().map(Arc::new).collect(), routes: self.routes.clone() }

@@ -13,10 +13,18 @@ const SEARCHED_MS: f64 = 5.0;
 /// Below this correlation they have only their onsets in common.
 const RELATED: f64 = 0.5;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Alignment {
     pub delay_frames: f64,
     pub invert: bool,
+}
+
+impl Alignment {
+    /// For when the other is not heard. A small move stays, so that the end of Blend is like the way
+    /// there, but there is nothing to wait long for.
+    pub fn unless_late(self, rate: f64) -> Self {
+        if self.delay_frames > SEARCHED_MS * rate / 1e3 { Self::default() } else { self }
+    }
 }
 
 /// How to move `b` onto `a`.

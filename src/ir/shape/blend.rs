@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::ir::routing::bus::Bus;
 use crate::ir::routing::paths::{Paths, Route, Wire};
 
 /// The most that Normalize makes up for shaping, as a ratio of powers: 12 dB.
@@ -12,6 +13,7 @@ pub(super) struct Part {
     /// What Normalize measures: the taps before the zone gains.
     pub measured: Arc<Paths>,
     pub finished: Arc<Paths>,
+    /// What Normalize gives it.
     pub gain: f32,
     pub extent: [usize; 2],
 }
@@ -24,16 +26,24 @@ pub(super) fn gain_to_unity(power: f64, unshaped_power: f64) -> f32 {
     }
 }
 
-pub(super) fn blend(parts: &[Part], taps: impl Fn(&Part) -> &Paths, gain: f32) -> Paths {
+/// The sum of paths, each with its gain and its pan.
+pub(super) fn blend<'a>(
+    parts: impl IntoIterator<Item = (&'a Arc<Paths>, f32, f32)>,
+    bus: Bus,
+) -> Paths {
     let (mut channels, mut wires) = (Vec::new(), Vec::new());
-    for part in parts {
-        wires.extend(taps(part).routes().iter().map(|&Route { input, output, filter }| Wire {
+    for (paths, gain, pan) in parts {
+        let side = |output: usize| match bus.is_paired(output) {
+            true => [1.0 - pan, 1.0 + pan][output % 2].min(1.0),
+            false => 1.0,
+        };
+        wires.extend(paths.routes().iter().map(|&Route { input, output, filter }| Wire {
             input,
             output,
             channel: channels.len() + filter,
-            gain: part.gain * gain,
+            gain: gain * side(output),
         }));
-        channels.extend_from_slice(taps(part).filters());
+        channels.extend_from_slice(paths.filters());
     }
     Paths::wired(&channels, wires)
 }

@@ -42,3 +42,12 @@ impl<K: PartialEq> Memo<K> {
         }
     }
 }
+
+/// A key that is equal only to the very same paths.
+pub(super) struct Same(pub Arc<Paths>);
+
+impl PartialEq for Same {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}

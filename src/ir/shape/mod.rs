@@ -1,7 +1,7 @@
 //! From loaded responses to the taps that play.
 //!
 //! Each response goes through trim, layout, decay, size and rate, minimum phase, alignment, cuts,
-//! level, zone gains and reversal, in that order; then the two are blended. The result of each
+//! level, zone gains and reversal, in that order; then the two are blended, or put in series. The result of each
 //! step is kept, so that a change redoes only the steps from its own on.
 
 mod align;
@@ -10,13 +10,17 @@ mod cut;
 mod decay;
 mod headroom;
 mod memo;
+mod series;
 mod settings;
 mod steps;
 mod trim;
 
 use std::sync::Arc;
 
+use self::align::Alignment;
 use self::blend::{Part, blend, gain_to_unity};
+use self::memo::{Memo, Same};
+use self::series::in_series;
 use self::steps::Steps;
 use super::Response;
 use super::analysis::loudness::pink_power;
@@ -28,17 +32,30 @@ use super::routing::paths::Paths;
 pub(crate) use decay::Scales;
 pub(crate) use settings::Shape;
 
+/// A into B, by B and by A's pan.
+type Chained = Memo<(Same, f32)>;
+
 /// Shapes responses A and B for one bus and rate.
 pub(crate) struct Shaper {
     bus: Bus,
     rate: f64,
     slots: [Option<Steps>; 2],
+    /// Whether the last shape had A play into B, and that as it is measured and as it is heard.
+    is_series: bool,
+    chained: [Chained; 2],
     extent: [usize; 2],
 }
 
 impl Shaper {
     pub fn new(bus: Bus, rate: f64) -> Self {
-        Self { bus, rate, slots: [None, None], extent: [0; 2] }
+        Self {
+            bus,
+            rate,
+            slots: [None, None],
+            is_series: false,
+            chained: Default::default(),
+            extent: [0; 2],
+        }
     }
 
     pub fn set_responses(&mut self, responses: &[Option<Arc<Response>>; 2]) {
@@ -54,15 +71,17 @@ impl Shaper {
     /// Frees the kept results that are large.
     pub fn forget(&mut self) {
         self.slots.iter_mut().flatten().for_each(|slot| slot.forget());
+        self.chained = Default::default();
     }
 
-    /// The length of the longer response at this rate, unshaped.
+    /// The length of the longer response at this rate, unshaped; or of both, in series.
     pub fn plain_frames(&self) -> usize {
         let frames = |slot: &Steps| match self.rate / slot.rate(self.rate) {
             1.0 => slot.response().len_frames(),
             ratio => Resampler::len_frames(slot.response().len_frames(), ratio),
         };
-        self.slots.iter().flatten().map(frames).max().unwrap_or(0).min(self.max_frames())
+        let each = self.slots.iter().flatten().map(frames);
+        if self.is_series { each.sum() } else { each.max().unwrap_or(0) }.min(self.max_frames())
     }
 
     /// The longest that any shape can be.
@@ -70,7 +89,8 @@ impl Shaper {
         let routes = |slot: &Steps| {
             slot.response().taps().len().clamp(1, self.bus.inputs * self.bus.outputs)
         };
-        let filters = self.slots.iter().flatten().map(routes).max().unwrap_or(1);
+        let each = self.slots.iter().flatten().map(routes);
+        let filters = if self.is_series { each.product() } else { each.max().unwrap_or(1) };
         ((MAX_SECONDS as f64 * self.rate) as usize).min(MAX_TAPS / filters)
     }
 
@@ -80,38 +100,104 @@ impl Shaper {
         self.extent
     }
 
+    /// A and B as they meet, unless one is empty or not `wanted`.
+    fn parts(&mut self, shape: &Shape, wanted: [bool; 2]) -> [Option<Part>; 2] {
+        let (rate, max_frames) = (self.rate, self.max_frames());
+        let (inner, [a, b]) = (self.bus.after(), &mut self.slots);
+        let buses = [self.bus, if self.is_series { inner } else { self.bus }];
+        let aligns = shape.align && !self.is_series && wanted[1] && b.is_some();
+        let whole_a = a
+            .as_mut()
+            .filter(|_| wanted[0] || aligns)
+            .map(|a| a.whole(shape, buses[0], rate, max_frames));
+        let whole_b =
+            b.as_mut().filter(|_| wanted[1]).map(|b| b.whole(shape, buses[1], rate, max_frames));
+
+        let mut moves = [Alignment::default(); 2];
+        if let (true, Some(a), Some(b)) = (aligns, &whole_a, &whole_b) {
+            let found = align::find(a, b, rate);
+            moves[1] =
+                if wanted[0] && shape.gains[0] > 0.0 { found } else { found.unless_late(rate) };
+        }
+        if b.is_some() {
+            // A time that is meant to be whole frames must not miss them by a rounding.
+            let frames = (f64::from(shape.b_delay_ms) * rate * 10.0).round() / 1e4;
+            moves[usize::from(frames > 0.0)].delay_frames += frames.abs();
+            moves[1].invert ^= shape.b_invert;
+        }
+        let mut wholes = [whole_a, whole_b];
+        [0, 1].map(|slot| {
+            let (steps, whole) =
+                (self.slots[slot].as_mut()?, wholes[slot].take().filter(|_| wanted[slot])?);
+            let moved = steps.moved(whole, moves[slot]);
+            Some(steps.finish(moved, shape, buses[slot], rate, max_frames))
+        })
+    }
+
+    /// The taps of A and of B as they meet, each with its gain.
+    #[cfg(feature = "editor")]
+    pub fn sides(&mut self, shape: &Shape) -> [Option<(Arc<Paths>, f32)>; 2] {
+        self.is_series = false;
+        let mut parts =
+            self.parts(&Shape { align: shape.align && !shape.series, ..*shape }, [true; 2]);
+        [0, 1].map(|slot| {
+            parts[slot].take().map(|part| (part.finished, part.gain * shape.gains[slot]))
+        })
+    }
+
+    /// What takes B's place in Series. A's pan acts on the way into B.
+    fn chained(&mut self, a: &Part, b: &Part, pan: f32) -> Part {
+        let (bus, max_frames, [kept_measured, kept_finished]) =
+            (self.bus, self.max_frames(), &mut self.chained);
+        let chain = |kept: &mut Chained, a: &Arc<Paths>, b: &Arc<Paths>, pan: f32| {
+            kept.get(a, (Same(b.clone()), pan), || {
+                Arc::new(in_series(&blend([(a, 1.0, pan)], bus), b, max_frames))
+            })
+        };
+        let measured = chain(kept_measured, &a.measured, &b.measured, 0.0);
+        let finished = match [a, b].iter().all(|part| Arc::ptr_eq(&part.measured, &part.finished))
+            && pan == 0.0
+        {
+            true => measured.clone(),
+            false => chain(kept_finished, &a.finished, &b.finished, pan),
+        };
+        let extent = [(a.extent[0] + b.extent[0] - 1).min(max_frames), a.extent[1] + b.extent[1]];
+        Part { measured, finished, gain: a.gain * b.gain, extent }
+    }
+
     /// The taps that play, or `None` with no response.
     pub fn shape(&mut self, shape: &Shape) -> Option<Paths> {
-        let (bus, rate, max_frames) = (self.bus, self.rate, self.max_frames());
+        self.is_series = shape.series && self.slots.iter().all(Option::is_some);
         let shares = match &self.slots {
             [None, None] => return None,
             [Some(_), Some(_)] => [1.0 - shape.blend, shape.blend],
             [a, b] => [a, b].map(|slot| f32::from(slot.is_some())),
         };
-        let (mut parts, mut a) = (Vec::new(), None);
-        for (slot, share) in self.slots.iter_mut().zip(shares) {
-            let is_reference = a.is_none() && shape.align;
-            let Some(slot) = slot.as_mut().filter(|_| share > 0.0 || is_reference) else {
-                continue;
-            };
-            let mut whole = slot.whole(shape, bus, rate, max_frames);
-            match &a {
-                Some(a) => whole = slot.aligned(whole, a, rate),
-                None if shape.align => a = Some(whole.clone()),
-                None => {}
-            }
-            if share > 0.0 {
-                let part = slot.finish(whole, shape, bus, rate, max_frames);
-                parts.push(Part { gain: part.gain * share, ..part });
-            }
+        let (bus, rate, mut gains) = (self.bus, self.rate, shape.gains);
+        let mut parts = self.parts(shape, [shares[0] > 0.0 || self.is_series, shares[1] > 0.0]);
+        let is_mixed = parts.iter().all(Option::is_some);
+        if let (true, [Some(a), Some(b)]) = (self.is_series, &mut parts) {
+            (*b, gains[1]) = (self.chained(a, b, shape.pans[0]), gains[0] * gains[1]);
         }
-        self.extent = parts.iter().map(|part| part.extent).max().unwrap_or_default();
+        let heard = || {
+            (0..2)
+                .filter(|&slot| shares[slot] > 0.0)
+                .filter_map(|slot| Some((slot, parts[slot].as_ref()?)))
+        };
+        self.extent = heard().map(|(_, part)| part.extent).max().unwrap_or_default();
         let mut makeup = 1.0;
-        if shape.normalize && parts.len() == 2 {
-            let blend = blend(&parts, |part| &part.measured, 1.0);
-            makeup = gain_to_unity(pink_power(&blend, bus.inputs, rate, rate), 1.0);
+        if is_mixed && shape.normalize {
+            let measured = blend(
+                heard().map(|(slot, part)| (&part.measured, part.gain * shares[slot], 0.0)),
+                bus,
+            );
+            makeup = gain_to_unity(pink_power(&measured, bus.inputs, rate, rate), 1.0);
         }
-        let paths = blend(&parts, |part| &part.finished, makeup);
+        let gain = |slot: usize, part: &Part| part.gain * shares[slot] * makeup * gains[slot];
+        let paths = blend(
+            heard().map(|(slot, part)| (&part.finished, gain(slot, part), shape.pans[slot])),
+            bus,
+        );
         match shape.headroom.then(|| headroom::highest_gain(&paths)).filter(|&gain| gain > 1.0) {
             Some(gain) => Some(paths.map(|taps| taps.iter().map(|tap| tap / gain).collect())),
             None => Some(paths),

@@ -22,6 +22,14 @@ pub(crate) struct Shape {
     pub min_phase: bool,
     pub blend: f32,
     pub align: bool,
+    /// Of A and B. A pan goes from −1 to 1.
+    pub gains: [f32; 2],
+    pub pans: [f32; 2],
+    pub b_delay_ms: f32,
+    pub b_invert: bool,
+    pub series: bool,
+    /// Whether the tail is to have outputs of its own, for modulation.
+    pub splits_tail: bool,
     pub headroom: bool,
     pub reports_latency: bool,
 }

@@ -34,7 +34,7 @@ pub(super) struct Steps {
     loaded: Arc<Response>,
     /// What that is for this bus and rate.
     response: Arc<Response>,
-    routed: Option<((Layout, bool), Arc<Paths>)>,
+    routed: Option<((Layout, bool, Bus), Arc<Paths>)>,
     analysis: Memo<(), Arc<decay::Analysis>>,
     unshaped_power: Memo<(), f64>,
     kept: Kept,
@@ -72,7 +72,7 @@ impl Steps {
 
     fn routed(&mut self, shape: &Shape, bus: Bus, host_rate: f64) -> Arc<Paths> {
         let (key, rate, response) =
-            ((shape.layout, shape.trim), self.rate(host_rate), &self.response);
+            ((shape.layout, shape.trim, bus), self.rate(host_rate), &self.response);
         self.routed.take_if(|(known, _)| *known != key);
         let route = || {
             let paths = response.paths(shape.layout, bus);
@@ -119,9 +119,8 @@ impl Steps {
         self.kept.min_phase.step(resampled, shape.min_phase.then_some(()), |m| m.map(minimum_phase))
     }
 
-    pub fn aligned(&mut self, whole: Arc<Paths>, to: &Arc<Paths>, rate: f64) -> Arc<Paths> {
-        let alignment = align::find(to, &whole, rate);
-        let moves = alignment.delay_frames != 0.0 || alignment.invert;
+    pub fn moved(&mut self, whole: Arc<Paths>, alignment: align::Alignment) -> Arc<Paths> {
+        let moves = alignment != align::Alignment::default();
         self.kept.aligned.step(whole, moves.then_some(alignment), |m| align::apply(m, alignment))
     }
 

@@ -79,16 +79,16 @@ calls! {
         // SAFETY: all that the host passes is valid during the call.
         let tail_frames = unsafe {
             let Some(process) = process.as_ref() else { return CLAP_PROCESS_ERROR };
-            let bus = |buses: *const clap_audio_buffer, count: u32| {
-                let main = host_slice(buses, count).first();
-                main.map_or_else(HostBus::default, |bus| HostBus::new(bus.data32, bus.channel_count as _))
+            let bus = |buses: *const clap_audio_buffer, count: u32, index: usize| {
+                let bus = host_slice(buses, count).get(index);
+                bus.map_or_else(HostBus::default, |bus| HostBus::new(bus.data32, bus.channel_count as _))
             };
             if let Some(output) = process.audio_outputs.as_mut().filter(|_| process.audio_outputs_count > 0) {
                 output.constant_mask = 0;
             }
             let block = Block::new(
-                bus(process.audio_inputs, process.audio_inputs_count),
-                bus(process.audio_outputs, process.audio_outputs_count),
+                [0, 1].map(|index| bus(process.audio_inputs, process.audio_inputs_count, index)),
+                bus(process.audio_outputs, process.audio_outputs_count, 0),
                 process.frames_count as usize,
             );
             events::send(&layer.shared, process.out_events);

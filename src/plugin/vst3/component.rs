@@ -1,11 +1,15 @@
 //! The component: the plugin's life, its list of buses and its state.
 
+use std::sync::atomic::Ordering;
+
 use vst3::ComRef;
 use vst3::Steinberg::Vst::BusDirections_::{kInput, kOutput};
 use vst3::Steinberg::Vst::BusInfo_::BusFlags_::kDefaultActive;
 use vst3::Steinberg::Vst::BusTypes_::{kAux, kMain};
 use vst3::Steinberg::Vst::MediaTypes_::kAudio;
-use vst3::Steinberg::Vst::{BusInfo, IComponentTrait, RoutingInfo};
+use vst3::Steinberg::Vst::{
+    BusInfo, IComponentTrait, IHostApplication, IHostApplicationTrait, RoutingInfo,
+};
 use vst3::Steinberg::*;
 
 use super::{Plugin, answer, result, wide_text};
@@ -14,6 +18,9 @@ use crate::plugin::guarded;
 use crate::state::document::MAX_BYTES;
 
 const PIECE_BYTES: usize = 1 << 16;
+/// Ardour and what is made from it. It loads a preset under a lock that it also takes to hear of a
+/// new latency, so it is told later: by the editor, or at the next edit.
+const LOCKING_HOSTS: [&str; 3] = ["Ardour", "Mixbus", "LiveTrax"];
 
 impl Plugin {
     fn ports(&self, media: i32, direction: i32) -> Vec<Port> {
@@ -64,7 +71,17 @@ fn write(stream: ComRef<IBStream>, mut bytes: &[u8]) -> bool {
 }
 
 impl IPluginBaseTrait for Plugin {
-    unsafe fn initialize(&self, _: *mut FUnknown) -> tresult {
+    unsafe fn initialize(&self, host: *mut FUnknown) -> tresult {
+        let mut name = [0; 128];
+        // SAFETY: the host is there for this call, and the name has the room that is asked for.
+        unsafe {
+            ComRef::from_raw(host)
+                .and_then(|host| host.cast::<IHostApplication>())
+                .map(|host| host.getName(&mut name))
+        };
+        let name = String::from_utf16_lossy(&name);
+        self.hangs_in_a_state
+            .store(LOCKING_HOSTS.iter().any(|own| name.starts_with(own)), Ordering::Relaxed);
         kResultOk
     }
 
@@ -142,7 +159,9 @@ impl IComponentTrait for Plugin {
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
         let is_loaded = guarded(false, || self.instance.params().load(&read(stream)));
         self.instance.settle_latency();
-        self.handler.look_at_latency();
+        if !self.hangs_in_a_state.load(Ordering::Relaxed) {
+            self.handler.look_at_latency();
+        }
         result(is_loaded)
     }
 

@@ -32,6 +32,8 @@ struct Plugin {
     instance: Arc<Instance>,
     handler: Arc<Handler>,
     is_processing: AtomicBool,
+    /// Whether the host must not be called while it loads a state.
+    hangs_in_a_state: AtomicBool,
     /// A bit for each parameter that has come with a block since processing began. What the
     /// controller is told of these is an echo for the eye, and may be early or late.
     automated: AtomicU64,
@@ -48,6 +50,7 @@ impl Plugin {
             handler: Arc::new(Handler::new(instance.clone())),
             instance,
             is_processing: AtomicBool::new(false),
+            hangs_in_a_state: AtomicBool::new(false),
             automated: AtomicU64::new(0),
         }
     }

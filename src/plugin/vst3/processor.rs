@@ -86,10 +86,10 @@ impl Iterator for Automation<'_> {
 ///
 /// `buses` must be null, or lead to `count` buses of 32-bit samples.
 #[inline]
-unsafe fn main_bus<'a>(buses: *const AudioBusBuffers, count: i32) -> HostBus<'a> {
+unsafe fn bus<'a>(buses: *const AudioBusBuffers, count: i32, index: usize) -> HostBus<'a> {
     // SAFETY: the caller has promised it.
     unsafe {
-        host_slice(buses, count).first().map_or_else(HostBus::default, |bus| {
+        host_slice(buses, count).get(index).map_or_else(HostBus::default, |bus| {
             HostBus::new(bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
         })
     }
@@ -162,8 +162,11 @@ impl IAudioProcessorTrait for Plugin {
             if let Some(output) = data.outputs.as_mut().filter(|_| outputs > 0) {
                 output.silenceFlags = 0;
             }
-            let block =
-                Block::new(main_bus(data.inputs, inputs), main_bus(data.outputs, outputs), frames);
+            let block = Block::new(
+                [0, 1].map(|index| bus(data.inputs, inputs, index)),
+                bus(data.outputs, outputs, 0),
+                frames,
+            );
             let context =
                 data.processContext.as_ref().filter(|c| c.state & kTempoValid as u32 != 0);
             let tempo = context.map(|context| (0, Change::Tempo(context.tempo))).into_iter();

@@ -22,7 +22,7 @@ def bounce(home, preset, project, gone, **settings):
 
     def run(*words, **more):
         done = subprocess.run(
-            words, env=env | more, check=False, capture_output=True, text=True, timeout=120
+            words, env=env | more, check=False, capture_output=True, text=True, timeout=60
         )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr

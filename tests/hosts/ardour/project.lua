@@ -20,7 +20,7 @@ function add_afterring(bus)
   return insert
 end
 
-assert(loadfile(os.getenv("BUILD")))(session)
+dofile(os.getenv("BUILD"))
 session:save_state("", false, false, false)
 
 session = nil

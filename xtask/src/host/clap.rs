@@ -238,6 +238,7 @@ impl Plugin for Clap {
             events: event_buffer(),
             sent: event_buffer(),
             open_gestures: 0,
+            sidechain: Vec::new(),
         })
     }
 
@@ -296,6 +297,8 @@ pub struct ClapProcessor {
     /// What the plugin sends in a block.
     sent: EventBuffer,
     open_gestures: i32,
+    /// The addresses of its channels.
+    sidechain: Vec<usize>,
 }
 
 impl ClapProcessor {
@@ -333,13 +336,21 @@ impl Processor for ClapProcessor {
         frames: usize,
         bpm: Option<f64>,
     ) {
-        let [input, mut output] = [inputs, outputs].map(|channels| clap_audio_buffer {
-            data32: channels.as_mut_ptr(),
-            data64: std::ptr::null_mut(),
-            channel_count: channels.len() as u32,
-            latency: 0,
-            constant_mask: 0,
-        });
+        let mut sidechain = [std::ptr::null_mut(); 8];
+        sidechain
+            .iter_mut()
+            .zip(&self.sidechain)
+            .for_each(|(to, &at)| *to = std::ptr::with_exposed_provenance_mut(at));
+        let [input, sidechain, mut output] =
+            [inputs, &mut sidechain[..self.sidechain.len()], outputs].map(|channels| {
+                clap_audio_buffer {
+                    data32: channels.as_mut_ptr(),
+                    data64: std::ptr::null_mut(),
+                    channel_count: channels.len() as u32,
+                    latency: 0,
+                    constant_mask: 0,
+                }
+            });
         // SAFETY: a transport is all numbers, and everything passed lives through the call.
         let status = unsafe {
             let transport = bpm.map(|tempo| clap_event_transport {
@@ -348,13 +359,15 @@ impl Processor for ClapProcessor {
                 ..std::mem::zeroed()
             });
             let (events, mut sent) = (self.events.as_input(), self.sent.as_output());
+            let inputs = [input, sidechain];
             let process = clap_process {
                 steady_time: -1,
                 frames_count: frames as u32,
                 transport: transport.as_ref().map_or(std::ptr::null(), |transport| transport),
-                audio_inputs: &input,
+                audio_inputs: inputs.as_ptr(),
                 audio_outputs: &mut output,
-                audio_inputs_count: u32::from(input.channel_count > 0),
+                audio_inputs_count: u32::from(input.channel_count > 0)
+                    + u32::from(sidechain.channel_count > 0),
                 audio_outputs_count: u32::from(output.channel_count > 0),
                 in_events: events.as_raw(),
                 out_events: sent.as_raw_mut(),
@@ -367,6 +380,10 @@ impl Processor for ClapProcessor {
         if !self.sent.is_empty() {
             self.hear();
         }
+    }
+
+    fn connect_sidechain(&mut self, channels: &[*mut f32]) {
+        self.sidechain = channels.iter().map(|channel| channel.expose_provenance()).collect();
     }
 
     fn reset(&mut self) {

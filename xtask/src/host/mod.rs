@@ -134,6 +134,9 @@ pub trait Plugin: Any {
 pub trait Processor: Any + Send {
     /// Adds a point of automation to the next block. Points must come in order.
     fn automate(&mut self, frame: usize, change: Change);
+    /// Gives the blocks from now on a second input bus with these channels, or none. They count
+    /// among those that [`Self::process`] is given.
+    fn connect_sidechain(&mut self, channels: &[*mut f32]);
     /// Plays a block of so many frames from the inputs to the outputs.
     ///
     /// # Safety

@@ -5,7 +5,22 @@ fn every_parameter_has_a_control_that_makes_one_gesture() {
     let mut rig = Rig::new();
     rig.load_hall();
     for &param in Param::ALL {
+        let is_shown = |rig: &Rig| rig.ui.query_all_by_label(param.name()).next().is_some();
+        for view in ["Spaces", "Cabinets and filters"] {
+            if !is_shown(&rig) {
+                rig.click(view);
+            }
+        }
         match param.spec().scale.choices().map(<[_]>::len) {
+            _ if param == Param::DuckSource => rig.click("Sidechain"),
+            _ if param == Param::Combine => {
+                rig.click("Series");
+                assert_eq!(
+                    [Param::Combine, Param::Blend].map(|param| rig.text(param)),
+                    ["Series", "100 %"]
+                );
+                continue;
+            }
             Some(2) => rig.click(param.name()),
             Some(8) => ["Layout: Auto", "Left"].into_iter().for_each(|label| rig.click(label)),
             _ => {

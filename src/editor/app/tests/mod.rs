@@ -18,7 +18,7 @@ use crate::editor::loader::Request;
 use crate::editor::purpose::Purpose;
 use crate::editor::view::slot::Status;
 use crate::editor::window::input::Input;
-use crate::editor::{DESIGN_SIZE, theme};
+use crate::editor::{DESIGN_SIZE, History, theme};
 use crate::effect::export::Export;
 use crate::effect::{Controls, Effect, Param, Setup, Slot, lock};
 
@@ -29,6 +29,7 @@ struct TestHost {
     edits: Mutex<Vec<(Param, Edit)>>,
     is_changed: Mutex<bool>,
     problem: Mutex<Option<String>>,
+    history: Mutex<History>,
 }
 
 impl TestHost {
@@ -40,6 +41,7 @@ impl TestHost {
             edits: Mutex::default(),
             is_changed: Mutex::default(),
             problem: Mutex::default(),
+            history: Mutex::default(),
         })
     }
 
@@ -60,6 +62,10 @@ impl TestHost {
 impl Host for TestHost {
     fn controls(&self) -> &Controls {
         &self.controls
+    }
+
+    fn history(&self) -> &Mutex<History> {
+        &self.history
     }
 
     fn position(&self, param: Param) -> f32 {
@@ -225,3 +231,5 @@ impl Rig {
 
 mod controls;
 mod files;
+mod history;
+mod views;

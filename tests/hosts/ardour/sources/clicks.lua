@@ -11,7 +11,7 @@ end
 function dsp_run(_, outputs, frames)
   local left, right = outputs[1]:array(), outputs[2]:array()
   for frame = 1, frames do
-    left[frame] = (time.sample + frame) % 48000 == 0 and 0.5 or 0
+    left[frame] = (time.sampleTime + frame) % 48000 == 0 and 0.5 or 0
     right[frame] = left[frame]
   end
 end

@@ -94,6 +94,8 @@ pub struct Vst3Processor {
     queues: ComWrapper<Queues>,
     /// The `processMode` of each block. It starts as the setup's.
     pub mode: i32,
+    /// The addresses of its channels.
+    sidechain: Vec<usize>,
 }
 
 // SAFETY: the plugin keeps no queue past a block, so only this value's owner touches them.
@@ -114,7 +116,7 @@ impl Vst3Processor {
         };
         let queues =
             ComWrapper::new(Queues { all: std::array::from_fn(queue), used: Cell::new(0) });
-        Self { processor, handler, params, queues, mode }
+        Self { processor, handler, params, queues, mode, sidechain: Vec::new() }
     }
 }
 
@@ -132,11 +134,19 @@ impl Processor for Vst3Processor {
         bpm: Option<f64>,
     ) {
         self.handler.take_edits(|(id, position)| self.queues.add(0, id, position));
-        let [mut input, mut output] = [inputs, outputs].map(|channels| AudioBusBuffers {
-            numChannels: channels.len() as i32,
-            silenceFlags: 0,
-            __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
-        });
+        let mut sidechain = [std::ptr::null_mut(); 8];
+        sidechain
+            .iter_mut()
+            .zip(&self.sidechain)
+            .for_each(|(to, &at)| *to = std::ptr::with_exposed_provenance_mut(at));
+        let [input, sidechain, mut output] =
+            [inputs, &mut sidechain[..self.sidechain.len()], outputs].map(|channels| {
+                AudioBusBuffers {
+                    numChannels: channels.len() as i32,
+                    silenceFlags: 0,
+                    __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
+                }
+            });
         // What another plugin left here must not stay.
         output.silenceFlags = u64::MAX;
         // SAFETY: a context is all numbers, and everything passed lives through the call.
@@ -148,9 +158,9 @@ impl Processor for Vst3Processor {
                 processMode: self.mode,
                 symbolicSampleSize: 0,
                 numSamples: frames as i32,
-                numInputs: input.numChannels.min(1),
+                numInputs: input.numChannels.min(1) + sidechain.numChannels.min(1),
                 numOutputs: output.numChannels.min(1),
-                inputs: &mut input,
+                inputs: [input, sidechain].as_mut_ptr(),
                 outputs: &mut output,
                 inputParameterChanges:
                     self.queues.as_com_ref().map_or(null_mut(), |list| list.as_ptr()),
@@ -162,6 +172,10 @@ impl Processor for Vst3Processor {
         }
         self.handler.demand(output.silenceFlags == 0 || frames == 0 || output.numChannels == 0);
         self.queues.used.set(0);
+    }
+
+    fn connect_sidechain(&mut self, channels: &[*mut f32]) {
+        self.sidechain = channels.iter().map(|channel| channel.expose_provenance()).collect();
     }
 
     fn reset(&mut self) {

@@ -1,0 +1,68 @@
+//! The row above the pictures: the two views, what the other one has set, and the starting points.
+
+use egui::{Button, Rect, RichText, Ui};
+
+use super::action::Action;
+use super::layout::{row, row_from_right};
+use super::panel;
+use crate::editor::plots::View;
+use crate::editor::positions::Positions;
+use crate::editor::theme;
+use crate::editor::uses::{CABINET, CORRECTION, REVERB};
+use crate::effect::Param;
+
+/// About how many letters there is room for.
+const LETTERS: usize = 72;
+
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    positions: &Positions,
+    view: View,
+) -> Vec<Action> {
+    let (mut right, mut actions) = (row_from_right(ui, rect), Vec::new());
+    for kind in [CORRECTION, CABINET, REVERB] {
+        if right.button(kind.0).on_hover_text(kind.1).clicked() {
+            actions.push(Action::UseAs(kind));
+        }
+    }
+    right.label("Use as");
+
+    let mut left = row(ui, rect.with_max_x(right.cursor().right() - 8.0));
+    for (own, label) in [(View::Space, "Spaces"), (View::Cabinet, "Cabinets and filters")] {
+        if left.add(Button::selectable(view == own, label)).clicked() {
+            actions.push(Action::Show(own));
+        }
+    }
+    let is_hidden = |&&param: &&Param| {
+        positions.value(param) != param.default_value() && !panel::shows(view, param)
+    };
+    let hidden: Vec<_> = Param::ALL
+        .iter()
+        .filter(is_hidden)
+        .map(|&param| format!("{} {}", param.name(), positions.text(param)))
+        .collect();
+    if !hidden.is_empty() {
+        let text = |count: usize| match hidden.len() - count {
+            0 => format!("Also set: {}", hidden.join(", ")),
+            more => format!("Also set: {} and {more} more", hidden[..count].join(", ")),
+        };
+        let text = (1..=hidden.len())
+            .rev()
+            .map(text)
+            .find(|text| text.len() <= LETTERS)
+            .unwrap_or_default();
+        left.add_space(8.0);
+        let button = Button::new(RichText::new(text).size(12.0).color(theme::ACCENT))
+            .frame(false)
+            .truncate();
+        if left.add(button).on_hover_text(hidden.join("\n")).clicked() {
+            actions.push(Action::Show(if view == View::Space {
+                View::Cabinet
+            } else {
+                View::Space
+            }));
+        }
+    }
+    actions
+}
