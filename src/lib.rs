@@ -23,6 +23,8 @@ pub mod engine;
 #[cfg(fuzzing)]
 mod fuzzing;
 pub mod ir;
+#[cfg(feature = "live")]
+mod live;
 #[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(any(feature = "plugin", feature = "cli"))]
@@ -34,3 +36,7 @@ mod state;
 pub use cli::run as run_command;
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
+/// The standalone app's entry point, which is public for the same reason.
+#[cfg(feature = "live")]
+#[doc(hidden)]
+pub use live::run as run_live;

@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 use syn::{Item, UseTree, Visibility};
 
 /// What each part of `src/` may use.
-const LAYERS: [(&str, &str); 9] = [
+const LAYERS: [(&str, &str); 10] = [
     ("convolve", ""),
     ("engine", ""),
     ("ir", "convolve"),
@@ -16,6 +16,7 @@ const LAYERS: [(&str, &str); 9] = [
     ("editor", "state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
     ("cli", "state effect ir engine convolve"),
+    ("live", "cli editor state effect ir"),
     ("fuzzing", "state effect ir"),
 ];
 

@@ -8,7 +8,7 @@ use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
 
 /// Warns of a response whose channels do not fit.
-pub(super) fn say_routing(settings: &Settings, responses: &Responses, rate: u32, bus: Bus) {
+pub(crate) fn say_routing(settings: &Settings, responses: &Responses, rate: u32, bus: Bus) {
     for response in responses.iter().flatten() {
         let reading =
             response.version(rate.into(), bus).conventions().reading(settings.layout(), bus);

@@ -11,7 +11,7 @@ use crate::state::preset;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
-pub(super) struct ReadArgs {
+pub(crate) struct ReadArgs {
     /// The samples of a file with no header: f32le, f64le, s16le, s24le, s32le, the same with
     /// be, u8, s8, alaw or ulaw; or ALSA's names, where S24_LE takes four bytes
     #[arg(long, value_name = "TYPE", requires = "raw_rate")]
@@ -42,7 +42,7 @@ impl ReadArgs {
 }
 
 #[derive(clap::Args)]
-pub(super) struct EffectArgs {
+pub(crate) struct EffectArgs {
     /// The response: a file, a configuration, a zip or a folder, or builtin:NAME such as builtin:hall
     #[arg(long, value_name = "FILE", required_unless_present_any = ["preset", "ir_b"])]
     ir: Option<PathBuf>,
@@ -93,7 +93,7 @@ fn assignment(text: &str) -> Result<(Param, f32), String> {
     Ok((param, param.parse(value).ok_or_else(expected)?))
 }
 
-pub(super) fn parameter_help() -> String {
+pub(crate) fn parameter_help() -> String {
     let line = |param: &Param| {
         let (range, default) = (param.spec().scale.describe(), param.format(param.default_value()));
         format!("  {:<16}{range} [default: {default}]\n", param.name())
@@ -122,8 +122,18 @@ impl EffectArgs {
     /// files that those name.
     pub fn load(&self, named: &mut Vec<PathBuf>) -> Result<(Settings, Responses), Error> {
         let loaded = self.preset.as_deref().map(preset::read).transpose()?;
-        let (mut settings, mut responses) =
-            loaded.map(|loaded| (loaded.settings(), loaded.responses)).unwrap_or_default();
+        self.change(
+            loaded.map(|loaded| (loaded.settings(), loaded.responses)).unwrap_or_default(),
+            named,
+        )
+    }
+
+    /// [`Self::load`], from this sound and not from a preset.
+    pub fn change(
+        &self,
+        (mut settings, mut responses): (Settings, Responses),
+        named: &mut Vec<PathBuf>,
+    ) -> Result<(Settings, Responses), Error> {
         for &(param, value) in &self.set {
             settings.set(param, value);
         }

@@ -1,7 +1,7 @@
 //! The command. It exits with 0 on success, 1 for a file's fault and 2 for a wrong call.
 
-mod advice;
-mod args;
+pub(crate) mod advice;
+pub(crate) mod args;
 mod capture;
 mod convolve;
 mod info;
@@ -11,7 +11,7 @@ mod plan;
 mod preset;
 mod protect;
 mod render;
-mod report;
+pub(crate) mod report;
 #[cfg(windows)]
 mod windows;
 

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use crate::ir::{Error, Printable};
 
-pub(super) fn fail(error: &Error) -> ExitCode {
+pub(crate) fn fail(error: &Error) -> ExitCode {
     _ = writeln!(std::io::stderr(), "error: {error}");
     ExitCode::FAILURE
 }
@@ -17,7 +17,7 @@ pub(super) fn say(kind: &str, name: &str, message: impl Display) {
 }
 
 /// Prints a result. A reader that has gone away is no fault.
-pub(super) fn print(text: &str) -> Result<(), Error> {
+pub(crate) fn print(text: &str) -> Result<(), Error> {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::new("standard output", error))

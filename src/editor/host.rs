@@ -37,6 +37,9 @@ pub(crate) trait Host: Send + Sync {
     /// Keeps a problem that has no window to be shown in, for [`Self::poll`].
     fn keep_problem(&self, text: String);
 
+    /// Adds controls of its own to a row that runs from the right. A plugin's host has none.
+    fn show_own(&self, _row: &mut egui::Ui) {}
+
     /// The window's width and height in points, if it has been resized.
     fn window_size(&self) -> Option<[u16; 2]>;
 

@@ -35,6 +35,11 @@ impl Link {
         self.host.keep_problem(text);
     }
 
+    /// See [`Host::show_own`].
+    pub fn show_own(&self, row: &mut egui::Ui) {
+        self.host.show_own(row);
+    }
+
     pub fn positions(&self) -> Positions {
         Positions::new(|param| self.host.position(param))
     }

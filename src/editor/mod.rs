@@ -16,13 +16,15 @@ mod plots;
 mod positions;
 mod presets;
 mod purpose;
-mod theme;
+pub(crate) mod theme;
 mod uses;
 mod view;
 mod window;
 
 pub(crate) use history::History;
 pub(crate) use host::{Edit, Host};
+#[cfg(feature = "live")]
+pub(crate) use loader::settings_folder;
 pub(crate) use window::{Editor, OpenWindow};
 
 /// The size in points that the layout is made for. A larger or smaller window zooms it.

@@ -12,12 +12,12 @@ pub(super) const WELL: Color32 = Color32::from_rgb(19, 22, 28);
 pub(super) const RAISED: Color32 = Color32::from_rgb(39, 44, 55);
 pub(super) const HOVERED: Color32 = Color32::from_rgb(53, 59, 73);
 pub(super) const GRID: Color32 = Color32::from_rgb(32, 36, 46);
-pub(super) const TEXT: Color32 = Color32::from_rgb(236, 238, 243);
+pub(crate) const TEXT: Color32 = Color32::from_rgb(236, 238, 243);
 pub(super) const MUTED: Color32 = Color32::from_rgb(164, 172, 188);
 pub(super) const FAINT: Color32 = Color32::from_rgb(116, 124, 142);
 /// What is heard.
-pub(super) const ACCENT: Color32 = Color32::from_rgb(244, 178, 98);
-pub(super) const ERROR: Color32 = Color32::from_rgb(255, 128, 118);
+pub(crate) const ACCENT: Color32 = Color32::from_rgb(244, 178, 98);
+pub(crate) const ERROR: Color32 = Color32::from_rgb(255, 128, 118);
 pub(super) const RADIUS: f32 = 8.0;
 
 pub(super) fn slot_colour(slot: Slot) -> Color32 {

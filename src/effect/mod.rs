@@ -23,6 +23,8 @@
 mod building;
 pub(crate) mod chain;
 mod controls;
+#[cfg(feature = "plugin")]
+pub(crate) mod denormals;
 #[cfg(feature = "editor")]
 pub(crate) mod export;
 mod instance;

@@ -7,7 +7,8 @@ use super::audio::{Audio, Block, Change};
 use super::buses::{Buses, Speakers};
 use super::guarded;
 use super::params::HostParams;
-use super::system::{FlushDenormals, thread_id};
+use super::system::thread_id;
+use crate::effect::denormals::FlushDenormals;
 use crate::effect::{Param, Setup, lock};
 use crate::ir::ASSUMED_RATE;
 

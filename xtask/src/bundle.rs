@@ -74,6 +74,14 @@ pub fn universal(flags: &[&str]) -> Result<Built> {
     lay_out(target, &joined)
 }
 
+/// The standalone app for both kinds of Mac in one.
+pub fn universal_app() -> Result<PathBuf> {
+    let [first, second] = MAC_TARGETS.map(|triple| crate::live::build(Target::new(Some(triple))?));
+    let joined = shell::target().join("universal/afterring-live");
+    command("lipo", "-create -output").arg(&joined).args([first?, second?]).run()?;
+    sign(&joined).map(|()| joined)
+}
+
 /// Apple silicon runs nothing that is not signed, if only ad hoc.
 fn sign(path: &Path) -> Result<()> {
     command("codesign", "--force --sign -").arg(path).run()

@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 
 use crate::shell::{self, Run, cargo, command};
 
-/// Each set of features below the default one.
-const FEATURE_SETS: [&str; 5] = ["", "plugin", "editor", "cli", "cli,plugin"];
+/// Each set of features below the whole.
+const FEATURE_SETS: [&str; 6] = ["", "plugin", "editor", "cli", "cli,plugin", "cli,editor"];
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 
@@ -27,8 +27,10 @@ fn with_bundles(test: &mut Command) -> &mut Command {
 pub fn soak(minutes: &str) -> Result<()> {
     #[cfg(target_os = "linux")]
     shell::need_packages(xtask::window::PACKAGES)?;
+    shell::need_packages(crate::live::PACKAGES)?;
+    cargo("test --locked --workspace --features live --lib -- --ignored for_an_hour").run()?;
     crate::bundle::release(None)?;
-    with_bundles(&mut cargo("test --locked --workspace --test soak -- --nocapture"))
+    with_bundles(&mut cargo("test --locked --workspace --features live --test soak -- --nocapture"))
         .env("AFTERRING_SOAK_MINUTES", minutes)
         .run()
 }
@@ -40,13 +42,13 @@ pub fn test() -> Result<()> {
     }
     #[cfg(target_os = "linux")]
     shell::need_packages(xtask::window::PACKAGES)?;
-    shell::need_packages(HOST_LIBRARIES)?;
+    shell::need_packages(&format!("{HOST_LIBRARIES} {} jackd2", crate::live::PACKAGES))?;
     let python = shell::python()?;
 
     cargo("fmt --all --check").run()?;
     command(&python, "-m ruff check --no-cache .").run()?;
     command(&python, "-m ruff format --no-cache --check .").run()?;
-    cargo("clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    cargo("clippy --locked --workspace --features live --all-targets -- -D warnings").run()?;
     for features in FEATURE_SETS {
         cargo(&format!(
             "clippy --locked --no-default-features --features={features} -- -D warnings"
@@ -56,7 +58,7 @@ pub fn test() -> Result<()> {
     cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()?;
 
     crate::bundle::release(None)?;
-    with_bundles(&mut cargo("test --locked --workspace")).run()?;
+    with_bundles(&mut cargo("test --locked --workspace --features live")).run()?;
     pytest("tests/hosts tests/readers")
 }
 

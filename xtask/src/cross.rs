@@ -27,6 +27,8 @@ pub fn check() -> Result<()> {
     for triple in CHECKED {
         let mut clippy = Target::new(Some(triple))?
             .cargo("clippy --locked -p afterring -p xtask --all-targets")?;
+        // On Linux the app is built with the libraries of the machine that it is for.
+        clippy.args(["--features", "live"].into_iter().filter(|_| triple != ARM));
         clippy
             .env("CARGO_TARGET_DIR", shell::target().join("other-systems"))
             .args(["--", "-D", "warnings"])

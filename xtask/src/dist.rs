@@ -47,6 +47,7 @@ Copy the plugins to your plugin folders, and have your host scan them.
 
 {places}
 
+`afterring-live` plays through it with no DAW.
 The program `afterring` is the same effect for files: try `afterring --help`.
 `afterring completions` prints completions for your shell. The manual starts at README.md.
 "
@@ -76,6 +77,9 @@ pub fn run(triple: Option<&str>) -> Result<()> {
     for from in plugins.into_iter().chain([built.command.clone()]).chain(documents) {
         copy(&from, &folder.join(from.file_name().unwrap_or_default()))?;
     }
+    let app =
+        if arch == "universal" { bundle::universal_app()? } else { crate::live::build(target)? };
+    copy(&app, &folder.join(app.file_name().unwrap_or_default()))?;
     // Only a command for this machine can be asked for them.
     for (shell, file) in COMPLETIONS.iter().filter(|_| triple.is_none()) {
         fs::create_dir_all(folder.join("completions"))?;
@@ -101,11 +105,13 @@ pub fn run(triple: Option<&str>) -> Result<()> {
 
 /// Every crate that is linked in, with the licence texts that it comes with.
 fn notices(triple: Option<&str>) -> Result<String> {
-    let mut tree =
-        cargo("tree --locked -p afterring -e normal,no-proc-macro --prefix none --format {p}");
+    let mut tree = cargo(
+        "tree --locked -p afterring --features live -e normal,no-proc-macro --prefix none --format {p}",
+    );
     let linked = output(tree.args(triple.iter().flat_map(|triple| ["--target", triple])))?;
-    let metadata: Value =
-        serde_json::from_str(&output(&mut cargo("metadata --locked --format-version 1"))?)?;
+    let metadata: Value = serde_json::from_str(&output(&mut cargo(
+        "metadata --locked --features live --format-version 1",
+    ))?)?;
     let mut list = String::from(
         "Afterring contains these Rust crates, unchanged. The source of each, which those under the\n\
          MPL 2.0 entitle you to, is published under its name and version, and at its repository.\n\n",

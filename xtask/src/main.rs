@@ -7,6 +7,7 @@ mod cross;
 mod demo;
 mod dist;
 mod install;
+mod live;
 #[cfg(target_os = "linux")]
 mod screenshot;
 mod shell;
@@ -20,6 +21,7 @@ cargo xtask TASK
 
   demo                        play a phrase through the built plugin into a WAV file
   install                     bundle, and copy to your CLAP and VST3 folders
+  live [FLAG]...              build and run the standalone app
   test                        install what the checks need, and run them all
   bundle afterring --release  make target/bundled/Afterring.clap and Afterring.vst3
   bundle-universal afterring  the same for both kinds of Mac in one
@@ -38,12 +40,12 @@ cargo xtask TASK
 
 fn main() -> Result<()> {
     let args: Vec<String> = std::env::args().skip(1).collect();
-    #[cfg(target_os = "linux")]
     let started_in = std::env::current_dir()?;
     std::env::set_current_dir(shell::root())?;
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo::run(),
         ["install"] => install::run(),
+        ["live", ref flags @ ..] => live::run(&started_in, flags),
         ["dist"] => dist::run(None),
         ["dist", "--target", triple] => dist::run(Some(triple)),
         ["test"] => checks::test(),

@@ -222,7 +222,7 @@ impl App {
         actions.extend(view::panel::blend(ui, between, positions, loaded == [true; 2]));
         actions.extend(self.show_card(ui, b, Slot::B));
 
-        actions.extend(view::bar::show(ui, bar, positions, shown));
+        actions.extend(view::bar::show(ui, bar, positions, shown, |row| self.link.show_own(row)));
 
         let [main, side] = columns(pictures, [1.75, 1.0], GAP);
         actions.extend(match (&mut self.browser, shown) {

@@ -10,10 +10,15 @@ use crate::ir::write::output::Output;
 
 /// Where that file is kept.
 pub(in crate::editor) fn memory_file() -> Option<PathBuf> {
+    Some(settings_folder()?.join("last-folder"))
+}
+
+/// Afterring's own, among the user's.
+pub(crate) fn settings_folder() -> Option<PathBuf> {
     let named = std::env::var_os(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" })
         .map(PathBuf::from);
     let usual = if cfg!(target_os = "macos") { "Library/Application Support" } else { ".config" };
-    Some(named.or_else(|| Some(std::env::home_dir()?.join(usual)))?.join("afterring/last-folder"))
+    Some(named.or_else(|| Some(std::env::home_dir()?.join(usual)))?.join("afterring"))
 }
 
 pub(super) struct LastFolder {

@@ -19,6 +19,8 @@ use super::link::Link;
 use super::purpose::Purpose;
 
 pub(super) use self::memory::memory_file;
+#[cfg(feature = "live")]
+pub(crate) use self::memory::settings_folder;
 pub(super) use self::messages::{News, Request};
 
 /// A dialog that comes back empty sooner than this never showed.

@@ -19,8 +19,10 @@ pub(in crate::editor) fn show(
     rect: Rect,
     positions: &Positions,
     view: View,
+    hosts_own: impl FnOnce(&mut Ui),
 ) -> Vec<Action> {
     let (mut right, mut actions) = (row_from_right(ui, rect), Vec::new());
+    hosts_own(&mut right);
     for kind in [CORRECTION, CABINET, REVERB] {
         if right.button(kind.0).on_hover_text(kind.1).clicked() {
             actions.push(Action::UseAs(kind));

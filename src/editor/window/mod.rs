@@ -74,11 +74,34 @@ impl Editor {
         parent: Option<WindowHandle>,
         frame: baseview::host::Host,
     ) -> io::Result<OpenWindow> {
-        let settings = WindowSettings::new()
+        self.create(
+            WindowSettings::new()
+                .with_parent::<WindowHandle>(parent.as_ref())
+                .with_wait_for_parent(parent.is_none()),
+            frame,
+        )
+    }
+
+    /// Shows it as a window of its own, until the user closes that.
+    #[cfg(feature = "live")]
+    pub fn run(&self) -> io::Result<()> {
+        let least = self.geometry.nearest(baseview::dpi::LogicalSize::new(0, 0));
+        let settings =
+            WindowSettings::new().with_resizable(true).with_min_size::<NativeSize<u32>>(least);
+        self.create(settings, baseview::host::Host::new())?
+            .window
+            .run_until_closed()
+            .map_err(failure)
+    }
+
+    fn create(
+        &self,
+        settings: WindowSettings,
+        frame: baseview::host::Host,
+    ) -> io::Result<OpenWindow> {
+        let settings = settings
             .with_title("Afterring")
             .with_size(self.geometry.first_size())
-            .with_parent::<WindowHandle>(parent.as_ref())
-            .with_wait_for_parent(parent.is_none())
             .with_gl_config(baseview::gl::GlConfig { srgb: false, ..Default::default() });
         let Self { host, geometry } = self.clone();
         #[cfg(target_os = "linux")]

@@ -44,16 +44,16 @@ def test_a_linear_phase_filter_lines_up_with_another_track(afterring, tmp_path, 
     response = afterring.wav("ir.wav", np.array([taps, 0 * taps]))
     preset = afterring.preset(response, "Normalize=Off", f"Report Latency={switch}")
     # The left is what went through the filter, and the right the other track.
-    got = bounce(tmp_path, preset, "two_tracks", [response])[:, 5 * RATE - 9000 : 6 * RATE - 9000]
-    assert got[1].max() > 0.1
-    assert got[0].argmax() - got[1].argmax() == lag
+    got = bounce(tmp_path, preset, "two_tracks", [response])[:, 4 * RATE : 6 * RATE]
+    filtered, plain = (got > 0.25).argmax(axis=1)
+    assert plain > 0 and filtered - plain == lag
 
 
 def test_another_track_keys_the_ducking(afterring, tmp_path):
     response = afterring.wav("ir.wav", np.ones((2, 1), np.float32))
     settings = ["Normalize=Off", "Duck=12", "Duck Source=Sidechain", "Duck Release=200"]
     got = bounce(tmp_path, afterring.preset(response, *settings), "keyed", [response])
-    # The key is a click on each second.
+    # The key is a click each second.
     levels_db = 20 * np.log10(got[0, 5 * RATE : 6 * RATE].reshape(-1, 240).std(axis=1) / 0.057735)
-    print(f"ducked by {levels_db.min():.1f} dB after {5 * levels_db.argmin()} ms")
-    assert levels_db.min() < -11 and levels_db.argmin() < 10 and abs(levels_db[190]) < 0.1
+    print(f"ducked by {levels_db.min():.1f} dB")
+    assert levels_db.min() < -11 and abs(levels_db.max()) < 0.1

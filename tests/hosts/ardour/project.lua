@@ -11,10 +11,11 @@ function add_bus(name, source)
   return bus
 end
 
-function add_afterring(bus)
+-- It follows the source, unless a place is given.
+function add_afterring(bus, place)
   local insert = ARDOUR.LuaAPI.new_plugin(session, "Afterring", ARDOUR.PluginType.VST3, "")
   assert(not insert:isnil(), "Ardour did not find the plugin")
-  bus:add_processor_by_index(insert, 1, nil, true)
+  bus:add_processor_by_index(insert, place or 1, nil, true)
   local plugin = insert:to_insert():plugin(0)
   assert(plugin:load_preset(plugin:preset_by_label("test")), "the preset did not load")
   return insert

@@ -1,0 +1,107 @@
+//! The effect as an audio callback plays it, and what that has to tell.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
+use crate::effect::denormals::FlushDenormals;
+use crate::effect::{Controls, Effect, Setup, lock};
+use crate::ir::ASSUMED_RATE;
+
+pub(in crate::live) struct Player {
+    /// A callback only ever tries it, and nothing else takes it while there is a stream.
+    effect: Mutex<Effect>,
+    rate: AtomicU32,
+    block_frames: AtomicU32,
+    blocks: AtomicU32,
+    dropouts: AtomicU32,
+    is_muted: AtomicBool,
+    /// Why the stream has ended.
+    failure: Mutex<Option<String>>,
+}
+
+impl Player {
+    pub fn new() -> std::io::Result<(Self, Controls)> {
+        let effect = Effect::new(Setup::new(ASSUMED_RATE.into(), 2, 2))?;
+        let (controls, (rate, block_frames, blocks, dropouts, is_muted, failure)) =
+            (effect.controls().clone(), Default::default());
+        Ok((
+            Self {
+                effect: Mutex::new(effect),
+                rate,
+                block_frames,
+                blocks,
+                dropouts,
+                is_muted,
+                failure,
+            },
+            controls,
+        ))
+    }
+
+    /// Gets ready for a stream.
+    pub(super) fn activate(
+        &self,
+        rate: u32,
+        channels: usize,
+        block_frames: u32,
+    ) -> Result<(), String> {
+        if !Setup::allows(rate.into()) {
+            return Err(format!("{rate} Hz is no sample rate"));
+        }
+        self.rate.store(rate, Relaxed);
+        self.block_frames.store(block_frames, Relaxed);
+        lock(&self.effect).activate(
+            Setup::new(rate.into(), channels, channels).block_frames(block_frames as usize),
+        );
+        Ok(())
+    }
+
+    /// Runs a whole callback, in which `work` gets the effect.
+    pub(super) fn callback(&self, frames: usize, work: impl FnOnce(&mut Effect)) {
+        let _flush = FlushDenormals::new();
+        self.block_frames.store(frames as u32, Relaxed);
+        self.blocks.fetch_add(1, Relaxed);
+        let Ok(mut effect) = self.effect.try_lock() else { return self.count_dropout() };
+        // The effect is built not to panic. If it ever does, one block is lost.
+        if catch_unwind(AssertUnwindSafe(|| work(&mut effect))).is_err() {
+            effect.reset();
+            self.count_dropout();
+        }
+    }
+
+    /// The rate, and the size of the last block.
+    pub fn stream(&self) -> (u32, u32) {
+        (self.rate.load(Relaxed), self.block_frames.load(Relaxed))
+    }
+
+    pub(super) fn blocks(&self) -> u32 {
+        self.blocks.load(Relaxed)
+    }
+
+    pub(super) fn count_dropout(&self) {
+        self.dropouts.fetch_add(1, Relaxed);
+    }
+
+    pub fn dropouts(&self) -> u32 {
+        self.dropouts.load(Relaxed)
+    }
+
+    pub fn set_muted(&self, is_muted: bool) {
+        self.is_muted.store(is_muted, Relaxed);
+    }
+
+    pub(super) fn is_muted(&self) -> bool {
+        self.is_muted.load(Relaxed)
+    }
+
+    /// For a stream that has ended, and so has no deadline left.
+    pub(super) fn fail(&self, why: String) {
+        lock(&self.failure).get_or_insert(why);
+    }
+
+    pub(super) fn take_failure(&self) -> Option<String> {
+        lock(&self.failure).take()
+    }
+}

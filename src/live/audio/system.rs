@@ -1,0 +1,218 @@
+//! The system's own audio, through cpal: one stream in, one out, and a bridge between.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{BufferSize, Device, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig};
+
+use super::bridge::{CHUNK_FRAMES, Receiver, Sender, bridge};
+use super::player::Player;
+use crate::live::devices::{Devices, MAX_CHANNELS};
+
+/// The best first.
+const FORMATS: [SampleFormat; 4] =
+    [SampleFormat::F32, SampleFormat::I32, SampleFormat::I24, SampleFormat::I16];
+const SIDES: [&str; 2] = ["input", "output"];
+const MUTING_SECONDS: f32 = 0.02;
+
+macro_rules! in_format {
+    ($format:expr, $open:ident($($arg:expr),*)) => {
+        match $format {
+            SampleFormat::F32 => $open::<f32>($($arg),*),
+            SampleFormat::I32 => $open::<i32>($($arg),*),
+            SampleFormat::I24 => $open::<cpal::I24>($($arg),*),
+            _ => $open::<i16>($($arg),*),
+        }
+    };
+}
+
+/// Each device with its name. Those of the same name are numbered.
+fn all(side: usize) -> Vec<(String, Device)> {
+    let serves = |device: &Device| {
+        if side == 0 { device.supports_input() } else { device.supports_output() }
+    };
+    let devices: Vec<Device> =
+        cpal::default_host().devices().into_iter().flatten().filter(serves).collect();
+    let names: Vec<String> = devices.iter().map(Device::to_string).collect();
+    let named = |(index, device): (usize, Device)| match names[..index]
+        .iter()
+        .filter(|&name| *name == names[index])
+        .count()
+    {
+        0 => (names[index].clone(), device),
+        earlier => (format!("{} ({})", names[index], earlier + 1), device),
+    };
+    devices.into_iter().enumerate().map(named).collect()
+}
+
+pub(super) fn list() -> [Vec<String>; 2] {
+    [0, 1].map(|side| all(side).into_iter().map(|device| device.0).collect())
+}
+
+/// The device for a side, and the nearest to what is wanted that it can do.
+fn find(
+    devices: &Devices,
+    side: usize,
+    rate: Option<u32>,
+) -> Result<(Device, StreamConfig, SampleFormat), String> {
+    let (host, end, way) = (cpal::default_host(), &devices.ends()[side], SIDES[side]);
+    let device = match &end.name {
+        Some(name) => all(side)
+            .into_iter()
+            .find(|device| device.0 == *name)
+            .map(|device| device.1)
+            .ok_or(format!("the {way} “{name}” is not there"))?,
+        None => if side == 0 { host.default_input_device() } else { host.default_output_device() }
+            .ok_or(format!("the system has no {way}"))?,
+    };
+    let failed = |error: cpal::Error| format!("the {way} “{device}” cannot be opened ({error})");
+    let (usual, ranges): (_, Vec<_>) = match side {
+        0 => (
+            device.default_input_config().map_err(failed)?,
+            device.supported_input_configs().map_err(failed)?.collect(),
+        ),
+        _ => (
+            device.default_output_config().map_err(failed)?,
+            device.supported_output_configs().map_err(failed)?.collect(),
+        ),
+    };
+    let needed =
+        end.first_channel + if side == 0 && devices.is_input_mono { 1 } else { devices.channels };
+    let at_rate = |rate: u32| {
+        let able = ranges.iter().filter_map(|range| range.try_with_sample_rate(rate));
+        let ranked = able.filter_map(|config| {
+            Some((FORMATS.iter().position(|&format| format == config.sample_format())?, config))
+        });
+        // A device may have to be opened with all its channels, and must have the first that is wanted.
+        let width =
+            |count: usize| (count < needed, count.abs_diff(needed.max(usual.channels().into())));
+        ranked
+            .min_by_key(|(rank, config)| (width(config.channels().into()), *rank))
+            .map(|found| found.1)
+    };
+    let wanted = rate.unwrap_or(usual.sample_rate());
+    // An input at another rate is converted.
+    let config = at_rate(wanted).or_else(|| at_rate(usual.sample_rate()).filter(|_| side == 0));
+    let config = config.ok_or_else(|| format!("the {way} “{device}” cannot run at {wanted} Hz"))?;
+    if usize::from(config.channels()) <= end.first_channel {
+        return Err(format!("the {way} “{device}” has no channel {}", end.first_channel + 1));
+    }
+    let buffer_size = devices.buffer_frames.map_or(BufferSize::Default, BufferSize::Fixed);
+    Ok((device, StreamConfig { buffer_size, ..config.config() }, config.sample_format()))
+}
+
+fn on_error(
+    player: &Arc<Player>,
+    side: usize,
+    device: &Device,
+) -> impl FnMut(cpal::Error) + Send + 'static {
+    let (player, name) = (player.clone(), device.to_string());
+    move |error| match error.kind() {
+        ErrorKind::Xrun => player.count_dropout(),
+        ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
+        _ => player.fail(format!("the {} “{name}” is lost ({error})", SIDES[side])),
+    }
+}
+
+fn listen<T: SizedSample>(
+    device: &Device,
+    config: StreamConfig,
+    devices: &Devices,
+    player: &Arc<Player>,
+    mut sender: Sender,
+) -> Result<cpal::Stream, cpal::Error>
+where
+    f32: FromSample<T>,
+{
+    let (width, on_error) = (usize::from(config.channels), on_error(player, 0, device));
+    let sources = devices.sources(width);
+    let take = move |samples: &[T], _: &_| {
+        let frames = samples.chunks_exact(width);
+        let picked = frames.clone().flat_map(|frame| {
+            sources.iter().map(|source| source.map_or(0.0, |source| frame[source].to_sample()))
+        });
+        sender.send(frames.len(), picked);
+    };
+    device.build_input_stream(config, take, on_error, None)
+}
+
+fn play<T: SizedSample + FromSample<f32>>(
+    device: &Device,
+    config: StreamConfig,
+    devices: &Devices,
+    player: &Arc<Player>,
+    mut receiver: Receiver,
+) -> Result<cpal::Stream, cpal::Error> {
+    let (width, first, on_error) = (
+        usize::from(config.channels),
+        devices.ends()[1].first_channel,
+        on_error(player, 1, device),
+    );
+    let (player, mut buffers) = (player.clone(), vec![vec![0.0; CHUNK_FRAMES]; devices.channels]);
+    let (mut gain, pace) = (0.0f32, 1.0 / (MUTING_SECONDS * config.sample_rate as f32));
+    let give = move |samples: &mut [T], _: &_| {
+        samples.fill(T::EQUILIBRIUM);
+        player.callback(samples.len() / width, |effect| {
+            if receiver.start_block(samples.len() / width) {
+                player.count_dropout();
+            }
+            for chunk in samples.chunks_mut(CHUNK_FRAMES * width) {
+                let (frames, step) =
+                    (chunk.len() / width, if player.is_muted() { -pace } else { pace });
+                receiver.receive(&mut buffers, frames);
+                let (mut channels, gain_at): ([&mut [f32]; MAX_CHANNELS], _) =
+                    (Default::default(), |frame: usize| {
+                        (gain + step * frame as f32).clamp(0.0, 1.0)
+                    });
+                for (channel, buffer) in channels.iter_mut().zip(&mut buffers) {
+                    *channel = &mut buffer[..frames];
+                    channel
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(frame, sample)| *sample *= gain_at(frame));
+                }
+                gain = gain_at(frames);
+                effect.process(&mut channels);
+                for (place, buffer) in (first..width).zip(&buffers) {
+                    let frames = chunk.chunks_exact_mut(width).zip(buffer);
+                    frames.for_each(|(frame, sample)| {
+                        frame[place] = T::from_sample(sample.clamp(-1.0, 1.0 - f32::EPSILON))
+                    });
+                }
+            }
+        });
+    };
+    device.build_output_stream(config, give, on_error, None)
+}
+
+pub(super) fn open(
+    devices: &Devices,
+    player: &Arc<Player>,
+) -> Result<(String, Box<dyn Any>), String> {
+    let (output, out_config, out_format) = find(devices, 1, devices.rate)?;
+    let (input, in_config, in_format) = find(devices, 0, Some(out_config.sample_rate))?;
+    let (sender, receiver) =
+        bridge(devices.channels, [in_config, out_config].map(|config| config.sample_rate.into()))?;
+    player.activate(
+        out_config.sample_rate,
+        devices.channels,
+        devices.buffer_frames.unwrap_or(512),
+    )?;
+    let start = |side: usize, device: &Device, stream: Result<cpal::Stream, cpal::Error>| {
+        let started = stream.and_then(|stream| stream.play().map(|()| stream));
+        started
+            .map_err(|error| format!("the {} “{device}” cannot be opened ({error})", SIDES[side]))
+    };
+    let listening = start(
+        0,
+        &input,
+        in_format!(in_format, listen(&input, in_config, devices, player, sender)),
+    )?;
+    let playing = start(
+        1,
+        &output,
+        in_format!(out_format, play(&output, out_config, devices, player, receiver)),
+    )?;
+    Ok((format!("from “{input}” to “{output}”"), Box::new([listening, playing])))
+}

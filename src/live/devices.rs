@@ -1,0 +1,90 @@
+//! What the user has chosen of the audio. It is stored as JSON, so its keys are for good.
+
+use serde::{Deserialize, Serialize};
+
+pub(super) const MAX_CHANNELS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Backend {
+    /// JACK, or PipeWire in its place
+    Jack,
+    /// ALSA, WASAPI or Core Audio
+    System,
+}
+
+/// An input or an output.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct End {
+    /// With none it is the usual device, but on JACK no input is connected.
+    pub name: Option<String>,
+    /// From 0.
+    pub first_channel: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Devices {
+    pub backend: Option<Backend>,
+    /// The input and the output of each backend.
+    jack: [End; 2],
+    system: [End; 2],
+    pub channels: usize,
+    /// Whether one channel of the input feeds them all, as for a guitar.
+    pub is_input_mono: bool,
+    /// These three are for the system's audio alone.
+    pub rate: Option<u32>,
+    pub buffer_frames: Option<u32>,
+    pub is_muted: bool,
+}
+
+impl Default for Devices {
+    fn default() -> Self {
+        let (jack, system) = Default::default();
+        Self {
+            backend: None,
+            jack,
+            system,
+            channels: 2,
+            is_input_mono: false,
+            rate: None,
+            buffer_frames: None,
+            is_muted: true,
+        }
+    }
+}
+
+impl Devices {
+    pub fn backend(&self) -> Backend {
+        self.backend.unwrap_or(Backend::System)
+    }
+
+    pub fn ends(&self) -> &[End; 2] {
+        if self.backend() == Backend::Jack { &self.jack } else { &self.system }
+    }
+
+    pub fn ends_mut(&mut self) -> &mut [End; 2] {
+        if self.backend() == Backend::Jack { &mut self.jack } else { &mut self.system }
+    }
+
+    pub fn is_valid(&self) -> bool {
+        (1..=MAX_CHANNELS).contains(&self.channels)
+            && self.jack.iter().chain(&self.system).all(|end| end.first_channel < 256)
+    }
+
+    /// For each of the effect's inputs, which of a device's `count` channels feeds it.
+    pub fn sources(&self, count: usize) -> Vec<Option<usize>> {
+        let first = self.ends()[0].first_channel;
+        let is_mono = self.is_input_mono || count == first + 1;
+        (0..self.channels)
+            .map(|channel| {
+                Some(if is_mono { first } else { first + channel }).filter(|&source| source < count)
+            })
+            .collect()
+    }
+
+    pub fn is_input_muted(&self) -> bool {
+        self.is_muted && self.backend() == Backend::System
+    }
+}

@@ -1,0 +1,51 @@
+//! The app as the editor's host.
+
+use std::sync::Mutex;
+
+use super::panel;
+use super::shared::Shared;
+use crate::editor::{Edit, History, Host};
+use crate::effect::{Controls, Param, lock};
+
+impl Host for Shared {
+    fn controls(&self) -> &Controls {
+        &self.controls
+    }
+
+    fn history(&self) -> &Mutex<History> {
+        &self.history
+    }
+
+    fn position(&self, param: Param) -> f32 {
+        param.spec().scale.position(self.controls.get(param))
+    }
+
+    fn edit(&self, param: Param, edit: Edit) {
+        if let Edit::Set(position) = edit {
+            self.controls.set(param, param.spec().scale.value(position));
+        }
+    }
+
+    /// The supervisor sees for itself what has changed.
+    fn mark_changed(&self) {}
+
+    fn poll(&self) -> Option<String> {
+        lock(&self.problem).take()
+    }
+
+    fn keep_problem(&self, text: String) {
+        self.warn(text);
+    }
+
+    fn show_own(&self, row: &mut egui::Ui) {
+        panel::show(row, self);
+    }
+
+    fn window_size(&self) -> Option<[u16; 2]> {
+        lock(&self.choices).window
+    }
+
+    fn set_window_size(&self, size: [u16; 2]) {
+        lock(&self.choices).window = Some(size);
+    }
+}

@@ -1,0 +1,79 @@
+//! What the window, the supervisor and the audio share.
+
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::audio::player::Player;
+use super::memory::Choices;
+use crate::editor::History;
+use crate::effect::{Controls, Param, Responses, Settings, lock};
+use crate::ir::Printable;
+
+pub(super) struct Shared {
+    pub controls: Controls,
+    pub player: Arc<Player>,
+    pub choices: Mutex<Choices>,
+    /// The inputs and outputs to choose from, which are listed again when that is wanted.
+    pub names: Mutex<[Vec<String>; 2]>,
+    pub wants_names: AtomicBool,
+    /// Why there is no audio, if there is none.
+    pub failure: Mutex<Option<String>>,
+    /// What the window has yet to show.
+    pub problem: Mutex<Option<String>>,
+    pub history: Mutex<History>,
+    is_stopping: AtomicBool,
+    has_window: AtomicBool,
+}
+
+/// One line on standard error.
+pub(super) fn log(text: &str) {
+    _ = writeln!(std::io::stderr(), "{}", Printable(text));
+}
+
+impl Shared {
+    pub fn new(
+        settings: &Settings,
+        responses: Responses,
+        choices: Choices,
+    ) -> std::io::Result<Self> {
+        let (player, controls) = Player::new()?;
+        Param::ALL.iter().for_each(|&param| controls.set(param, settings.get(param)));
+        controls.change_responses(|own| *own = responses);
+        Ok(Self {
+            controls,
+            player: Arc::new(player),
+            choices: Mutex::new(choices),
+            names: Mutex::default(),
+            wants_names: AtomicBool::new(false),
+            failure: Mutex::default(),
+            problem: Mutex::default(),
+            history: Mutex::default(),
+            is_stopping: AtomicBool::new(false),
+            has_window: AtomicBool::new(true),
+        })
+    }
+
+    /// Says it in the log and in the window.
+    pub fn warn(&self, text: String) {
+        log(&format!("warning: {text}"));
+        *lock(&self.problem) = Some(text);
+    }
+
+    pub fn stop(&self) {
+        self.is_stopping.store(true, Ordering::Release);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.is_stopping.load(Ordering::Acquire)
+    }
+
+    pub fn close_window(&self) {
+        self.has_window.store(false, Ordering::Release);
+        self.stop();
+    }
+
+    pub fn has_window(&self) -> bool {
+        self.has_window.load(Ordering::Acquire)
+    }
+}

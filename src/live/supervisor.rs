@@ -1,0 +1,118 @@
+//! Keeping the audio open as the user has chosen it, and the memory up to date.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::audio::{self, Stream};
+use super::devices::Devices;
+use super::memory::Memory;
+use super::shared::{Shared, log};
+use crate::cli::advice::say_routing;
+use crate::effect::lock;
+use crate::ir::Error;
+use crate::ir::routing::bus::Bus;
+
+const PACE: Duration = Duration::from_millis(50);
+/// Between two tries at opening, two saves, and two reports of dropouts.
+const PAUSE: Duration = Duration::from_secs(2);
+
+pub(super) struct Supervisor {
+    shared: Arc<Shared>,
+    memory: Memory,
+    stream: Option<Stream>,
+    /// What it last tried to open.
+    tried: Option<Devices>,
+    told_dropouts: u32,
+    is_unsaved: bool,
+}
+
+impl Supervisor {
+    pub fn new(shared: Arc<Shared>, memory: Memory) -> Self {
+        Self { shared, memory, stream: None, tried: None, told_dropouts: 0, is_unsaved: false }
+    }
+
+    /// Muting takes no new stream.
+    fn wanted(&self) -> Devices {
+        let devices = &lock(&self.shared.choices).devices;
+        self.shared.player.set_muted(devices.is_input_muted());
+        let mut wanted = devices.clone();
+        wanted.is_muted = false;
+        wanted
+    }
+
+    pub fn open(&mut self) -> Result<(), String> {
+        let (wanted, shared) = (self.wanted(), &self.shared);
+        self.stream = None;
+        let is_first = self.tried.replace(wanted.clone()).is_none();
+        let stream = self.stream.insert(audio::open(&wanted, &shared.player)?);
+        *lock(&shared.failure) = None;
+        let (rate, bus) = (shared.player.stream().0, Bus::new(wanted.channels, wanted.channels));
+        log(&format!("playing {} channels at {rate} Hz {}", wanted.channels, stream.description));
+        say_routing(&shared.controls.settings(), &shared.controls.responses(), rate, bus);
+        if is_first && lock(&shared.choices).devices.is_input_muted() {
+            shared.warn("The input is muted, since a microphone near the speakers would howl. Choose the input, and then turn Muted off or give --unmute.".into());
+        }
+        Ok(())
+    }
+
+    /// The same cause is said only once.
+    fn fail(&mut self, why: String) {
+        self.stream = None;
+        if lock(&self.shared.failure).replace(why.clone()).as_ref() != Some(&why) {
+            self.shared.warn(format!(
+                "No audio: {why}. Your settings are kept, and it will go on when that is back."
+            ));
+        }
+    }
+
+    fn save(&mut self) -> Result<(), Error> {
+        let (controls, choices) = (&self.shared.controls, lock(&self.shared.choices).clone());
+        self.memory.keep((controls.settings(), controls.responses()), choices)
+    }
+
+    /// Returns once the app is to stop, and all is saved.
+    pub fn run(mut self) -> Result<(), Error> {
+        let mut looked_at = None::<Instant>;
+        while !self.shared.is_stopping() {
+            let is_due = looked_at.is_none_or(|at| at.elapsed() >= PAUSE);
+            let (wanted, backend) = (self.wanted(), self.tried.as_ref().map(Devices::backend));
+            if let Some(why) = self.stream.as_mut().and_then(|stream| stream.failure(is_due)) {
+                self.fail(why);
+            } else if (self.tried.as_ref() != Some(&wanted) || self.stream.is_none() && is_due)
+                && let Err(why) = self.open()
+            {
+                self.fail(why);
+            }
+            if self.shared.wants_names.swap(false, Ordering::Relaxed)
+                || backend.is_some_and(|old| old != wanted.backend())
+            {
+                let names = audio::list(wanted.backend());
+                *lock(&self.shared.names) = names;
+            }
+            if is_due {
+                looked_at = Some(Instant::now());
+                self.report();
+            }
+            std::thread::sleep(PACE);
+        }
+        let saved = self.save();
+        self.stream = None;
+        log("stopped");
+        // A service whose settings cannot be written has been told so, and has done its job.
+        if self.is_unsaved { Ok(()) } else { saved }
+    }
+
+    fn report(&mut self) {
+        let dropouts = self.shared.player.dropouts();
+        if std::mem::replace(&mut self.told_dropouts, dropouts) != dropouts {
+            log(&format!("dropouts so far: {dropouts}"));
+        }
+        let error = self.save().err();
+        if let (false, Some(error)) =
+            (std::mem::replace(&mut self.is_unsaved, error.is_some()), error)
+        {
+            self.shared.warn(format!("The settings cannot be saved: {error}"));
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! The standalone app on a real JACK server of its own, and on an ALSA device that is a file.
+//!
+//! It is a program of its own, since it names that server in its environment.
+
+#![cfg(target_os = "linux")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::hint::black_box;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, ExitCode, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use jack::{AudioIn, AudioOut, Client, ClientOptions, Control};
+use xtask::signal::{convolve, decaying_noise, error_db, noise, peak, stereo, write_wav};
+
+/// Counts the calls of the app's callback, which is all that runs with denormals flushed.
+struct Watched;
+static CALLS: AtomicUsize = AtomicUsize::new(0);
+
+fn note_call() {
+    let is_flushed = (black_box(1e-30f32) * black_box(1e-10)).to_bits() == 0;
+    CALLS.fetch_add(is_flushed.into(), Ordering::Relaxed);
+}
+
+// SAFETY: it passes every call on.
+unsafe impl GlobalAlloc for Watched {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        note_call();
+        // SAFETY: the caller has promised the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        note_call();
+        // SAFETY: the caller has promised the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static HEAP: Watched = Watched;
+
+const FRAMES: usize = 48_000;
+
+fn wait_for<T>(what: &str, mut find: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..1500 {
+        match find() {
+            Some(found) => return found,
+            None => std::thread::sleep(Duration::from_millis(20)),
+        }
+    }
+    panic!("{what} did not happen")
+}
+
+/// A program that is asked to end when this is dropped, and the lines that it logs.
+struct Running(Child, Receiver<String>);
+
+impl Running {
+    fn new(command: &mut Command) -> Self {
+        let (mut child, (lines, log)) =
+            (command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap(), channel());
+        let stderr = BufReader::new(child.stderr.take().unwrap());
+        std::thread::spawn(move || {
+            stderr.lines().map_while(Result::ok).for_each(|line| _ = lines.send(line))
+        });
+        Self(child, log)
+    }
+
+    fn logs(&self, text: &str) {
+        wait_for(text, || {
+            self.1.try_iter().inspect(|line| println!("{line}")).find(|line| line.contains(text))
+        });
+    }
+
+    fn end(&mut self, signal: i32) -> Option<i32> {
+        if self.0.try_wait().unwrap().is_none() {
+            // SAFETY: it is our own child, and has not been waited for.
+            unsafe { libc::kill(self.0.id() as i32, signal) };
+        }
+        self.0.wait().unwrap().code()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.end(libc::SIGTERM);
+    }
+}
+
+fn app(words: &str) -> Running {
+    Running::new(
+        Command::new(env!("CARGO_BIN_EXE_afterring-live"))
+            .arg("--no-window")
+            .args(words.split_whitespace()),
+    )
+}
+
+fn client(name: &str) -> Client {
+    wait_for("the server", || Client::new(name, ClientOptions::NO_START_SERVER).ok()).0
+}
+
+/// It waits for its clients, so a busy machine loses no block.
+fn server() -> Running {
+    let server = Running::new(
+        Command::new("jackd")
+            .args("--no-realtime --sync --timeout 5000 -d dummy -r 48000 -p 256".split(' ')),
+    );
+    drop(client("first"));
+    server
+}
+
+/// Plays noise into the second channel, with a change of buffer size half way. Returns the error of
+/// what comes out in the same cycles.
+fn error_through(taps: &[f32], gain: f64) -> f64 {
+    let (source, sink, input) = (client("source"), client("sink"), noise(1, FRAMES));
+    let mut out = source.register_port("out", AudioOut::default()).unwrap();
+    let [straight, through] =
+        ["straight", "through"].map(|name| sink.register_port(name, AudioIn::default()).unwrap());
+    let ((mut to_play, mut playing), (mut recording, mut recorded)) =
+        (rtrb::RingBuffer::new(FRAMES), rtrb::RingBuffer::new(60 * FRAMES));
+    let play = jack::contrib::ClosureProcessHandler::new(move |_, scope| {
+        out.as_mut_slice(scope).fill_with(|| playing.pop().unwrap_or(0.0));
+        Control::Continue
+    });
+    let record = jack::contrib::ClosureProcessHandler::new(move |_, scope| {
+        straight
+            .as_slice(scope)
+            .iter()
+            .zip(through.as_slice(scope))
+            .for_each(|(&a, &b)| _ = recording.push((a, b)));
+        Control::Continue
+    });
+    let (source, _sink) =
+        (source.activate_async((), play).unwrap(), sink.activate_async((), record).unwrap());
+    for (from, to) in [
+        ("source:out", "afterring:in_2"),
+        ("source:out", "sink:straight"),
+        ("afterring:out_2", "sink:through"),
+    ] {
+        wait_for(to, || source.as_client().connect_ports_by_name(from, to).ok());
+    }
+    let mut heard: Vec<(f32, f32)> = Vec::new();
+    for (half, frames) in input.chunks(FRAMES / 2).zip([256, 64]) {
+        source.as_client().set_buffer_size(frames).unwrap();
+        std::thread::sleep(Duration::from_millis(200));
+        to_play.push_entire_slice(half).unwrap();
+        wait_for("the noise", || (to_play.slots() == FRAMES).then_some(()));
+        std::thread::sleep(Duration::from_millis(400));
+    }
+    heard.extend(std::iter::from_fn(|| recorded.pop().ok()));
+    let (straight, through): (Vec<f32>, Vec<f32>) = heard.into_iter().unzip();
+    assert!(straight.iter().filter(|&&sample| sample != 0.0).count() >= FRAMES - 1);
+    error_db(
+        &through,
+        &convolve(&straight, taps).iter().map(|sample| gain * sample).collect::<Vec<_>>(),
+    )
+}
+
+fn it_is_exact_and_never_allocates(taps: &[f32]) {
+    let _server = server();
+    let words =
+        "afterring-live --no-window --ir ir.wav --set Normalize=Off".split(' ').map(Into::into);
+    let app = std::thread::spawn(|| afterring::run_live(words));
+    let error = error_through(taps, 1.0);
+    println!("through JACK: {error:.0} dB");
+    assert!(error <= -100.0 && CALLS.load(Ordering::Relaxed) == 0, "{error} dB, {CALLS:?} calls");
+    // SAFETY: the app has a handler for it.
+    unsafe { libc::raise(libc::SIGTERM) };
+    assert_eq!(app.join().unwrap(), ExitCode::SUCCESS);
+}
+
+fn it_remembers_and_outlives_its_server(taps: &[f32]) {
+    std::fs::remove_file("ir.wav").unwrap();
+    let mut alone = app("");
+    alone.logs("error: audio: no JACK server is running");
+    assert_eq!(alone.0.wait().unwrap().code(), Some(1));
+
+    let (first, mut app) = (server(), app("--set Output=-20 --channels 3"));
+    app.logs("playing 3 channels at 48000 Hz on JACK, as afterring");
+    drop(first);
+    app.logs("the JACK server has stopped");
+    let _second = server();
+    app.logs("playing 3 channels");
+    assert!(error_through(taps, 0.1) <= -100.0);
+    assert_eq!(app.end(libc::SIGINT), Some(0));
+}
+
+/// The input is a steady level, and the output is written to a file.
+fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
+    let device = "pcm.!default { type asym; playback.pcm { type file; slave.pcm null; file out.raw }; capture.pcm { type file; slave.pcm null; file /dev/null; infile in.raw } }";
+    std::fs::write(folder.join(".asoundrc"), device).unwrap();
+    std::fs::write("in.raw", 0.25f32.to_le_bytes().repeat(1 << 22)).unwrap();
+    std::fs::write(folder.join("afterring/live.afterring"), "damaged").unwrap();
+    for (words, said, wanted) in [
+        ("--backend system --channels 2", "it is kept as", 0.0),
+        ("", "The input is muted", 0.0),
+        ("--unmute", "playing 2 channels", 0.25),
+        ("", "playing 2 channels", 0.25),
+    ] {
+        _ = std::fs::remove_file("out.raw");
+        let mut app = app(words);
+        app.logs(said);
+        wait_for("output", || {
+            std::fs::metadata("out.raw").ok().filter(|file| file.len() > 1 << 20)
+        });
+        assert_eq!(app.end(libc::SIGTERM), Some(0));
+        let bytes = std::fs::read("out.raw").unwrap();
+        let got: Vec<f32> =
+            bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        assert!((wanted * 0.99..=wanted * 1.5).contains(&peak(&got)), "{words}: {}", peak(&got));
+    }
+    assert_eq!(std::fs::read(folder.join("afterring/live.afterring.1.bak")).unwrap(), b"damaged");
+    let mut gone = app("--output Unplugged");
+    gone.logs("the output “Unplugged” is not there");
+    gone.0.wait().unwrap();
+    assert!(
+        !std::fs::read_to_string(folder.join("afterring/live.json")).unwrap().contains("Unplugged")
+    );
+}
+
+#[test]
+fn it_plays_with_no_daw() {
+    let (folder, taps) = (tempfile::tempdir().unwrap(), stereo(decaying_noise, 1, 9000));
+    std::env::set_current_dir(&folder).unwrap();
+    // SAFETY: this is the program's only test, and it has started no thread yet.
+    unsafe {
+        ["HOME", "XDG_CONFIG_HOME"]
+            .into_iter()
+            .for_each(|name| std::env::set_var(name, folder.path()));
+        std::env::set_var("JACK_DEFAULT_SERVER", format!("afterring-test-{}", std::process::id()));
+        std::env::set_var("JACK_NO_AUDIO_RESERVATION", "1");
+    }
+    write_wav("ir.wav".as_ref(), 48_000, &taps);
+    it_is_exact_and_never_allocates(&taps[1]);
+    it_remembers_and_outlives_its_server(&taps[1]);
+    the_systems_input_is_muted_until_it_is_asked_for(folder.path());
+}
