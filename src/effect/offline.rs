@@ -10,7 +10,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use super::building::builder;
-use super::chain::{Chain, Delay, DelayLine, drift};
+use super::chain::{Chain, Delay, DelayLine, drift, room_frames};
 use super::{Responses, Settings};
 use crate::engine::{Engine, Planner};
 use crate::ir::read::Reader;
@@ -132,7 +132,7 @@ impl Render {
         let paths = shaper.shape(&settings.shape());
         shaper.forget();
         let taps = paths.as_ref().map_or(1, Paths::len_frames);
-        let mut chain = Chain::new(bus, rate, true);
+        let mut chain = Chain::new(bus, rate, room_frames(settings, rate));
         chain.set(settings, bpm);
         chain.restart();
         let latency_frames =

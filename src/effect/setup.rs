@@ -7,7 +7,7 @@ use crate::ir::routing::bus::Bus;
 pub(super) const FADE_SECONDS: f64 = 0.03;
 pub(crate) const DEFAULT_BPM: f64 = 120.0;
 
-/// What an [`Effect`] runs on.
+/// What an [`Effect`](super::Effect) runs on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Setup {
     pub(crate) rate: f64,

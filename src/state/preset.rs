@@ -53,6 +53,7 @@ pub(crate) fn to_bytes(path: &Path, settings: &Settings, responses: &Responses) 
         .concat()
 }
 
+#[cfg(feature = "cli")]
 impl Loaded {
     pub fn settings(&self) -> Settings {
         let value = |(&param, &at): (&Param, &f32)| (param, param.spec().scale.value(at));

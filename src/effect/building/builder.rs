@@ -6,9 +6,9 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::update::Update;
-use crate::effect::chain::{Chain, DelayLine, drift};
+use crate::effect::chain::{self, Chain, DelayLine, drift};
 use crate::effect::setup::FADE_SECONDS;
-use crate::effect::{Param, Responses, Settings, Setup};
+use crate::effect::{Responses, Settings, Setup};
 use crate::engine::{Engine, Kernel, Path, Plan, Planner, WeakCache};
 use crate::ir::dsp::measure::energy;
 use crate::ir::routing::paths::{Paths, Route};
@@ -21,7 +21,7 @@ pub(crate) struct Wishes {
     pub is_fresh: bool,
     /// To bring an engine and a live chain of its own.
     pub is_whole: bool,
-    /// To bring room for the longest pre-delay.
+    /// To bring room for the pre-delay.
     pub needs_line: bool,
     /// To bring a new engine, for blocks of this size.
     pub block_frames: Option<usize>,
@@ -48,8 +48,8 @@ pub(crate) struct Builder {
     /// What it plans for.
     block_frames: usize,
     outputs: usize,
-    /// Whether the live chain has been given room for the longest pre-delay.
-    has_long_line: bool,
+    /// How long a pre-delay the live chain has been given room for.
+    line_frames: usize,
     latency_frames: usize,
     /// How far the dry sound has been given room to be delayed.
     dry_line_frames: usize,
@@ -85,7 +85,7 @@ impl Builder {
             shaper: Shaper::new(setup.bus, setup.rate),
             block_frames: setup.block_frames,
             outputs: setup.bus.outputs,
-            has_long_line: false,
+            line_frames: chain::room_frames(&Settings::default(), setup.rate),
             latency_frames: 0,
             dry_line_frames: 0,
             setup,
@@ -137,15 +137,15 @@ impl Builder {
     ) -> Option<Update> {
         let mut update = self.build_sound(responses, settings.shape(), wishes);
         let Setup { bus, rate, .. } = self.setup;
-        let lacks_line =
-            wishes.needs_line || settings.is_on(Param::PreDelaySync) && !self.has_long_line;
-        self.has_long_line |= lacks_line;
+        let wanted_frames = chain::room_frames(settings, rate);
+        let lacks_line = wishes.needs_line || wanted_frames > self.line_frames;
+        self.line_frames = self.line_frames.max(wanted_frames);
         if let Some(update) = update.as_mut().filter(|_| wishes.is_whole) {
-            update.chain = Some(Box::new(Chain::new(bus, rate, self.has_long_line)));
+            update.chain = Some(Box::new(Chain::new(bus, rate, self.line_frames)));
         }
         if lacks_line {
             update.get_or_insert_default().line =
-                Some(DelayLine::for_pre_delay(bus.outputs, rate, true));
+                Some(DelayLine::new(bus.outputs, self.line_frames));
         }
         update
     }
@@ -223,6 +223,7 @@ impl Builder {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::effect::Param;
     use crate::ir::Response;
 
     #[test]

@@ -2,23 +2,15 @@
 
 use std::ops::Range;
 
-use crate::effect::params::settings::MAX_PRE_DELAY_SECONDS;
 use crate::effect::setup::FADE_SECONDS;
 
 /// The most frames that it takes at a time.
 pub(super) const CHUNK_FRAMES: usize = 256;
-/// What Pre-delay reaches. Only Pre-delay Sync goes further.
-const SHORT_SECONDS: f64 = 1.0;
 
 /// The memory of a delay.
 pub(crate) struct DelayLine(Vec<Vec<f32>>);
 
 impl DelayLine {
-    pub fn for_pre_delay(channels: usize, rate: f64, is_long: bool) -> Self {
-        let seconds = if is_long { MAX_PRE_DELAY_SECONDS } else { SHORT_SECONDS };
-        Self::new(channels, (seconds * rate).ceil() as usize)
-    }
-
     pub fn new(channels: usize, frames: usize) -> Self {
         let len = frames + CHUNK_FRAMES;
         // Written now, so that the audio thread meets no fresh page.
@@ -66,8 +58,8 @@ impl Delay {
         self.target_frames = frames;
     }
 
-    pub fn lacks_line(&self) -> bool {
-        self.target_frames > self.len - CHUNK_FRAMES
+    pub fn room_frames(&self) -> usize {
+        self.len - CHUNK_FRAMES
     }
 
     /// Moves into a longer line, and leaves its own in that one's place.
@@ -82,15 +74,18 @@ impl Delay {
         }
         std::mem::swap(&mut self.line, longer);
         (self.position, self.len) = (self.len, self.line.0[0].len());
-        if std::mem::take(&mut self.silent_frames) > 0 && self.target_frames >= self.taps[0] {
+        if std::mem::take(&mut self.silent_frames) > 0
+            && (self.taps[0]..=self.room_frames()).contains(&self.target_frames)
+        {
             (self.taps, self.filled_frames) = ([self.target_frames; 2], self.len - CHUNK_FRAMES);
         }
     }
 
     pub fn restart(&mut self) {
-        let frames = self.target_frames.min(self.len - CHUNK_FRAMES);
-        self.silent_frames = if self.lacks_line() { frames } else { 0 };
-        let cleared = if self.lacks_line() { self.len } else { frames };
+        let frames = self.target_frames.min(self.room_frames());
+        let is_short = frames < self.target_frames;
+        self.silent_frames = if is_short { frames } else { 0 };
+        let cleared = if is_short { self.len } else { frames };
         self.line.0.iter_mut().for_each(|line| line[..cleared].fill(0.0));
         (self.position, self.filled_frames) = (frames, frames);
         (self.taps, self.faded_frames) = ([frames; 2], self.fade_frames);

@@ -18,6 +18,7 @@ use self::duck::Duck;
 pub(crate) use self::duck::raise;
 use self::filter::{Design, Filter};
 use self::smooth::Smooth;
+use super::params::settings::MAX_PRE_DELAY_SECONDS;
 use super::{Param, Settings};
 use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
@@ -44,6 +45,17 @@ fn delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     (settings.pre_delay_seconds(bpm) * rate).round() as usize
 }
 
+/// The room that the pre-delay should have: all that the control in use can reach. With none in use
+/// it is only what bridges the time until more has been made.
+pub(crate) fn room_frames(settings: &Settings, rate: f64) -> usize {
+    let seconds = match [Param::PreDelaySync, Param::PreDelay].map(|param| settings.is_on(param)) {
+        [true, _] => MAX_PRE_DELAY_SECONDS,
+        [_, true] => 1.0,
+        _ => 0.2,
+    };
+    (seconds * rate).ceil() as usize
+}
+
 fn drift_frames(settings: &Settings, rate: f64) -> usize {
     if settings.is_on(Param::ModDepth) { drift::lead_frames(rate) } else { 0 }
 }
@@ -56,14 +68,14 @@ pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
 }
 
 impl Chain {
-    /// Without a long line, a pre-delay of over a second waits for [`Self::grow`].
-    pub fn new(bus: Bus, rate: f64, has_long_line: bool) -> Self {
+    /// A pre-delay of over `room_frames` waits for [`Self::grow`].
+    pub fn new(bus: Bus, rate: f64, room_frames: usize) -> Self {
         Self {
             bus,
             rate,
             settings: Settings::default(),
             drift: Drift::new(bus.outputs, rate),
-            delay: Delay::new(DelayLine::for_pre_delay(bus.outputs, rate, has_long_line), rate),
+            delay: Delay::new(DelayLine::new(bus.outputs, room_frames), rate),
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
             width: Smooth::new(1.0, rate),
@@ -79,9 +91,9 @@ impl Chain {
         self.delay.grow(line);
     }
 
-    /// Whether the pre-delay is longer than its line.
+    /// Whether its line is shorter than [`room_frames`].
     pub fn lacks_line(&self) -> bool {
-        self.delay.lacks_line()
+        self.delay.room_frames() < room_frames(&self.settings, self.rate)
     }
 
     /// What it was last set to.

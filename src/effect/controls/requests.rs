@@ -61,7 +61,7 @@ impl Requests {
         self.ask();
     }
 
-    /// Asks for room for the longest pre-delay.
+    /// Asks for room for the pre-delay.
     pub fn ask_line(&self) {
         self.wants_line.store(true, Release);
         self.ask();

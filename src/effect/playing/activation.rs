@@ -89,7 +89,6 @@ impl Activation {
             self.bpm = bpm;
             controls.set_bpm(bpm);
             self.sound.change(bpm, |settings| *settings);
-            self.ask_for_room(controls);
         }
     }
 

@@ -1,7 +1,7 @@
 //! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
 
 use crate::effect::building::update::{Retired, Update};
-use crate::effect::chain::{Chain, Delay, DelayLine, drift, raise};
+use crate::effect::chain::{Chain, Delay, DelayLine, drift, raise, room_frames};
 use crate::effect::{Settings, Setup};
 use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
 use crate::ir::routing::bus::Bus;
@@ -36,7 +36,7 @@ impl Sound {
         Self {
             bus,
             crossfader: Crossfader::new(engine),
-            chain: Box::new(Chain::new(bus, rate, false)),
+            chain: Box::new(Chain::new(bus, rate, room_frames(&Settings::default(), rate))),
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
