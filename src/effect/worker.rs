@@ -51,6 +51,10 @@ fn run(controls: &Controls, stop: &AtomicBool) {
             thread::sleep(pause.min(Duration::from_millis(1)));
             continue;
         }
+        if controls.is_producer_awaited() {
+            thread::sleep(Duration::from_micros(200));
+            continue;
+        }
         let (mut keep, now) = (left_of(KEEP_STEPS), Instant::now());
         controls.with_producer(|producer| {
             producer.free_retired();

@@ -39,7 +39,7 @@ impl Controls {
     /// Replaces responses and settings together, so that neither is heard with the other's
     /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {
-        let mut producer = lock(&self.0.producer);
+        let mut producer = self.producer();
         let is_whole = producer
             .as_mut()
             .is_some_and(|producer| !producer.builder().has_built(&responses, settings.shape()));

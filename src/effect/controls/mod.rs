@@ -8,7 +8,7 @@ mod meters;
 mod requests;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use atomic_float::AtomicF64;
@@ -29,6 +29,8 @@ struct Shared {
     requests: Requests,
     /// Whoever holds it builds: mostly the worker, but also a caller that needs the result now.
     producer: Mutex<Option<Producer>>,
+    /// How many wait for that. The lock is not fair, so a busy worker must stand back for them.
+    waiting: AtomicUsize,
     /// The parameters as the audio thread last saw them.
     seen_values: AtomicSettings,
     /// The length of the taps of the newest answer.
@@ -58,6 +60,7 @@ impl Controls {
             changes: Changes::default(),
             requests: Requests::new(),
             producer: Mutex::new(None),
+            waiting: AtomicUsize::new(0),
             seen_values: AtomicSettings::default(),
             built_frames: AtomicUsize::new(0),
             setup: Mutex::new(None),
@@ -167,16 +170,27 @@ impl Controls {
     /// Starts an activation, and has its producer build the first update.
     pub(super) fn activate(&self, setup: Setup, producer: Producer) {
         self.0.rate.store(setup.rate, Ordering::Relaxed);
-        let mut place = lock(&self.0.producer);
+        let mut place = self.producer();
         *lock(&self.0.setup) = Some(setup);
         self.0.requests.restart();
         self.answer(place.insert(producer));
         self.0.requests.wake_worker();
     }
 
+    fn producer(&self) -> MutexGuard<'_, Option<Producer>> {
+        self.0.waiting.fetch_add(1, Ordering::Relaxed);
+        let producer = lock(&self.0.producer);
+        self.0.waiting.fetch_sub(1, Ordering::Relaxed);
+        producer
+    }
+
+    pub(super) fn is_producer_awaited(&self) -> bool {
+        self.0.waiting.load(Ordering::Relaxed) > 0
+    }
+
     /// Does `work` once no other thread builds, if there has been an activation.
     pub(super) fn with_producer<T>(&self, work: impl FnOnce(&mut Producer) -> T) -> Option<T> {
-        lock(&self.0.producer).as_mut().map(work)
+        self.producer().as_mut().map(work)
     }
 
     /// Answers the newest request, if it is open.

@@ -4,7 +4,7 @@ use crate::ir::dsp::fft::Fft;
 use crate::ir::routing::paths::Paths;
 
 /// The transform is 32 times as long as the taps up to the first size, and 4 times up to the second.
-const PADDED_SIZES: [usize; 2] = [1 << 20, 1 << 23];
+const PADDED_SIZES: [usize; 2] = [1 << 17, 1 << 23];
 
 /// Over all outputs and frequencies, for a sine on every input, in whatever phases add up the most.
 pub(super) fn highest_gain(paths: &Paths) -> f32 {
