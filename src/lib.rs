@@ -27,7 +27,7 @@ pub mod ir;
 mod live;
 #[cfg(feature = "plugin")]
 mod plugin;
-#[cfg(any(feature = "plugin", feature = "cli"))]
+#[cfg(feature = "plugin")]
 mod state;
 
 /// The command's entry point. It is public only because the binary is a crate of its own.

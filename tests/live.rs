@@ -16,7 +16,7 @@ use std::time::Duration;
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control};
 use xtask::signal::{convolve, decaying_noise, error_db, noise, peak, stereo, write_wav};
 
-/// Counts the calls of the app's callback, which is all that runs with denormals flushed.
+/// Counts the calls of the app's callbacks, which are all that runs with denormals flushed.
 struct Watched;
 static CALLS: AtomicUsize = AtomicUsize::new(0);
 
@@ -43,6 +43,7 @@ unsafe impl GlobalAlloc for Watched {
 #[global_allocator]
 static HEAP: Watched = Watched;
 
+const WATCHED: &str = "AFTERRING_WATCHED";
 const FRAMES: usize = 48_000;
 
 fn wait_for<T>(what: &str, mut find: impl FnMut() -> Option<T>) -> T {
@@ -96,6 +97,19 @@ fn app(words: &str) -> Running {
             .arg("--no-window")
             .args(words.split_whitespace()),
     )
+}
+
+/// The app inside this program, where its allocations are seen. It fails if a callback made any.
+fn watched_app(words: &str) -> Running {
+    Running::new(
+        Command::new(std::env::current_exe().unwrap()).arg("--nocapture").env(WATCHED, words),
+    )
+}
+
+fn be_the_watched_app(words: &str) {
+    let words = ["afterring-live", "--no-window"].into_iter().chain(words.split_whitespace());
+    assert_eq!(afterring::run_live(words.map(Into::into)), ExitCode::SUCCESS);
+    assert_eq!(CALLS.load(Ordering::Relaxed), 0);
 }
 
 fn client(name: &str) -> Client {
@@ -160,16 +174,11 @@ fn error_through(taps: &[f32], gain: f64) -> f64 {
 }
 
 fn it_is_exact_and_never_allocates(taps: &[f32]) {
-    let _server = server();
-    let words =
-        "afterring-live --no-window --ir ir.wav --set Normalize=Off".split(' ').map(Into::into);
-    let app = std::thread::spawn(|| afterring::run_live(words));
+    let (_server, mut app) = (server(), watched_app("--ir ir.wav --set Normalize=Off"));
     let error = error_through(taps, 1.0);
     println!("through JACK: {error:.0} dB");
-    assert!(error <= -100.0 && CALLS.load(Ordering::Relaxed) == 0, "{error} dB, {CALLS:?} calls");
-    // SAFETY: the app has a handler for it.
-    unsafe { libc::raise(libc::SIGTERM) };
-    assert_eq!(app.join().unwrap(), ExitCode::SUCCESS);
+    assert!(error <= -100.0, "{error} dB");
+    assert_eq!(app.end(libc::SIGTERM), Some(0));
 }
 
 fn it_remembers_and_outlives_its_server(taps: &[f32]) {
@@ -201,7 +210,7 @@ fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
         ("", "playing 2 channels", 0.25),
     ] {
         _ = std::fs::remove_file("out.raw");
-        let mut app = app(words);
+        let mut app = watched_app(words);
         app.logs(said);
         wait_for("output", || {
             std::fs::metadata("out.raw").ok().filter(|file| file.len() > 1 << 20)
@@ -223,6 +232,9 @@ fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
 
 #[test]
 fn it_plays_with_no_daw() {
+    if let Ok(words) = std::env::var(WATCHED) {
+        return be_the_watched_app(&words);
+    }
     let (folder, taps) = (tempfile::tempdir().unwrap(), stereo(decaying_noise, 1, 9000));
     std::env::set_current_dir(&folder).unwrap();
     // SAFETY: this is the program's only test, and it has started no thread yet.

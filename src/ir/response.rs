@@ -130,7 +130,7 @@ impl Response {
         (self.channels.len() * self.len_frames()) as u64
     }
 
-    #[cfg(any(feature = "plugin", feature = "cli"))]
+    #[cfg(feature = "plugin")]
     pub(crate) fn parts(&self) -> &[Arc<Self>] {
         &self.parts
     }

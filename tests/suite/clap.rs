@@ -39,9 +39,9 @@ fn ids_ranges_and_tapers_are_as_released() {
     };
     let lines: Vec<_> = crate::support::host().params().into_iter().map(line).collect();
 
-    for released in include_str!("../released/parameters.txt").lines() {
-        assert!(lines.iter().any(|line| line == released), "{released} is not among {lines:#?}");
-    }
+    // A new parameter adds a line to the file's end. No other line may change.
+    let released: Vec<_> = include_str!("../released/parameters.txt").lines().collect();
+    assert!(lines == released, "the parameters are now\n{}", lines.join("\n"));
 }
 
 #[test]

@@ -22,6 +22,13 @@ impl Built {
     pub fn bundle(&self, extension: &str) -> PathBuf {
         self.folder.join("Afterring").with_extension(extension)
     }
+
+    /// The environment that has the tests load these bundles.
+    pub fn variables(&self) -> [(String, PathBuf); 2] {
+        EXTENSIONS.map(|extension| {
+            (format!("AFTERRING_{extension}").to_uppercase(), self.bundle(extension))
+        })
+    }
 }
 
 /// The value of a flag, given as `--flag value` or as `--flag=value`.
@@ -58,6 +65,14 @@ pub fn build(flags: &[&str]) -> Result<Built> {
 pub fn release(triple: Option<&str>) -> Result<Built> {
     let target = Target::new(triple)?;
     lay_out(target, &compile(target, &["--release"])?)
+}
+
+/// Bundles the library that `cargo test` has built, apart from those that are shipped.
+pub fn of_tests() -> Result<Built> {
+    let (target, results) = (Target::new(None)?, shell::target().join("debug"));
+    let built =
+        Built { folder: results.join("bundled"), command: results.join(target.command_name()) };
+    fill(built, target, &results.join("deps"))
 }
 
 /// [`build`] for both kinds of Mac in one.
@@ -105,6 +120,11 @@ fn lay_out(target: Target, results: &Path) -> Result<Built> {
         folder: target.folder().join("bundled"),
         command: results.join(target.command_name()),
     };
+    fill(built, target, results)
+}
+
+/// Makes the bundles from the library that is in `results`.
+fn fill(built: Built, target: Target, results: &Path) -> Result<Built> {
     for extension in EXTENSIONS {
         let bundle = built.bundle(extension);
         let library =

@@ -1,53 +1,47 @@
 //! The tasks that check and measure.
 
-use std::process::Command;
-
 use anyhow::{Result, ensure};
 
+use crate::bundle::{self, Built};
 use crate::shell::{self, Run, cargo, command};
 
 /// Each set of features below the whole.
-const FEATURE_SETS: [&str; 6] = ["", "plugin", "editor", "cli", "cli,plugin", "cli,editor"];
+const FEATURE_SETS: [&str; 5] = ["", "plugin", "editor", "cli", "cli,editor"];
+/// Always with the same features, so that nothing is built twice.
+const TESTS: &str = "test --locked --workspace --features live";
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 
-fn pytest(args: &str) -> Result<()> {
+fn pytest(built: &Built, args: &str) -> Result<()> {
     command(shell::python()?, &format!("-B -m pytest -q -p no:cacheprovider {args}"))
-        .env("AFTERRING_VST3", shell::bundled("vst3"))
-        .env("AFTERRING_COMMAND", shell::afterring())
+        .env("AFTERRING_COMMAND", &built.command)
+        .envs(built.variables())
         .run()
-}
-
-/// Has the tests load the release bundles.
-fn with_bundles(test: &mut Command) -> &mut Command {
-    test.env("AFTERRING_CLAP", shell::bundled("clap")).env("AFTERRING_VST3", shell::bundled("vst3"))
 }
 
 /// `cargo xtask soak`: the hostile host, for so many minutes.
 pub fn soak(minutes: &str) -> Result<()> {
-    #[cfg(target_os = "linux")]
-    shell::need_packages(xtask::window::PACKAGES)?;
-    shell::need_packages(crate::live::PACKAGES)?;
-    cargo("test --locked --workspace --features live --lib -- --ignored for_an_hour").run()?;
-    crate::bundle::release(None)?;
-    with_bundles(&mut cargo("test --locked --workspace --features live --test soak -- --nocapture"))
+    need_test_packages()?;
+    cargo(&format!("{TESTS} --lib -- --ignored for_an_hour")).run()?;
+    cargo(&format!("{TESTS} --test soak -- --nocapture"))
+        .envs(bundle::release(None)?.variables())
         .env("AFTERRING_SOAK_MINUTES", minutes)
         .run()
 }
 
-/// `cargo xtask test`: every check that needs no DAW.
-pub fn test() -> Result<()> {
-    if !(cargo("fmt --version").works() && cargo("clippy --version").works()) {
-        command("rustup", "component add rustfmt clippy").run()?;
-    }
+fn need_test_packages() -> Result<()> {
     #[cfg(target_os = "linux")]
     shell::need_packages(xtask::window::PACKAGES)?;
-    shell::need_packages(&format!("{HOST_LIBRARIES} {} jackd2", crate::live::PACKAGES))?;
-    let python = shell::python()?;
+    shell::need_packages(&format!("{HOST_LIBRARIES} {} jackd2", crate::live::PACKAGES))
+}
 
+fn run_tests(built: &Built) -> Result<()> {
+    cargo(TESTS).envs(built.variables()).run()?;
+    pytest(built, "tests/hosts tests/readers")
+}
+
+fn lint_rust() -> Result<()> {
     cargo("fmt --all --check").run()?;
-    command(&python, "-m ruff check --no-cache .").run()?;
-    command(&python, "-m ruff format --no-cache --check .").run()?;
     cargo("clippy --locked --workspace --features live --all-targets -- -D warnings").run()?;
     for features in FEATURE_SETS {
         cargo(&format!(
@@ -55,27 +49,44 @@ pub fn test() -> Result<()> {
         ))
         .run()?;
     }
-    cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()?;
+    cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()
+}
 
-    crate::bundle::release(None)?;
-    with_bundles(&mut cargo("test --locked --workspace --features live")).run()?;
-    pytest("tests/hosts tests/readers")
+/// `cargo xtask test`: the lints, and every test that needs no DAW, on the tests' own build.
+pub fn test() -> Result<()> {
+    if !(cargo("fmt --version").works() && cargo("clippy --version").works()) {
+        command("rustup", "component add rustfmt clippy").run()?;
+    }
+    need_test_packages()?;
+    // Python's packages take long to fetch, which leaves the processor to Clippy.
+    let python = std::thread::scope(|scope| {
+        let python = scope.spawn(shell::python);
+        lint_rust().and(python.join().expect("it does not panic"))
+    })?;
+    command(&python, "-m ruff check --no-cache .").run()?;
+    command(&python, "-m ruff format --no-cache --check .").run()?;
+    cargo(TESTS).arg("--no-run").run()?;
+    run_tests(&bundle::of_tests()?)
+}
+
+/// `cargo xtask test-release`: the same tests on the bundles that are shipped.
+pub fn release() -> Result<()> {
+    need_test_packages()?;
+    run_tests(&bundle::release(None)?)
 }
 
 /// `cargo xtask test-daw`: a project in Ardour.
 pub fn daw() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "this check runs on Linux only");
     shell::need_packages("ardour")?;
-    crate::bundle::release(None)?;
-    pytest("-s tests/hosts/ardour/check_bounce.py")
+    pytest(&bundle::release(None)?, "-s tests/hosts/ardour/check_bounce.py")
 }
 
 /// `cargo xtask test-readers`: files from other people's encoders, against their decoders.
 pub fn readers() -> Result<()> {
     shell::need_packages("ffmpeg sox vorbis-tools lame flac opus-tools")?;
     shell::need_packages("jconvolver jconvolver-config-files libmysofa-utils")?;
-    crate::bundle::release(None)?;
-    pytest("tests/readers/check_encoders.py tests/readers/check_setups.py")
+    pytest(&bundle::release(None)?, "tests/readers/check_encoders.py tests/readers/check_setups.py")
 }
 
 /// `cargo xtask bench`.
@@ -93,10 +104,11 @@ pub fn fuzz(seconds: &str) -> Result<()> {
     if !cargo("fuzz --version").works() {
         cargo("install cargo-fuzz").run()?;
     }
+    need_test_packages()?;
     shell::need_packages("ffmpeg")?;
     let corpus = shell::target().join("fuzz-corpus");
     std::fs::create_dir_all(&corpus)?;
-    cargo("test --locked --workspace --test suite every_container")
+    cargo(&format!("{TESTS} --test suite every_container"))
         .env("AFTERRING_SEEDS", &corpus)
         .run()?;
     command(shell::python()?, "-B tests/readers/material.py").arg(&corpus).run()?;

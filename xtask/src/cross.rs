@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
-use crate::bundle::{self, EXTENSIONS};
+use crate::bundle;
 use crate::shell::{self, Run, command};
 use crate::target::{ARM, Target, WINDOWS};
 
@@ -117,10 +117,7 @@ pub fn test_windows(flags: &[&str]) -> Result<()> {
     let _screen = unsafe { xtask::window::VirtualScreen::start() }?;
     let wine = Wine::start(target)?;
     let mut test = target.cargo("test --locked -p afterring -p xtask")?;
-    wine.set_up(&mut test).env(target.setting("RUNNER"), "wine");
-    for extension in EXTENSIONS {
-        test.env(format!("AFTERRING_{extension}").to_uppercase(), built.bundle(extension));
-    }
+    wine.set_up(&mut test).env(target.setting("RUNNER"), "wine").envs(built.variables());
     let picture = target.folder().join("editor.png");
     test.env("AFTERRING_PHOTOGRAPH", &picture)
         .args(if flags.is_empty() { &["--tests"] } else { flags })

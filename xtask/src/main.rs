@@ -29,6 +29,7 @@ cargo xtask TASK
   bench [PART]...             run the benchmarks
   screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
                               --size WxH, --drop FILE and --click X,Y
+  test-release                run the tests on the release bundles
   test-daw                    save, open and export a project in Ardour (Linux)
   test-readers                compare every reader with ffmpeg, on files of many encoders
   test-windows [FLAG]...      run the tests and the editor under Wine (Linux)
@@ -49,6 +50,7 @@ fn main() -> Result<()> {
         ["dist"] => dist::run(None),
         ["dist", "--target", triple] => dist::run(Some(triple)),
         ["test"] => checks::test(),
+        ["test-release"] => checks::release(),
         ["test-readers"] => checks::readers(),
         ["test-daw"] => checks::daw(),
         #[cfg(target_os = "linux")]

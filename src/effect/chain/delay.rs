@@ -17,11 +17,14 @@ impl DelayLine {
         let channel = |_| (0..len).map(|_| std::hint::black_box(0.0)).collect();
         Self((0..channels).map(channel).collect())
     }
+
+    fn len(&self) -> usize {
+        self.0.first().map_or(CHUNK_FRAMES, Vec::len)
+    }
 }
 
 pub(crate) struct Delay {
     line: DelayLine,
-    len: usize,
     position: usize,
     /// How much of the line is valid. With no delay it is not written, so a delay that is
     /// switched on takes over once the line holds enough.
@@ -39,7 +42,6 @@ impl Delay {
     pub fn new(line: DelayLine, rate: f64) -> Self {
         let fade_frames = (FADE_SECONDS * rate) as usize + 1;
         Self {
-            len: line.0[0].len(),
             line,
             position: 0,
             filled_frames: 0,
@@ -59,25 +61,26 @@ impl Delay {
     }
 
     pub fn room_frames(&self) -> usize {
-        self.len - CHUNK_FRAMES
+        self.line.len() - CHUNK_FRAMES
     }
 
     /// Moves into a longer line, and leaves its own in that one's place.
     pub fn grow(&mut self, longer: &mut DelayLine) {
-        if longer.0[0].len() <= self.len {
+        let len = self.line.len();
+        if longer.len() <= len {
             return;
         }
         for (to, from) in longer.0.iter_mut().zip(&self.line.0) {
             let (newer, older) = from.split_at(self.position);
             to[..older.len()].copy_from_slice(older);
-            to[older.len()..self.len].copy_from_slice(newer);
+            to[older.len()..len].copy_from_slice(newer);
         }
         std::mem::swap(&mut self.line, longer);
-        (self.position, self.len) = (self.len, self.line.0[0].len());
+        self.position = len;
         if std::mem::take(&mut self.silent_frames) > 0
             && (self.taps[0]..=self.room_frames()).contains(&self.target_frames)
         {
-            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.len - CHUNK_FRAMES);
+            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.room_frames());
         }
     }
 
@@ -85,7 +88,7 @@ impl Delay {
         let frames = self.target_frames.min(self.room_frames());
         let is_short = frames < self.target_frames;
         self.silent_frames = if is_short { frames } else { 0 };
-        let cleared = if is_short { self.len } else { frames };
+        let cleared = if is_short { self.line.len() } else { frames };
         self.line.0.iter_mut().for_each(|line| line[..cleared].fill(0.0));
         (self.position, self.filled_frames) = (frames, frames);
         (self.taps, self.faded_frames) = ([frames; 2], self.fade_frames);
@@ -117,8 +120,9 @@ impl Delay {
             (self.taps, self.faded_frames) = ([self.target_frames, self.taps[0]], 0);
             self.silent_frames = 0;
         }
-        let before_wrap = |start: usize| part.len().min(self.len - start);
-        let [new, old] = self.taps.map(|tap| (self.position + self.len - tap) % self.len);
+        let len = self.line.len();
+        let before_wrap = |start: usize| part.len().min(len - start);
+        let [new, old] = self.taps.map(|tap| (self.position + len - tap) % len);
         for (line, channel) in self.line.0.iter_mut().zip(channels) {
             let samples = &mut channel.as_mut()[part.clone()];
             let (front, back) = samples.split_at(before_wrap(self.position));
@@ -137,9 +141,9 @@ impl Delay {
                 *sample = leaving + (*sample - leaving) * x * x * (3.0 - 2.0 * x);
             }
         }
-        self.position = (self.position + part.len()) % self.len;
+        self.position = (self.position + part.len()) % len;
         self.silent_frames = self.silent_frames.saturating_sub(part.len());
-        self.filled_frames = (self.filled_frames + part.len()).min(self.len - CHUNK_FRAMES);
+        self.filled_frames = (self.filled_frames + part.len()).min(self.room_frames());
         self.faded_frames = self.fade_frames.min(self.faded_frames + part.len());
         if self.faded_frames == self.fade_frames {
             self.taps[1] = self.taps[0];

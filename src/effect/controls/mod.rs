@@ -210,3 +210,31 @@ impl Controls {
         producer.send(request, update);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::effect::Effect;
+
+    #[test]
+    fn the_worker_stands_back_while_another_thread_waits_to_build() {
+        let mut effect = Effect::new(Setup::new(48_000.0, 2, 2)).unwrap();
+        effect.activate(Setup::new(48_000.0, 2, 2));
+        let controls = effect.controls();
+        let answered = || lock(&controls.0.producer).as_ref().unwrap().answered();
+        let pause = || std::thread::sleep(Duration::from_millis(20));
+
+        controls.0.waiting.fetch_add(1, Ordering::SeqCst);
+        let mut seen = Vec::from_iter((0..10).map(|_| {
+            controls.requests().ask();
+            pause();
+            answered()
+        }));
+        seen.dedup();
+        // It may have been on its way to one build.
+        assert!(seen.len() <= 2, "{seen:?}");
+
+        controls.0.waiting.fetch_sub(1, Ordering::SeqCst);
+        assert!((0..1000).inspect(|_| pause()).any(|_| answered() == controls.requests().newest()));
+    }
+}

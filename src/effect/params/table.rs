@@ -4,7 +4,7 @@
 use super::scale::{Scale, Taper, Unit};
 
 pub(crate) struct Spec {
-    #[cfg(any(feature = "plugin", feature = "cli"))]
+    #[cfg(feature = "plugin")]
     pub id: &'static str,
     pub name: &'static str,
     pub scale: Scale,
@@ -67,7 +67,7 @@ macro_rules! params {
         }
 
         static SPECS: &[Spec] =
-            &[$(Spec { #[cfg(any(feature = "plugin", feature = "cli"))] id: $id, name: $name, scale: $scale, default: $default, help: $help }),+];
+            &[$(Spec { #[cfg(feature = "plugin")] id: $id, name: $name, scale: $scale, default: $default, help: $help }),+];
     };
 }
 

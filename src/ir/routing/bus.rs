@@ -4,7 +4,7 @@ use crate::ir::read::speakers::{Speakers, of_mask, usual_mask};
 
 /// The numbers of each left speaker and its right partner.
 #[rustfmt::skip]
-#[cfg(any(feature = "plugin", feature = "cli"))]
+#[cfg(feature = "plugin")]
 const PAIRS: [(u32, u32); 13] = [
     (0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17), (24, 25), (26, 27), (28, 30), (31, 32),
     (33, 34), (35, 37), (59, 60),
@@ -39,7 +39,7 @@ impl Bus {
 
     /// The same bus, whose outputs are the speakers of a mask, as WAV and VST3 number them. Up to
     /// two are left as they are.
-    #[cfg(any(feature = "plugin", feature = "cli"))]
+    #[cfg(feature = "plugin")]
     pub fn with_speakers(self, mask: u64) -> Self {
         let numbers: Vec<u32> = (0..u64::BITS).filter(|number| mask >> number & 1 == 1).collect();
         let bit = |(at, two): (usize, &[u32])| u32::from(PAIRS.contains(&(two[0], two[1]))) << at;

@@ -8,6 +8,7 @@ use cpal::{BufferSize, Device, ErrorKind, FromSample, SampleFormat, SizedSample,
 
 use super::bridge::{CHUNK_FRAMES, Receiver, Sender, bridge};
 use super::player::Player;
+use crate::effect::denormals::FlushDenormals;
 use crate::live::devices::{Devices, MAX_CHANNELS};
 
 /// The best first.
@@ -128,6 +129,7 @@ where
     let (width, on_error) = (usize::from(config.channels), on_error(player, 0, device));
     let sources = devices.sources(width);
     let take = move |samples: &[T], _: &_| {
+        let _flush = FlushDenormals::new();
         let frames = samples.chunks_exact(width);
         let picked = frames.clone().flat_map(|frame| {
             sources.iter().map(|source| source.map_or(0.0, |source| frame[source].to_sample()))

@@ -23,7 +23,7 @@ use clap_sys::events::{CLAP_TRANSPORT_HAS_TEMPO, clap_event_transport};
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
 
-use super::{Change, HostParam, Notice, Plugin, Processor, Size, Told};
+use super::{Change, HostParam, Notice, Plugin, Processor, Sidechain, Size, Told};
 
 /// What the plugin may call, on any of its threads.
 #[derive(Clone)]
@@ -238,7 +238,7 @@ impl Plugin for Clap {
             events: event_buffer(),
             sent: event_buffer(),
             open_gestures: 0,
-            sidechain: Vec::new(),
+            sidechain: Sidechain::default(),
         })
     }
 
@@ -297,8 +297,7 @@ pub struct ClapProcessor {
     /// What the plugin sends in a block.
     sent: EventBuffer,
     open_gestures: i32,
-    /// The addresses of its channels.
-    sidechain: Vec<usize>,
+    sidechain: Sidechain,
 }
 
 impl ClapProcessor {
@@ -336,20 +335,14 @@ impl Processor for ClapProcessor {
         frames: usize,
         bpm: Option<f64>,
     ) {
-        let mut sidechain = [std::ptr::null_mut(); 8];
-        sidechain
-            .iter_mut()
-            .zip(&self.sidechain)
-            .for_each(|(to, &at)| *to = std::ptr::with_exposed_provenance_mut(at));
-        let [input, sidechain, mut output] =
-            [inputs, &mut sidechain[..self.sidechain.len()], outputs].map(|channels| {
-                clap_audio_buffer {
-                    data32: channels.as_mut_ptr(),
-                    data64: std::ptr::null_mut(),
-                    channel_count: channels.len() as u32,
-                    latency: 0,
-                    constant_mask: 0,
-                }
+        let mut room = [std::ptr::null_mut(); 8];
+        let [input, sidechain, mut output] = [inputs, self.sidechain.channels(&mut room), outputs]
+            .map(|channels| clap_audio_buffer {
+                data32: channels.as_mut_ptr(),
+                data64: std::ptr::null_mut(),
+                channel_count: channels.len() as u32,
+                latency: 0,
+                constant_mask: 0,
             });
         // SAFETY: a transport is all numbers, and everything passed lives through the call.
         let status = unsafe {
@@ -383,7 +376,7 @@ impl Processor for ClapProcessor {
     }
 
     fn connect_sidechain(&mut self, channels: &[*mut f32]) {
-        self.sidechain = channels.iter().map(|channel| channel.expose_provenance()).collect();
+        self.sidechain = Sidechain::new(channels);
     }
 
     fn reset(&mut self) {

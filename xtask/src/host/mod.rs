@@ -130,6 +130,23 @@ pub trait Plugin: Any {
     fn close_editor(&mut self);
 }
 
+/// The addresses of a sidechain's channels, as numbers, so that they may go to another thread.
+#[derive(Default)]
+struct Sidechain(Vec<usize>);
+
+impl Sidechain {
+    fn new(channels: &[*mut f32]) -> Self {
+        Self(channels.iter().map(|channel| channel.expose_provenance()).collect())
+    }
+
+    fn channels<'a>(&self, room: &'a mut [*mut f32; 8]) -> &'a mut [*mut f32] {
+        for (to, &at) in room.iter_mut().zip(&self.0) {
+            *to = std::ptr::with_exposed_provenance_mut(at);
+        }
+        &mut room[..self.0.len()]
+    }
+}
+
 /// What differs between the formats on the audio thread.
 pub trait Processor: Any + Send {
     /// Adds a point of automation to the next block. Points must come in order.

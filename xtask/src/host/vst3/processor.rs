@@ -9,7 +9,7 @@ use vst3::{ComPtr, ComWrapper};
 
 use super::check;
 use super::handler::Handler;
-use crate::host::{Change, HostParam, Processor};
+use crate::host::{Change, HostParam, Processor, Sidechain};
 
 const MAX_QUEUES: usize = 64;
 const MAX_POINTS: usize = 32;
@@ -94,8 +94,7 @@ pub struct Vst3Processor {
     queues: ComWrapper<Queues>,
     /// The `processMode` of each block. It starts as the setup's.
     pub mode: i32,
-    /// The addresses of its channels.
-    sidechain: Vec<usize>,
+    sidechain: Sidechain,
 }
 
 // SAFETY: the plugin keeps no queue past a block, so only this value's owner touches them.
@@ -116,7 +115,7 @@ impl Vst3Processor {
         };
         let queues =
             ComWrapper::new(Queues { all: std::array::from_fn(queue), used: Cell::new(0) });
-        Self { processor, handler, params, queues, mode, sidechain: Vec::new() }
+        Self { processor, handler, params, queues, mode, sidechain: Sidechain::default() }
     }
 }
 
@@ -134,18 +133,12 @@ impl Processor for Vst3Processor {
         bpm: Option<f64>,
     ) {
         self.handler.take_edits(|(id, position)| self.queues.add(0, id, position));
-        let mut sidechain = [std::ptr::null_mut(); 8];
-        sidechain
-            .iter_mut()
-            .zip(&self.sidechain)
-            .for_each(|(to, &at)| *to = std::ptr::with_exposed_provenance_mut(at));
-        let [input, sidechain, mut output] =
-            [inputs, &mut sidechain[..self.sidechain.len()], outputs].map(|channels| {
-                AudioBusBuffers {
-                    numChannels: channels.len() as i32,
-                    silenceFlags: 0,
-                    __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
-                }
+        let mut room = [std::ptr::null_mut(); 8];
+        let [input, sidechain, mut output] = [inputs, self.sidechain.channels(&mut room), outputs]
+            .map(|channels| AudioBusBuffers {
+                numChannels: channels.len() as i32,
+                silenceFlags: 0,
+                __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
             });
         // What another plugin left here must not stay.
         output.silenceFlags = u64::MAX;
@@ -175,7 +168,7 @@ impl Processor for Vst3Processor {
     }
 
     fn connect_sidechain(&mut self, channels: &[*mut f32]) {
-        self.sidechain = channels.iter().map(|channel| channel.expose_provenance()).collect();
+        self.sidechain = Sidechain::new(channels);
     }
 
     fn reset(&mut self) {
