@@ -16,6 +16,9 @@ jobs:
       matrix:
         os: [ubuntu-22.04, windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
+    env:
+      # Of these machines only Linux has OpenGL and a screen that is large enough.
+      AFTERRING_NO_SCREEN: ${{ !startsWith(matrix.os, 'ubuntu') && '1' || '' }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -24,9 +27,7 @@ jobs:
       - run: rustup toolchain install 1.95 --profile minimal --component rustfmt --component clippy
       - run: rustup default 1.95
       - run: cargo xtask test
-        env:
-          # Of these machines only Linux has OpenGL and a screen that is large enough.
-          AFTERRING_NO_SCREEN: ${{ runner.os != 'Linux' && '1' || '' }}
+      - run: cargo xtask test-release
       - run: cargo xtask dist
       - uses: actions/upload-artifact@v4
         with:
