@@ -91,12 +91,14 @@ impl Drop for Running {
     }
 }
 
+fn app_command(words: &str) -> Command {
+    let mut app = Command::new(env!("CARGO_BIN_EXE_afterring-live"));
+    app.arg("--no-window").args(words.split_whitespace());
+    app
+}
+
 fn app(words: &str) -> Running {
-    Running::new(
-        Command::new(env!("CARGO_BIN_EXE_afterring-live"))
-            .arg("--no-window")
-            .args(words.split_whitespace()),
-    )
+    Running::new(&mut app_command(words))
 }
 
 /// The app inside this program, where its allocations are seen. It fails if a callback made any.
@@ -230,6 +232,17 @@ fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
     );
 }
 
+/// An empty file stands before JACK's library, so that neither the loader nor the app can open that.
+fn it_starts_with_no_jack_library(folder: &Path) {
+    std::fs::write(folder.join("libjack.so.0"), "").unwrap();
+    std::fs::remove_file(folder.join("afterring/live.json")).unwrap();
+    let start = |words| Running::new(app_command(words).env("LD_LIBRARY_PATH", folder));
+    start("--backend jack").logs("JACK's library is not installed");
+    let mut app = start("");
+    app.logs("The input is muted");
+    assert_eq!(app.end(libc::SIGTERM), Some(0));
+}
+
 #[test]
 fn it_plays_with_no_daw() {
     if let Ok(words) = std::env::var(WATCHED) {
@@ -249,4 +262,5 @@ fn it_plays_with_no_daw() {
     it_is_exact_and_never_allocates(&taps[1]);
     it_remembers_and_outlives_its_server(&taps[1]);
     the_systems_input_is_muted_until_it_is_asked_for(folder.path());
+    it_starts_with_no_jack_library(folder.path());
 }
