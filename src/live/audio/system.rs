@@ -28,6 +28,22 @@ macro_rules! in_format {
     };
 }
 
+/// Windows has only a number for most faults of its audio, so the usual ones get words here.
+fn cause(error: &cpal::Error) -> String {
+    match error.kind() {
+        ErrorKind::DeviceNotAvailable => "it is unplugged or turned off".into(),
+        ErrorKind::DeviceBusy => "another program has it".into(),
+        ErrorKind::HostUnavailable => "the system's audio is not running".into(),
+        ErrorKind::PermissionDenied => "the system does not allow this program to use it".into(),
+        ErrorKind::StreamInvalidated => "its settings have changed".into(),
+        _ => error.to_string(),
+    }
+}
+
+fn unopened(side: usize, device: &Device, error: &cpal::Error) -> String {
+    format!("the {} “{device}” cannot be opened ({})", SIDES[side], cause(error))
+}
+
 /// Each device with its name. Those of the same name are numbered.
 fn all(side: usize) -> Vec<(String, Device)> {
     let serves = |device: &Device| {
@@ -67,7 +83,7 @@ fn find(
         None => if side == 0 { host.default_input_device() } else { host.default_output_device() }
             .ok_or(format!("the system has no {way}"))?,
     };
-    let failed = |error: cpal::Error| format!("the {way} “{device}” cannot be opened ({error})");
+    let failed = |error| unopened(side, &device, &error);
     let (usual, ranges): (_, Vec<_>) = match side {
         0 => (
             device.default_input_config().map_err(failed)?,
@@ -112,7 +128,7 @@ fn on_error(
     move |error| match error.kind() {
         ErrorKind::Xrun => player.count_dropout(),
         ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-        _ => player.fail(format!("the {} “{name}” is lost ({error})", SIDES[side])),
+        _ => player.fail(format!("the {} “{name}” is lost ({})", SIDES[side], cause(&error))),
     }
 }
 
@@ -203,8 +219,7 @@ pub(super) fn open(
     )?;
     let start = |side: usize, device: &Device, stream: Result<cpal::Stream, cpal::Error>| {
         let started = stream.and_then(|stream| stream.play().map(|()| stream));
-        started
-            .map_err(|error| format!("the {} “{device}” cannot be opened ({error})", SIDES[side]))
+        started.map_err(|error| unopened(side, device, &error))
     };
     let listening = start(
         0,
@@ -217,4 +232,17 @@ pub(super) fn open(
         in_format!(out_format, play(&output, out_config, devices, player, receiver)),
     )?;
     Ok((format!("from “{input}” to “{output}”"), Box::new([listening, playing])))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_known_fault_is_told_in_words_and_another_keeps_its_number() {
+        let told = |kind| cause(&cpal::Error::with_message(kind, "OS Error -2004287484"));
+        assert_eq!(told(ErrorKind::DeviceNotAvailable), "it is unplugged or turned off");
+        assert_eq!(told(ErrorKind::DeviceBusy), "another program has it");
+        assert_eq!(told(ErrorKind::BackendError), "OS Error -2004287484");
+    }
 }
