@@ -168,7 +168,7 @@ fn error_through(taps: &[f32], gain: f64) -> f64 {
     }
     heard.extend(std::iter::from_fn(|| recorded.pop().ok()));
     let (straight, through): (Vec<f32>, Vec<f32>) = heard.into_iter().unzip();
-    assert!(straight.iter().filter(|&&sample| sample != 0.0).count() >= FRAMES - 1);
+    assert!(straight.iter().filter(|sample| sample.abs() > 0.0).count() >= FRAMES - 1);
     error_db(
         &through,
         &convolve(&straight, taps).iter().map(|sample| gain * sample).collect::<Vec<_>>(),

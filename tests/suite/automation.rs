@@ -104,7 +104,7 @@ fn the_tail_never_drops_out_while_the_shape_moves() {
         // The input has stopped, so all that sounds is tail. It falls by up to 2 dB in this time.
         let levels = envelope_db(&audio, SECOND / 40);
         assert_below!(
-            levels[20..].windows(2).map(|pair| pair[0] - pair[1]).fold(0.0, f64::max),
+            highest(levels[20..].windows(2).map(|pair| pair[0] - pair[1])),
             6.0,
             "{name}: {levels:.0?}"
         );

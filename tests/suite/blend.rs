@@ -9,9 +9,7 @@ use crate::support::*;
 /// The largest difference in magnitude, over a cabinet's range.
 fn difference_db(got: &[f32], wanted: &[f32], rate: f64) -> f64 {
     let frequencies = (0..=100).map(|step| 60.0 * 200f64.powf(f64::from(step) / 100.0));
-    frequencies
-        .map(|hz| (gain_db(got, hz, rate) - gain_db(wanted, hz, rate)).abs())
-        .fold(0.0, f64::max)
+    highest(frequencies.map(|hz| (gain_db(got, hz, rate) - gain_db(wanted, hz, rate)).abs()))
 }
 
 fn delayed(taps: &[f32], frames: f64, gain: f64) -> Vec<f32> {

@@ -21,7 +21,7 @@ fn the_spaces_have_their_times_highs_that_die_first_and_unrelated_sides() {
 fn the_cabinets_pass_a_guitars_range() {
     for name in ["builtin:cabinet-1x12", "builtin:cabinet-4x12"] {
         let db = |hz| gain_db(&samples_of(&load(name))[0], hz, RATE);
-        assert_below!(db(25.0).max(db(12e3)) + 20.0, db(150.0).min(db(2500.0)));
+        assert_below!(highest([25.0, 12e3].map(db)) + 20.0, lowest([150.0, 2500.0].map(db)));
     }
 }
 

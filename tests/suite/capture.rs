@@ -28,7 +28,7 @@ fn differences_db(got: &[f32], wanted: &[f32], rate: u32) -> (f64, f64) {
     let frequencies = (0..=140).map(|step| 80.0 * 125f64.powf(f64::from(step) / 140.0));
     let differences =
         frequencies.map(|hz| gain_db(got, hz, rate.into()) - gain_db(wanted, hz, rate.into()));
-    differences.fold((f64::MAX, f64::MIN), |(least, most), db| (least.min(db), most.max(db)))
+    (lowest(differences.clone()), highest(differences))
 }
 
 #[test]

@@ -86,9 +86,10 @@ fn lengthening_raises_no_noise_into_a_swell() {
             let levels = envelope_db(&got, 9600);
             let rises = levels[1..].iter().scan(f64::MAX, |lowest, &level| {
                 *lowest = lowest.min(level);
-                Some(level - *lowest)
+                // Digital silence is −∞ dB, and is no rise.
+                Some(if level == *lowest { 0.0 } else { level - *lowest })
             });
-            rises.fold(0.0, f64::max)
+            highest(rises)
         };
         let own = rise_db("");
         for setting in ["Decay=105", "Decay=200", "Decay=200;Low Decay=200;High Decay=200"] {

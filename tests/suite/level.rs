@@ -61,14 +61,14 @@ fn rate_conversion_keeps_the_timing_so_that_wet_and_dry_add_as_they_should() {
         for (index, file) in files.iter().enumerate() {
             let got = &taps_at(to.into(), &[&response(from, vec![file.clone()])], "")[0];
             let top = |taps: &[f32]| {
-                spectrum(taps, 1 << 15).iter().map(|bin| bin.norm()).fold(0.0, f64::max)
+                highest(spectrum(taps, 1 << 15).iter().map(|bin| bin.norm()))
             };
             let (edge, own_top) = (0.4 * f64::from(from.min(to)), top(file));
             let error = |step: u8| {
                 let hz = 20.0 + (edge - 20.0) * f64::from(step) / 60.0;
                 (at(got, hz / f64::from(to)) - at(file, hz / f64::from(from))).norm()
             };
-            let worst = (0..=60).map(error).fold(0.0, f64::max);
+            let worst = highest((0..=60).map(error));
             if to >= from || !awkward.contains(&index) {
                 assert_below!(
                     20.0 * (worst / own_top).log10(),

@@ -12,7 +12,7 @@ fn wire() -> std::sync::Arc<afterring::ir::Response> {
 fn gains_and_mix_are_linear_and_bypass_is_exact() {
     let (filter, input) = (response(48_000, vec![impulse(10, 11)]), stereo(noise, 1, 999));
     let got = taps(&[&filter], "Mix=25;Wet Gain=20;Output=-20");
-    assert_below!((got[0][0] - 0.075).abs().max((got[0][10] - 0.25).abs()), 1e-6);
+    assert_below!(peak(&[got[0][0] - 0.075, got[0][10] - 0.25]), 1e-6);
     assert_eq!(peak(&taps(&[&filter], "Wet Gain=-inf")[0]), 0.0);
     for settings in ["Bypass=On;Output=12;Low Cut=500", "Mix=0;Width=0;Duck=9"] {
         assert_eq!(

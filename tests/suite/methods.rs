@@ -30,7 +30,7 @@ fn check<T: Sample>(
     let assert_close = |name: &str, got: Vec<T>, wanted: &[Complex64]| {
         assert_eq!(got.len(), wanted.len(), "{name}");
         let error = got.into_iter().zip(wanted).map(|(got, wanted)| (wide(got) - wanted).norm());
-        assert_below!(error.fold(0.0, f64::max), bound * (1.0 + lens[1] as f64).sqrt(), "{name}");
+        assert_below!(highest(error.chain([0.0])), bound * (1.0 + lens[1] as f64).sqrt(), "{name}");
     };
     let (wanted, size) = (wrapped(len), lens[1].max(1) + spare);
     assert_close("direct", convolve::direct(&signal, &filter), &wanted);

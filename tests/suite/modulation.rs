@@ -108,9 +108,8 @@ fn a_held_note_spreads() {
                 .collect();
             1.0 - powers[8 * hz] / powers.iter().sum::<f64>()
         };
-        10.0 * ([440, 660, 1000, 1500].map(off_the_note).iter().sum::<f64>() / 4.0)
-            .max(1e-12)
-            .log10()
+        let share = [440, 660, 1000, 1500].map(off_the_note).iter().sum::<f64>() / 4.0;
+        10.0 * highest([share, 1e-12]).log10()
     };
     assert_below!(spread_db(""), -60.0);
     assert_below!(-6.0, spread_db("Mod Depth=50"));

@@ -19,14 +19,14 @@ fn length_cuts_the_end_with_a_fade() {
     let got = &taps(&[&flat()], "Length=50")[0];
     assert_eq!(got.len(), 4800);
     assert_below!(error_db(&got[..3600], &[0.5; 3600]), -110.0);
-    assert_below!((got[4200] - 0.25).abs().max(got[4799].abs()), 1e-3);
+    assert_below!(peak(&[got[4200] - 0.25, got[4799]]), 1e-3);
 }
 
 #[test]
 fn attack_fades_in_from_the_onset() {
     let late = response(48_000, vec![[vec![0.0; 1000], vec![0.5; 9000]].concat()]);
     let got = &taps(&[&late], "Attack=100")[0];
-    assert_below!(got[1000].abs().max((got[3400] - 0.25).abs()).max((got[5800] - 0.5).abs()), 1e-5);
+    assert_below!(peak(&[got[1000], got[3400] - 0.25, got[5800] - 0.5]), 1e-5);
 }
 
 #[test]

@@ -99,7 +99,7 @@ pub fn worst_db<T: Copy + Into<f64>>(got: &[Vec<f32>], wanted: &[Vec<T>], from: 
     assert_eq!(got.len(), wanted.len());
     let errors =
         got.iter().zip(wanted).map(|(got, wanted)| error_db(&got[from..], &wanted[from..]));
-    errors.map(|db| if db.is_nan() { f64::INFINITY } else { db }).fold(f64::NEG_INFINITY, f64::max)
+    highest(errors)
 }
 
 pub fn convolve_each(signal: &[Vec<f32>], filters: &[Vec<f32>]) -> Vec<Vec<f64>> {

@@ -1,4 +1,6 @@
 //! Test signals and measurements. Nothing here shares code with the product.
+//!
+//! A measure of a signal that holds a NaN is NaN, and so fails any comparison with a bound.
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -102,13 +104,25 @@ pub fn energy<T: Copy + Into<f64>>(signal: &[T]) -> f64 {
     signal.iter().map(|&sample| sample.into().powi(2)).sum()
 }
 
+/// The highest value, or NaN if any is NaN. `f64::max` would pass over a NaN, and so hide it.
+pub fn highest<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> f64 {
+    let higher = |a: f64, b: f64| if a.is_nan() || a > b { a } else { b };
+    values.into_iter().map(T::into).reduce(higher).expect("there is a value to measure")
+}
+
+/// The lowest value, or NaN if any is NaN.
+pub fn lowest<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> f64 {
+    -highest(values.into_iter().map(|value| -value.into()))
+}
+
 /// The largest magnitude.
 pub fn peak<T: Copy + Into<f64>>(signal: &[T]) -> f64 {
-    signal.iter().map(|&sample| sample.into().abs()).fold(0.0, f64::max)
+    highest(signal.iter().map(|&sample| sample.into().abs()))
 }
 
 /// The energy of the difference against that of `wanted`, in dB, over the length of `got`.
 pub fn error_db<T: Copy + Into<f64>>(got: &[f32], wanted: &[T]) -> f64 {
+    assert!(!got.is_empty(), "there is nothing to compare");
     let wanted = &wanted[..got.len()];
     let error: f64 = got
         .iter()
@@ -171,4 +185,29 @@ pub fn read_wav(path: &Path) -> (u32, Audio) {
         spec.sample_rate,
         (0..width).map(|c| samples.iter().skip(c).step_by(width).copied().collect()).collect(),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_nan_anywhere_makes_every_measure_nan() {
+        // The longer signal is filtered by a transform, and the shorter one directly.
+        for (frames, at) in [(2000, 0), (2000, 1999), (20_000, 0), (20_000, 9000)] {
+            let clean = tone(220.0, 48e3, frames);
+            let mut spoilt = clean.clone();
+            spoilt[at] = f32::NAN;
+            let measures = [
+                peak(&spoilt),
+                energy(&spoilt),
+                lowest(spoilt.iter().copied()),
+                error_db(&spoilt, &clean),
+                error_db(&clean, &spoilt),
+                gain_db(&spoilt, 1e3, 48e3),
+                click_db(&spoilt, 48e3),
+            ];
+            assert!(measures.iter().all(|measure| measure.is_nan()), "{measures:?}");
+        }
+    }
 }

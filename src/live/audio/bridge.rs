@@ -159,11 +159,8 @@ mod tests {
                 gaps += usize::from(receiver.start_block(blocks[1]));
                 receiver.receive(&mut to, blocks[1]);
                 for sample in to[0][..blocks[1]].iter().copied().map(f64::from) {
-                    worst = worst.max(if due[1] > 1.0 {
-                        (sample - twice_cos * last[0] + last[1]).abs()
-                    } else {
-                        0.0
-                    });
+                    let error = (sample - twice_cos * last[0] + last[1]).abs();
+                    worst = xtask::signal::highest([worst, if due[1] > 1.0 { error } else { 0.0 }]);
                     last = [sample, last[0]];
                 }
             }

@@ -101,7 +101,7 @@ fn headroom_lowers_the_loudest_sine_to_its_own_level_and_never_raises() {
             .iter()
             .zip(&right)
             .flat_map(|(a, b)| spectrum(a, 1 << 22).into_iter().zip(spectrum(b, 1 << 22)));
-        let highest = both.map(|(a, b)| a.norm() + b.norm()).fold(0.0, f64::max);
+        let highest = highest(both.map(|(a, b)| a.norm() + b.norm()));
         assert_below!((20.0 * highest.log10()).abs(), 0.01, "{settings}");
     }
     let quiet = response(48_000, vec![vec![0.5, 0.25]]);
