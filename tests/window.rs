@@ -181,7 +181,7 @@ fn the_editor_works_in_a_real_window() {
     #[cfg(target_os = "linux")]
     let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
     if !xtask::has_screen() {
-        return;
+        return xtask::say_skipped("the window", "AFTERRING_NO_SCREEN is set");
     }
     for format in Format::ALL {
         it_opens_and_closes_under_automation_and_leaves_nothing_behind(format);

@@ -28,10 +28,15 @@ pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
-/// A file of the collection of real responses, where that lies beside the project.
+/// A file of the collection of real responses, if that lies beside the project. If it does not,
+/// the test's output says that the file was skipped.
 pub fn real(name: &str) -> Option<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/irs");
-    folder.is_dir().then(|| folder.join(name))
+    if !folder.is_dir() {
+        xtask::say_skipped(name, "the real responses are not in ../shared/irs");
+        return None;
+    }
+    Some(folder.join(name))
 }
 
 pub fn real_response(name: &str) -> Option<Arc<Response>> {

@@ -13,7 +13,7 @@ const TESTS: &str = "test --locked --workspace --features live";
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 
 fn pytest(built: &Built, args: &str) -> Result<()> {
-    command(shell::python()?, &format!("-B -m pytest -q -p no:cacheprovider {args}"))
+    command(shell::python()?, &format!("-B -m pytest -q -rs -p no:cacheprovider {args}"))
         .env("AFTERRING_COMMAND", &built.command)
         .envs(built.variables())
         .run()

@@ -28,3 +28,11 @@ pub fn program(path: &str) -> std::process::Command {
 pub fn has_screen() -> bool {
     std::env::var_os("AFTERRING_NO_SCREEN").is_none_or(|value| value.is_empty())
 }
+
+/// Says that the calling test has left something out. It writes past the test harness, which would
+/// hide the line of a test that passes.
+pub fn say_skipped(what: &str, why: &str) {
+    use std::io::Write;
+    let thread = std::thread::current();
+    _ = writeln!(std::io::stderr(), "SKIPPED {what} in {}: {why}", thread.name().unwrap_or("?"));
+}
