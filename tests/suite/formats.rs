@@ -274,7 +274,8 @@ fn any_path_opens_and_reaches_the_state_as_text() {
         exits(0, folder.command("preset -o state --ir").arg(&name));
         let state = std::fs::read(folder.path("state")).unwrap();
         assert!(
-            host_with(&state).start(44.1e3, 64).play(vec![impulse(0, 64); 2], || 64)[0][9].abs() > 0.0
+            host_with(&state).start(44.1e3, 64).play(vec![impulse(0, 64); 2], || 64)[0][9].abs()
+                > 0.0
         );
     }
 }

@@ -60,9 +60,7 @@ fn rate_conversion_keeps_the_timing_so_that_wet_and_dry_add_as_they_should() {
     for (from, to) in RATES.iter().flat_map(|&from| RATES.map(|to| (from, to))) {
         for (index, file) in files.iter().enumerate() {
             let got = &taps_at(to.into(), &[&response(from, vec![file.clone()])], "")[0];
-            let top = |taps: &[f32]| {
-                highest(spectrum(taps, 1 << 15).iter().map(|bin| bin.norm()))
-            };
+            let top = |taps: &[f32]| highest(spectrum(taps, 1 << 15).iter().map(|bin| bin.norm()));
             let (edge, own_top) = (0.4 * f64::from(from.min(to)), top(file));
             let error = |step: u8| {
                 let hz = 20.0 + (edge - 20.0) * f64::from(step) / 60.0;

@@ -13,14 +13,16 @@ const MAC_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
 /// What has been built.
 pub struct Built {
-    /// It holds `Afterring.clap` and `Afterring.vst3`.
+    /// The folder that holds the bundles.
     folder: PathBuf,
+    /// The bundles' name, with no extension.
+    name: String,
     pub command: PathBuf,
 }
 
 impl Built {
     pub fn bundle(&self, extension: &str) -> PathBuf {
-        self.folder.join("Afterring").with_extension(extension)
+        self.folder.join(format!("{}.{extension}", self.name))
     }
 
     /// The environment that has the tests load these bundles.
@@ -29,6 +31,24 @@ impl Built {
             (format!("AFTERRING_{extension}").to_uppercase(), self.bundle(extension))
         })
     }
+}
+
+/// The bundles' name, from `bundler.toml`.
+fn name() -> Result<String> {
+    let path = shell::root().join("bundler.toml");
+    let read = || name_in(&fs::read_to_string(&path)?);
+    read().with_context(|| format!("cannot take the bundles' name from {}", path.display()))
+}
+
+fn name_in(bundler_toml: &str) -> Result<String> {
+    let packages: toml::Table = bundler_toml.parse()?;
+    let name = packages.get("afterring").and_then(|package| package.get("name")?.as_str());
+    Ok(name.context("it has no `name` under [afterring]")?.to_owned())
+}
+
+/// Where `cargo xtask bundle` leaves a bundle for this machine.
+pub fn bundled(extension: &str) -> Result<PathBuf> {
+    Ok(shell::target().join(format!("bundled/{}.{extension}", name()?)))
 }
 
 /// The value of a flag, given as `--flag value` or as `--flag=value`.
@@ -70,9 +90,7 @@ pub fn release(triple: Option<&str>) -> Result<Built> {
 /// Bundles the library that `cargo test` has built, apart from those that are shipped.
 pub fn of_tests() -> Result<Built> {
     let (target, results) = (Target::new(None)?, shell::target().join("debug"));
-    let built =
-        Built { folder: results.join("bundled"), command: results.join(target.command_name()) };
-    fill(built, target, &results.join("deps"))
+    fill(results.join("bundled"), target, &results.join("deps"), &results)
 }
 
 /// [`build`] for both kinds of Mac in one.
@@ -103,37 +121,37 @@ fn sign(path: &Path) -> Result<()> {
 }
 
 /// Where the library lies in a bundle, unless the bundle is the library itself.
-fn place_of_library(target: Target, extension: &str) -> Option<String> {
-    match (target.system, extension, target.arch) {
-        (System::Macos, ..) => Some("Contents/MacOS/Afterring".into()),
-        (_, "clap", _) => None,
-        (System::Linux, _, "i686" | "x86") => Some("Contents/i386-linux/Afterring.so".into()),
-        (System::Linux, _, arch) => Some(format!("Contents/{arch}-linux/Afterring.so")),
-        (System::Windows, _, "i686") => Some("Contents/x86-win/Afterring.vst3".into()),
-        (System::Windows, _, "aarch64") => Some("Contents/arm64-win/Afterring.vst3".into()),
-        (System::Windows, _, arch) => Some(format!("Contents/{arch}-win/Afterring.vst3")),
-    }
+fn place_of_library(target: Target, name: &str, extension: &str) -> Option<String> {
+    Some(match (target.system, extension, target.arch) {
+        (System::Macos, ..) => format!("Contents/MacOS/{name}"),
+        (_, "clap", _) => return None,
+        (System::Linux, _, "i686" | "x86") => format!("Contents/i386-linux/{name}.so"),
+        (System::Linux, _, arch) => format!("Contents/{arch}-linux/{name}.so"),
+        (System::Windows, _, "i686") => format!("Contents/x86-win/{name}.vst3"),
+        (System::Windows, _, "aarch64") => format!("Contents/arm64-win/{name}.vst3"),
+        (System::Windows, _, arch) => format!("Contents/{arch}-win/{name}.vst3"),
+    })
 }
 
 fn lay_out(target: Target, results: &Path) -> Result<Built> {
-    let built = Built {
-        folder: target.folder().join("bundled"),
-        command: results.join(target.command_name()),
-    };
-    fill(built, target, results)
+    fill(target.folder().join("bundled"), target, results, results)
 }
 
-/// Makes the bundles from the library that is in `results`.
-fn fill(built: Built, target: Target, results: &Path) -> Result<Built> {
+/// Makes the bundles in `folder`, from the library in `libraries`. The command is in `programs`.
+fn fill(folder: PathBuf, target: Target, libraries: &Path, programs: &Path) -> Result<Built> {
+    let built = Built { folder, name: name()?, command: programs.join(target.command_name()) };
     for extension in EXTENSIONS {
         let bundle = built.bundle(extension);
-        let library =
-            place_of_library(target, extension).map_or(bundle.clone(), |place| bundle.join(place));
-        copy(&results.join(target.library_name()), &library)
+        let library = place_of_library(target, &built.name, extension)
+            .map_or(bundle.clone(), |place| bundle.join(place));
+        copy(&libraries.join(target.library_name()), &library)
             .with_context(|| format!("cannot write {}", library.display()))?;
         if target.system == System::Macos {
             fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
-            fs::write(bundle.join("Contents/Info.plist"), property_list(extension, &version()?))?;
+            fs::write(
+                bundle.join("Contents/Info.plist"),
+                property_list(&built.name, extension, &version()?),
+            )?;
             sign(&bundle)?;
         }
         eprintln!("Bundled {}", bundle.display());
@@ -149,12 +167,12 @@ pub fn version() -> Result<String> {
 }
 
 /// macOS keeps one bundle for each identifier, so the two formats have one each.
-fn property_list(extension: &str, version: &str) -> String {
+fn property_list(name: &str, extension: &str, version: &str) -> String {
     let entries = [
-        ("CFBundleExecutable", "Afterring"),
+        ("CFBundleExecutable", name),
         ("CFBundleIdentifier", &format!("org.afterring.afterring.{extension}")),
         ("CFBundleInfoDictionaryVersion", "6.0"),
-        ("CFBundleName", "Afterring"),
+        ("CFBundleName", name),
         ("CFBundlePackageType", "BNDL"),
         ("CFBundleShortVersionString", version),
         ("CFBundleVersion", version),
@@ -173,7 +191,8 @@ mod tests {
     fn each_system_has_the_layout_that_its_hosts_search() {
         let places = |triple| {
             EXTENSIONS.map(|format| {
-                place_of_library(Target::new(Some(triple)).unwrap(), format).unwrap_or_default()
+                place_of_library(Target::new(Some(triple)).unwrap(), "Afterring", format)
+                    .unwrap_or_default()
             })
         };
         assert_eq!(places("x86_64-pc-windows-gnu"), ["", "Contents/x86_64-win/Afterring.vst3"]);
@@ -185,8 +204,15 @@ mod tests {
     }
 
     #[test]
+    fn the_name_comes_from_bundler_toml() {
+        assert_eq!(name().unwrap(), "Afterring");
+        assert_eq!(name_in("[other]\nname = 'A'\n[afterring]\nname = 'B 2'").unwrap(), "B 2");
+        assert!(name_in("[other]\nname = 'A'").is_err());
+    }
+
+    #[test]
     fn a_mac_bundle_has_our_identifier_and_version() {
-        let (version, list) = (version().unwrap(), property_list("vst3", "1.2.3"));
+        let (version, list) = (version().unwrap(), property_list("Afterring", "vst3", "1.2.3"));
         assert!(version.split('.').map(str::parse::<u32>).filter(Result::is_ok).count() == 3);
         assert!(
             list.contains("<key>CFBundleIdentifier</key><string>org.afterring.afterring.vst3<")

@@ -50,7 +50,7 @@ pub fn phrase(frames: usize) -> Audio {
 pub fn host_with(args: &str) -> Result<Host> {
     let state = shell::target().join("demo.state");
     command(shell::afterring(), &format!("preset {args} -o")).arg(&state).run()?;
-    let mut host = Host::open(&shell::bundled("clap"))?;
+    let mut host = Host::open(&crate::bundle::bundled("clap")?)?;
     ensure!(host.load(&std::fs::read(state)?), "the plugin refused its state");
     Ok(host)
 }

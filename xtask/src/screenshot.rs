@@ -42,8 +42,11 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         _ => Some(unsafe { VirtualScreen::start() }?),
     };
 
-    let mut host =
-        if is_empty { Host::open(&shell::bundled("clap"))? } else { demo::host_with(settings)? };
+    let mut host = if is_empty {
+        Host::open(&crate::bundle::bundled("clap")?)?
+    } else {
+        demo::host_with(settings)?
+    };
     let mut player = host.start(48_000.0, 960);
     let mut frame = Frame::open(&mut host, 1.0)?;
     if let Some((width, height)) = size {

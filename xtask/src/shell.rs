@@ -15,10 +15,6 @@ pub fn target() -> PathBuf {
     root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
 }
 
-pub fn bundled(extension: &str) -> PathBuf {
-    target().join("bundled/Afterring").with_extension(extension)
-}
-
 /// The release build of the command.
 pub fn afterring() -> PathBuf {
     target().join("release/afterring").with_extension(std::env::consts::EXE_EXTENSION)

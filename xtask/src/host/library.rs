@@ -27,11 +27,12 @@ impl Format {
 
     /// The library inside a bundle. A plain library is itself.
     fn library_in(self, path: &Path) -> PathBuf {
+        let name = path.file_stem().unwrap_or_default().display();
         match path.is_dir() {
             false => path.to_owned(),
-            true if cfg!(target_os = "macos") => path.join("Contents/MacOS/Afterring"),
-            true if cfg!(windows) => path.join(format!("Contents/{ARCH}-win/Afterring.vst3")),
-            true => path.join(format!("Contents/{ARCH}-linux/Afterring.so")),
+            true if cfg!(target_os = "macos") => path.join(format!("Contents/MacOS/{name}")),
+            true if cfg!(windows) => path.join(format!("Contents/{ARCH}-win/{name}.vst3")),
+            true => path.join(format!("Contents/{ARCH}-linux/{name}.so")),
         }
     }
 
