@@ -19,6 +19,7 @@ use super::building::producer::Producer;
 use super::building::update::Update;
 use super::params::jumps;
 use super::params::settings::AtomicSettings;
+use super::params::table::Role;
 use super::{DEFAULT_BPM, Param, Responses, Settings, Setup, Slot, lock};
 use crate::ir::{ASSUMED_RATE, Response};
 
@@ -88,8 +89,8 @@ impl Controls {
         } else if !param.is_shape() {
             self.0.changes.count_live();
         }
-        // Modulation takes a kernel whose tail has outputs of its own.
-        if param.is_shape() || param == Param::ModDepth && (old == 0.0 || value == 0.0) {
+        let is_switched = param.spec().role == Role::LiveOnDemand && (old == 0.0 || value == 0.0);
+        if param.is_shape() || is_switched {
             self.0.requests.ask();
         }
     }

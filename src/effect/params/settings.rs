@@ -133,3 +133,22 @@ impl Settings {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::effect::params::table::Role;
+
+    #[test]
+    fn the_role_in_the_table_says_whether_a_parameter_changes_the_shape() {
+        for &param in Param::ALL {
+            let shape_at = |value| Settings::default().with(param, value).shape();
+            let is_changed = shape_at(f32::MIN) != shape_at(f32::MAX);
+            match param.spec().role {
+                Role::Live => assert!(!is_changed, "{param:?}"),
+                Role::LiveOnDemand => assert_eq!(shape_at(1.0), shape_at(f32::MAX), "{param:?}"),
+                Role::Shape => assert!(is_changed, "{param:?}"),
+            }
+        }
+    }
+}

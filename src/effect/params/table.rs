@@ -3,10 +3,22 @@
 
 use super::scale::{Scale, Taper, Unit};
 
+/// How a parameter reaches the sound.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// The live chain follows it on the audio thread.
+    Live,
+    /// It is live, but what it needs is only built once it leaves 0.
+    LiveOnDemand,
+    /// It shapes the response, so a new value takes a new kernel from the worker.
+    Shape,
+}
+
 pub(crate) struct Spec {
     #[cfg(feature = "plugin")]
     pub id: &'static str,
     pub name: &'static str,
+    pub role: Role,
     pub scale: Scale,
     pub default: f32,
     /// What it does, in plain words.
@@ -52,7 +64,7 @@ pub(crate) const NOTES: &[&str] = &[
 ];
 
 macro_rules! params {
-    ($($variant:ident: $id:literal, $name:literal, $scale:expr, $default:expr, $help:literal;)+) => {
+    ($($variant:ident: $id:literal, $name:literal, $role:ident, $scale:expr, $default:expr, $help:literal;)+) => {
         /// Something that the host can automate. Values are in the unit that it shows: percent,
         /// dB, ms or Hz; 0 or 1 for a switch; the index for a choice.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,104 +79,104 @@ macro_rules! params {
         }
 
         static SPECS: &[Spec] =
-            &[$(Spec { #[cfg(feature = "plugin")] id: $id, name: $name, scale: $scale, default: $default, help: $help }),+];
+            &[$(Spec { #[cfg(feature = "plugin")] id: $id, name: $name, role: Role::$role, scale: $scale, default: $default, help: $help }),+];
     };
 }
 
 params! {
-    Bypass: "bypass", "Bypass", Scale::Switch, 0.0,
+    Bypass: "bypass", "Bypass", Live, Scale::Switch, 0.0,
         "Passes the input on untouched.";
-    Mix: "mix", "Mix", percent(0.0, 100.0, Taper::Linear), 100.0,
+    Mix: "mix", "Mix", Live, percent(0.0, 100.0, Taper::Linear), 100.0,
         "From the dry input alone to the convolved, wet sound alone.";
-    WetGain: "wet_gain", "Wet Gain", fader(24.0), 0.0,
+    WetGain: "wet_gain", "Wet Gain", Live, fader(24.0), 0.0,
         "The level of the wet sound.";
-    Output: "output", "Output", fader(24.0), 0.0,
+    Output: "output", "Output", Live, fader(24.0), 0.0,
         "The level of dry and wet together.";
-    PreDelay: "pre_delay", "Pre-delay", time(1000.0), 0.0,
+    PreDelay: "pre_delay", "Pre-delay", LiveOnDemand, time(1000.0), 0.0,
         "How long the wet sound waits behind the dry.";
-    PreDelaySync: "pre_delay_sync", "Pre-delay Sync", Scale::Choice(NOTES), 0.0,
+    PreDelaySync: "pre_delay_sync", "Pre-delay Sync", LiveOnDemand, Scale::Choice(NOTES), 0.0,
         "Replaces Pre-delay with a note at the host's tempo, up to 4 s. D is dotted, T a triplet.";
-    Width: "width", "Width", percent(0.0, 200.0, Taper::Linear), 100.0,
+    Width: "width", "Width", Live, percent(0.0, 200.0, Taper::Linear), 100.0,
         "The stereo width of the wet sound. At 0 it is mono.";
-    LowCut: "low_cut", "Low Cut", cut(20.0), 20.0,
+    LowCut: "low_cut", "Low Cut", Live, cut(20.0), 20.0,
         "Removes lows from the wet sound, at 12 dB an octave. At 20 Hz it is Off.";
-    HighCut: "high_cut", "High Cut", cut(20e3), 20e3,
+    HighCut: "high_cut", "High Cut", Live, cut(20e3), 20e3,
         "Removes highs from the wet sound, at 12 dB an octave. At 20 kHz it is Off.";
-    LowGain: "low_gain", "Low Gain", EQ_GAIN, 0.0,
+    LowGain: "low_gain", "Low Gain", Live, EQ_GAIN, 0.0,
         "Raises or lowers the wet sound below Low Freq.";
-    LowFreq: "low_freq", "Low Freq", frequency(20.0, 1e3), 200.0,
+    LowFreq: "low_freq", "Low Freq", Live, frequency(20.0, 1e3), 200.0,
         "Where the low shelf has half its gain.";
-    MidGain: "mid_gain", "Mid Gain", EQ_GAIN, 0.0,
+    MidGain: "mid_gain", "Mid Gain", Live, EQ_GAIN, 0.0,
         "Raises or lowers the wet sound around Mid Freq.";
-    MidFreq: "mid_freq", "Mid Freq", frequency(20.0, 20e3), 1e3,
+    MidFreq: "mid_freq", "Mid Freq", Live, frequency(20.0, 20e3), 1e3,
         "The centre of the middle band.";
-    MidQ: "mid_q", "Mid Q", number(Unit::None, 0.1, 10.0, Taper::Log), 0.7,
+    MidQ: "mid_q", "Mid Q", Live, number(Unit::None, 0.1, 10.0, Taper::Log), 0.7,
         "How narrow the middle band is.";
-    HighGain: "high_gain", "High Gain", EQ_GAIN, 0.0,
+    HighGain: "high_gain", "High Gain", Live, EQ_GAIN, 0.0,
         "Raises or lowers the wet sound above High Freq.";
-    HighFreq: "high_freq", "High Freq", frequency(1e3, 20e3), 4e3,
+    HighFreq: "high_freq", "High Freq", Live, frequency(1e3, 20e3), 4e3,
         "Where the high shelf has half its gain.";
-    Duck: "duck", "Duck", number(Unit::Db, 0.0, 24.0, Taper::Linear), 0.0,
+    Duck: "duck", "Duck", Live, number(Unit::Db, 0.0, 24.0, Taper::Linear), 0.0,
         "How far the wet sound gives way while the input plays.";
-    DuckRelease: "duck_release", "Duck Release", number(Unit::Ms, 20.0, 2000.0, Taper::Log), 250.0,
+    DuckRelease: "duck_release", "Duck Release", Live, number(Unit::Ms, 20.0, 2000.0, Taper::Log), 250.0,
         "How long the wet sound takes to come back.";
-    Normalize: "normalize", "Normalize", Scale::Switch, 1.0,
+    Normalize: "normalize", "Normalize", Shape, Scale::Switch, 1.0,
         "Makes the wet sound as loud as the input. Off keeps the file's own gain.";
-    Layout: "layout", "Layout", Scale::Choice(LAYOUTS), 0.0,
+    Layout: "layout", "Layout", Shape, Scale::Choice(LAYOUTS), 0.0,
         "What the response's channels are.";
-    Start: "start", "Start", time(500.0), 0.0,
+    Start: "start", "Start", Shape, time(500.0), 0.0,
         "Cuts the front off the response.";
-    Length: "length", "Length", percent(1.0, 100.0, Taper::Linear), 100.0,
+    Length: "length", "Length", Shape, percent(1.0, 100.0, Taper::Linear), 100.0,
         "Cuts the end off the response, with a fade.";
-    Attack: "attack", "Attack", time(1000.0), 0.0,
+    Attack: "attack", "Attack", Shape, time(1000.0), 0.0,
         "Fades the response in, from its onset.";
-    Decay: "decay", "Decay", DECAY, 100.0,
+    Decay: "decay", "Decay", Shape, DECAY, 100.0,
         "Scales the reverberation time.";
-    LowDecay: "low_decay", "Low Decay", DECAY, 100.0,
+    LowDecay: "low_decay", "Low Decay", Shape, DECAY, 100.0,
         "Scales the reverberation time below 250 Hz.";
-    HighDecay: "high_decay", "High Decay", DECAY, 100.0,
+    HighDecay: "high_decay", "High Decay", Shape, DECAY, 100.0,
         "Scales the reverberation time above 4 kHz.";
-    Size: "size", "Size", percent(50.0, 200.0, Taper::Log), 100.0,
+    Size: "size", "Size", Shape, percent(50.0, 200.0, Taper::Log), 100.0,
         "Stretches the response: larger is longer and darker.";
-    DirectGain: "direct_gain", "Direct Gain", fader(12.0), 0.0,
+    DirectGain: "direct_gain", "Direct Gain", Shape, fader(12.0), 0.0,
         "The level of the response up to 5 ms after its onset.";
-    EarlyGain: "early_gain", "Early Gain", fader(12.0), 0.0,
+    EarlyGain: "early_gain", "Early Gain", Shape, fader(12.0), 0.0,
         "The level of the reflections from 5 to 80 ms.";
-    TailGain: "tail_gain", "Tail Gain", fader(12.0), 0.0,
+    TailGain: "tail_gain", "Tail Gain", Shape, fader(12.0), 0.0,
         "The level of the tail from 80 ms on.";
-    Reverse: "reverse", "Reverse", Scale::Switch, 0.0,
+    Reverse: "reverse", "Reverse", Shape, Scale::Switch, 0.0,
         "Plays the response backwards.";
-    MinPhase: "min_phase", "Min Phase", Scale::Switch, 0.0,
+    MinPhase: "min_phase", "Min Phase", Shape, Scale::Switch, 0.0,
         "Keeps the tone and removes all delay. For cabinets and filters.";
-    Blend: "blend", "Blend", percent(0.0, 100.0, Taper::Linear), 0.0,
+    Blend: "blend", "Blend", Shape, percent(0.0, 100.0, Taper::Linear), 0.0,
         "From response A to response B.";
-    Align: "align", "Align", Scale::Switch, 1.0,
+    Align: "align", "Align", Shape, Scale::Switch, 1.0,
         "Moves B to A's timing and polarity, so that they do not cancel.";
-    Trim: "trim", "Trim", Scale::Switch, 0.0,
+    Trim: "trim", "Trim", Shape, Scale::Switch, 0.0,
         "Cuts the silence before the response begins, however long. Start counts from there.";
-    Headroom: "headroom", "Headroom", Scale::Switch, 0.0,
+    Headroom: "headroom", "Headroom", Shape, Scale::Switch, 0.0,
         "Lowers the wet sound just so far that no sine comes out louder than it went in.";
-    ReportLatency: "report_latency", "Report Latency", Scale::Switch, 0.0,
+    ReportLatency: "report_latency", "Report Latency", Shape, Scale::Switch, 0.0,
         "Has the host make up for the time to the response's peak. For linear-phase filters.";
-    ModDepth: "mod_depth", "Mod Depth", percent(0.0, 100.0, Taper::Linear), 0.0,
+    ModDepth: "mod_depth", "Mod Depth", LiveOnDemand, percent(0.0, 100.0, Taper::Linear), 0.0,
         "Lets the tail drift in time, by up to 2 ms, so that a held note spreads.";
-    ModRate: "mod_rate", "Mod Rate", frequency(0.05, 5.0), 0.5,
+    ModRate: "mod_rate", "Mod Rate", Live, frequency(0.05, 5.0), 0.5,
         "How fast the tail drifts.";
-    DuckSource: "duck_source", "Duck Source", Scale::Choice(&["Input", "Sidechain"]), 0.0,
+    DuckSource: "duck_source", "Duck Source", Live, Scale::Choice(&["Input", "Sidechain"]), 0.0,
         "What the wet sound gives way to. A sidechain that is not connected is silent.";
-    AGain: "a_gain", "A Gain", fader(12.0), 0.0,
+    AGain: "a_gain", "A Gain", Shape, fader(12.0), 0.0,
         "The level of response A before Blend. Normalize does not undo it.";
-    BGain: "b_gain", "B Gain", fader(12.0), 0.0,
+    BGain: "b_gain", "B Gain", Shape, fader(12.0), 0.0,
         "The level of response B before Blend. Normalize does not undo it.";
-    APan: "a_pan", "A Pan", PAN, 0.0,
+    APan: "a_pan", "A Pan", Shape, PAN, 0.0,
         "Turns down the right of response A below 0, and its left above.";
-    BPan: "b_pan", "B Pan", PAN, 0.0,
+    BPan: "b_pan", "B Pan", Shape, PAN, 0.0,
         "Turns down the right of response B below 0, and its left above.";
-    BDelay: "b_delay", "B Delay", number(Unit::Ms, -10.0, 10.0, Taper::Linear), 0.0,
+    BDelay: "b_delay", "B Delay", Shape, number(Unit::Ms, -10.0, 10.0, Taper::Linear), 0.0,
         "Moves B later, after Align. Below 0 it is A that waits.";
-    BInvert: "b_invert", "B Invert", Scale::Switch, 0.0,
+    BInvert: "b_invert", "B Invert", Shape, Scale::Switch, 0.0,
         "Turns B's polarity over, after Align.";
-    Combine: "combine", "Combine", Scale::Choice(&["Blend", "Series"]), 0.0,
+    Combine: "combine", "Combine", Shape, Scale::Choice(&["Blend", "Series"]), 0.0,
         "Series plays A into B. Blend then runs from A alone to that.";
 }
 
@@ -207,15 +219,14 @@ impl Param {
         scale.parse(text).filter(|&value| scale.clamp(value) == value)
     }
 
-    /// A change of latency makes the host restart the plugin.
+    /// Report Latency is not automatable, because a change of latency makes the host restart the plugin.
     #[cfg(feature = "plugin")]
     pub(crate) fn is_automatable(self) -> bool {
         self != Self::ReportLatency
     }
 
-    /// Whether it changes the taps, on the worker, and not the sound on the audio thread.
+    /// Whether its role is [`Role::Shape`].
     pub(crate) fn is_shape(self) -> bool {
-        self as usize >= Self::Normalize as usize
-            && !matches!(self, Self::ModDepth | Self::ModRate | Self::DuckSource)
+        self.spec().role == Role::Shape
     }
 }
