@@ -1,7 +1,7 @@
 //! From the editor to the host. An edit is heard at once, and waits here until the format's own
 //! thread tells the host of it.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
@@ -10,67 +10,77 @@ use super::instance::Instance;
 use crate::editor::{self, Edit, History};
 use crate::effect::{Controls, PARAM_COUNT, Param};
 
-/// Holds the newest edit of each parameter, so it never fills up however long the host looks
-/// away. The sets have a bit for each parameter.
+/// The parameter has moved since the host was last told.
+const MOVED: u8 = 1;
+/// The user is holding the control.
+const HELD: u8 = 2;
+/// The host has been told that a gesture began, and not yet that it ended.
+const BEGUN: u8 = 4;
+
+/// The newest edit of one parameter.
+#[derive(Default)]
+struct Pending {
+    position: AtomicF32,
+    flags: AtomicU8,
+}
+
+/// Holds only the newest edit of each parameter, so it never fills up, however long the host takes
+/// to collect them.
 pub(super) struct Edits {
-    positions: [AtomicF32; PARAM_COUNT],
-    moved: AtomicU64,
-    held: AtomicU64,
-    /// The gestures whose beginning the host has been told of, and not their end.
-    told_held: AtomicU64,
+    params: [Pending; PARAM_COUNT],
+    /// Whether any parameter has been edited since the last delivery.
+    has_edits: AtomicBool,
+    /// Whether something other than a parameter has changed.
     is_changed: AtomicBool,
     history: Mutex<History>,
 }
 
 impl Edits {
     pub fn new() -> Arc<Self> {
-        const { assert!(PARAM_COUNT <= 64) };
         Arc::new(Self {
-            positions: std::array::from_fn(|_| AtomicF32::new(0.0)),
-            moved: AtomicU64::new(0),
-            held: AtomicU64::new(0),
-            told_held: AtomicU64::new(0),
+            params: std::array::from_fn(|_| Pending::default()),
+            has_edits: AtomicBool::new(false),
             is_changed: AtomicBool::new(false),
             history: Mutex::default(),
         })
     }
 
     fn note(&self, param: Param, edit: Edit) {
-        let bit = 1 << param as usize;
+        let Pending { position, flags } = &self.params[param as usize];
         match edit {
-            Edit::Begin => self.held.fetch_or(bit, Ordering::Release),
-            Edit::Set(position) => {
-                self.positions[param as usize].store(position, Ordering::Relaxed);
-                self.moved.fetch_or(bit, Ordering::Release)
+            Edit::Begin => flags.fetch_or(HELD, Ordering::Release),
+            Edit::Set(to) => {
+                position.store(to, Ordering::Relaxed);
+                flags.fetch_or(MOVED, Ordering::Release)
             }
-            Edit::End => self.held.fetch_and(!bit, Ordering::Release),
+            Edit::End => flags.fetch_and(!HELD, Ordering::Release),
         };
+        self.has_edits.store(true, Ordering::Release);
     }
 
     fn is_waiting(&self) -> bool {
-        self.moved.load(Ordering::Relaxed) != 0 || self.is_changed.load(Ordering::Relaxed)
+        self.has_edits.load(Ordering::Relaxed) || self.is_changed.load(Ordering::Relaxed)
     }
 
-    /// Tells what has happened since the last call, with each move inside a gesture. It is
-    /// wait-free, and for one thread at a time.
+    /// Tells what has happened since the last call, with each move inside a gesture. It never
+    /// blocks, and is for one thread at a time.
     #[inline]
     pub fn deliver(&self, mut tell: impl FnMut(Param, Edit)) {
-        // A gesture's last move is noted before its end, so the end must be read first.
-        let (held, told_held) =
-            (self.held.load(Ordering::Acquire), self.told_held.load(Ordering::Relaxed));
-        if self.moved.load(Ordering::Relaxed) == 0 && told_held & !held == 0 {
+        if !self.has_edits.load(Ordering::Relaxed) || !self.has_edits.swap(false, Ordering::AcqRel)
+        {
             return;
         }
-        let moved = self.moved.swap(0, Ordering::Acquire);
-        let open = told_held | moved;
-        // What began after `held` was read has not ended. And the host may call back in `tell`.
-        let ending = open & !held & !self.held.load(Ordering::Acquire);
-        self.told_held.store(open & !ending, Ordering::Relaxed);
-        for &param in Param::ALL {
-            let position = self.positions[param as usize].load(Ordering::Relaxed);
-            [(moved & !told_held, Edit::Begin), (moved, Edit::Set(position)), (ending, Edit::End)]
+        for (&param, Pending { position, flags }) in Param::ALL.iter().zip(&self.params) {
+            let seen = flags.fetch_and(!(MOVED | BEGUN), Ordering::Acquire);
+            let [moved, held, begun] = [MOVED, HELD, BEGUN].map(|flag| seen & flag != 0);
+            // The flags are brought up to date first, because the host may call back in `tell`.
+            if held && (moved || begun) {
+                flags.fetch_or(BEGUN, Ordering::Relaxed);
+            }
+            let set = Edit::Set(position.load(Ordering::Relaxed));
+            [(moved && !begun, Edit::Begin), (moved, set), (!held && (moved || begun), Edit::End)]
                 .into_iter()
-                .filter(|(set, _)| set >> param as usize & 1 == 1)
+                .filter(|&(is_due, _)| is_due)
                 .for_each(|(_, edit)| tell(param, edit));
         }
     }

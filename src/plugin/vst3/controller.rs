@@ -9,7 +9,7 @@ use vst3::Steinberg::{
     FIDString, IBStream, IPlugView, kInvalidArgument, kResultFalse, kResultOk, tresult,
 };
 
-use super::{Plugin, answer, bit, wide_text};
+use super::{Plugin, answer, wide_text};
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
 
@@ -107,7 +107,7 @@ impl IEditControllerTrait for Plugin {
     unsafe fn setParamNormalized(&self, id: ParamID, position: f64) -> tresult {
         let params = self.instance.params();
         let Some(param) = params.find(id) else { return kInvalidArgument };
-        if self.automated.load(Ordering::Relaxed) & bit(param) != 0 && param.is_automatable() {
+        if self.is_automated[param as usize].load(Ordering::Relaxed) && param.is_automatable() {
             params.show(param, position as f32);
         } else {
             params.set(param, position as f32);

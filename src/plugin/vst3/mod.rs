@@ -17,7 +17,7 @@ mod run_loop;
 mod view;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use vst3::Steinberg::Vst::{
     IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
@@ -26,7 +26,7 @@ use vst3::Steinberg::{kInvalidArgument, kResultFalse, kResultOk, tresult};
 
 use self::handler::Handler;
 use super::instance::Instance;
-use crate::effect::Param;
+use crate::effect::{PARAM_COUNT, Param};
 
 struct Plugin {
     instance: Arc<Instance>,
@@ -34,9 +34,9 @@ struct Plugin {
     is_processing: AtomicBool,
     /// Whether the host must not be called while it loads a state.
     hangs_in_a_state: AtomicBool,
-    /// A bit for each parameter that has come with a block since processing began. What the
-    /// controller is told of these is an echo for the eye, and may be early or late.
-    automated: AtomicU64,
+    /// For each parameter, whether it has come with a block since processing began. If so, what the
+    /// controller is told of it is only an echo for the display, and may be early or late.
+    is_automated: [AtomicBool; PARAM_COUNT],
 }
 
 impl vst3::Class for Plugin {
@@ -51,16 +51,17 @@ impl Plugin {
             instance,
             is_processing: AtomicBool::new(false),
             hangs_in_a_state: AtomicBool::new(false),
-            automated: AtomicU64::new(0),
+            is_automated: std::array::from_fn(|_| AtomicBool::new(false)),
         }
     }
 
     /// With no blocks to bring the values, what the controller shows is what counts.
     fn stop_processing(&self) {
         self.is_processing.store(false, Ordering::Relaxed);
-        let automated = self.automated.swap(0, Ordering::Relaxed);
-        for &param in Param::ALL.iter().filter(|&&param| automated & bit(param) != 0) {
-            self.instance.params().play(param);
+        for (&param, is_automated) in Param::ALL.iter().zip(&self.is_automated) {
+            if is_automated.swap(false, Ordering::Relaxed) {
+                self.instance.params().play(param);
+            }
         }
     }
 }
@@ -70,11 +71,6 @@ impl Drop for Plugin {
     fn drop(&mut self) {
         self.handler.set(None);
     }
-}
-
-fn bit(param: Param) -> u64 {
-    const { assert!(Param::ALL.len() <= 64) };
-    1 << param as usize
 }
 
 fn result(is_ok: bool) -> tresult {

@@ -10,7 +10,7 @@ use vst3::Steinberg::Vst::SymbolicSampleSizes_::kSample32;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::{TBool, kInvalidArgument, kResultOk, tresult};
 
-use super::{Plugin, answer, bit, result};
+use super::{Plugin, answer, result};
 use crate::effect::{PARAM_COUNT, Param};
 use crate::plugin::audio::{Block, Change, HostBus, host_slice};
 use crate::plugin::params::HostParams;
@@ -176,8 +176,9 @@ impl IAudioProcessorTrait for Plugin {
             {
                 Some(list) => {
                     let automation = Automation::new(list, self.instance.params());
-                    let automated = automation.lanes().fold(0, |all, lane| all | bit(lane.param));
-                    self.automated.fetch_or(automated, Ordering::Relaxed);
+                    for lane in automation.lanes() {
+                        self.is_automated[lane.param as usize].store(true, Ordering::Relaxed);
+                    }
                     self.instance.process(&block, is_offline, tempo.chain(automation))
                 }
                 None => self.instance.process(&block, is_offline, tempo),
