@@ -6,10 +6,10 @@ use std::sync::{Arc, Weak};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::effect::{Controls, Responses};
-use crate::state::document::{Fields, Loaded, VERSION_FIELD, fields, positions, responses};
+use crate::state::document::{
+    Document, Fields, Loaded, VERSION_FIELD, fields, positions, responses,
+};
 
-/// Never saved: it carries the parameters from `filter_state` to the instance.
-const PARAMS_FIELD: &str = "params";
 /// About 10 ms of work.
 const QUICKLY_PACKED_BYTES: usize = 4 << 20;
 
@@ -52,12 +52,6 @@ fn digest(fields: &Fields) -> u128 {
     hasher.digest128()
 }
 
-/// Keeps the framework from applying the parameters, which it would do unchecked and whether or
-/// not the responses can be read.
-pub(super) fn hold_back_params(params: impl serde::Serialize, fields: &mut Fields) {
-    fields.insert(PARAMS_FIELD.to_owned(), serde_json::to_string(&params).unwrap_or_default());
-}
-
 impl Archive {
     /// The fields to save for what plays.
     pub fn fields(&mut self, controls: &Controls) -> Fields {
@@ -76,10 +70,11 @@ impl Archive {
         &mut self.problem
     }
 
-    /// Reads a state's fields. If that fails, what plays goes on and the fields are kept.
-    pub fn load(&mut self, mut fields: Fields, controls: &Controls) -> Option<Loaded> {
-        let params = fields.remove(PARAMS_FIELD).and_then(|json| serde_json::from_str(&json).ok());
-        let (positions, damaged) = positions(&params.unwrap_or_default());
+    /// Reads a state. If that fails, what plays goes on and the state's fields are kept.
+    pub fn load(&mut self, state: Document, controls: &Controls) -> Option<Loaded> {
+        let ((positions, damaged), fields) = (positions(&state.params), state.fields);
+        #[cfg(test)]
+        assert!(!fields.contains_key("panic"), "a test has asked for a panic");
         // An undo step brings back the same responses, and they need not even be swapped.
         let known = self.saved.take().filter(|saved| saved.digest == Some(digest(&fields)));
         match known.map_or_else(|| responses(&fields), |saved| Ok(saved.responses)) {

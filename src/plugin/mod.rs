@@ -1,6 +1,6 @@
 //! The plugin: one [`instance`], and a folder for each format that speaks for it.
 //!
-//! nice-plug holds the parameters and serves most of CLAP's main-thread calls, behind a layer of
+//! nice-plug holds the parameters and serves some of CLAP's main-thread calls, behind a layer of
 //! ours. The VST3 entry is our own. `docs/hosts.md` has the reasons.
 
 mod archive;

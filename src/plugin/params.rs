@@ -4,7 +4,6 @@
 //! continuous parameter's value in the framework is its position from 0 to 1, since the
 //! framework's own ranges have no true logarithmic taper.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
@@ -13,7 +12,7 @@ use nice_plug::prelude::{
     BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, Params,
 };
 
-use super::archive::{Archive, hold_back_params};
+use super::archive::Archive;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Controls, PARAM_COUNT, Param, lock};
 use crate::state::document;
@@ -143,16 +142,36 @@ impl HostParams {
         param.spec().scale.value(position + self.modulation[param as usize].load(Ordering::Relaxed))
     }
 
-    /// The state, as VST3 takes it.
+    /// The state as JSON.
     pub fn save(&self) -> Vec<u8> {
-        document::to_json(|param| self.position(param), self.serialize_fields())
+        let mut fields = lock(&self.archive).fields(&self.controls);
+        let size = *lock(&self.window_size);
+        fields
+            .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
+        document::to_json(|param| self.position(param), fields)
     }
 
-    /// Returns whether the bytes start with a state.
+    /// Returns whether the bytes start with a state. No activation follows a load, so the kernel is
+    /// built here.
     pub fn load(&self, bytes: &[u8]) -> bool {
         let Some(mut state) = document::from_json(bytes) else { return false };
-        hold_back_params(state.params, &mut state.fields);
-        self.deserialize_fields(&state.fields);
+        if let Some((width, height)) =
+            state.fields.remove(WINDOW_FIELD).unwrap_or_default().split_once('x')
+        {
+            *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
+        }
+        let mut archive = lock(&self.archive);
+        if let Some(loaded) = archive.load(state, &self.controls) {
+            let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
+            let settings =
+                positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
+            self.controls.replace(loaded.responses, &settings, || {
+                positions().for_each(|(param, position)| self.set(param, position));
+            });
+        }
+        if let Some(problem) = archive.problem() {
+            nice_plug::nice_error!("Afterring: {problem}");
+        }
         true
     }
 }
@@ -183,35 +202,5 @@ unsafe impl Params for HostParams {
         let entry =
             |&param: &Param| (param.spec().id.to_owned(), self.pointer(param), String::new());
         Param::ALL.iter().map(entry).collect()
-    }
-
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let mut fields = lock(&self.archive).fields(&self.controls);
-        let size = *lock(&self.window_size);
-        fields
-            .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
-        fields
-    }
-
-    /// Loading a state is followed by no activation, so all of it happens here.
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let mut fields = fields.clone();
-        if let Some((width, height)) =
-            fields.remove(WINDOW_FIELD).unwrap_or_default().split_once('x')
-        {
-            *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
-        }
-        let mut archive = lock(&self.archive);
-        if let Some(loaded) = archive.load(fields, &self.controls) {
-            let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
-            let settings =
-                positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
-            self.controls.replace(loaded.responses, &settings, || {
-                positions().for_each(|(param, position)| self.set(param, position));
-            });
-        }
-        if let Some(problem) = archive.problem() {
-            nice_plug::nice_error!("Afterring: {problem}");
-        }
     }
 }

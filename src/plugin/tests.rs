@@ -1,4 +1,4 @@
-//! What the plugin does for its editor.
+//! What cannot be tested from outside the plugin.
 
 use super::params::HostParams;
 
@@ -24,5 +24,16 @@ fn a_host_with_no_call_for_a_changed_project_gets_a_gesture_that_changes_nothing
         let mut told = Vec::new();
         edits.deliver(|_, edit| told.push(edit));
         assert_eq!(told, wanted);
+    }
+}
+
+#[test]
+fn a_panic_while_a_state_loads_fails_the_load_and_spares_the_host() {
+    let json = br#"{"params": {}, "fields": {"format": "1", "a": "", "b": "", "panic": ""}}"#;
+    for format in xtask::host::Format::ALL {
+        let mut host = xtask::host::Host::linked(format).unwrap();
+        let saved = host.save();
+        assert!(!host.load(&[&(json.len() as u64).to_le_bytes()[..], json].concat()));
+        assert!(host.save() == saved && host.load(&saved));
     }
 }

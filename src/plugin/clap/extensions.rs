@@ -10,10 +10,9 @@ use clap_sys::ext::params::*;
 use clap_sys::ext::render::*;
 use clap_sys::ext::state::*;
 use clap_sys::ext::tail::*;
-use clap_sys::stream::clap_istream;
 
 use super::layer::{Layer, Tables, calls};
-use super::{events, ports};
+use super::{events, ports, state};
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
 
@@ -32,10 +31,6 @@ impl Layer {
                 params: self.corrected(CLAP_EXT_PARAMS, |table| clap_plugin_params {
                     get_info: Some(param_info),
                     flush: Some(flush),
-                    ..table
-                }),
-                state: self.corrected(CLAP_EXT_STATE, |table| clap_plugin_state {
-                    load: Some(load),
                     ..table
                 }),
                 gui: self.corrected(CLAP_EXT_GUI, |table| clap_plugin_gui {
@@ -63,10 +58,10 @@ pub(super) fn find(layer: &Layer, id: &CStr) -> *const c_void {
     fn erased<T>(table: Option<&T>) -> *const c_void {
         table.map_or(std::ptr::null(), |table| std::ptr::from_ref(table).cast())
     }
-    let Tables { params, state, gui } = layer.tables();
+    let Tables { params, gui } = layer.tables();
     let tables = [
         (CLAP_EXT_PARAMS, erased(params.as_ref().map(|[_, ours]| ours))),
-        (CLAP_EXT_STATE, erased(state.as_ref().map(|[_, ours]| ours))),
+        (CLAP_EXT_STATE, erased(Some(&state::STATE))),
         (CLAP_EXT_GUI, erased(gui.as_ref().map(|[_, ours]| ours))),
         (CLAP_EXT_LATENCY, erased(Some(&LATENCY))),
         (CLAP_EXT_TAIL, erased(Some(&TAIL))),
@@ -118,14 +113,6 @@ calls! {
             events::send(&layer.shared, output);
             events::changes(params, input).for_each(|(_, change)| change.apply(params, None));
         }
-    }
-
-    fn load(layer, stream: *const clap_istream) -> bool {
-        let load = layer.tables().state.and_then(|[table, _]| table.load);
-        // SAFETY: the call is passed on as it came.
-        let is_loaded = load.is_some_and(|load| unsafe { load(&layer.plugin, stream) });
-        layer.look_at_latency();
-        is_loaded
     }
 
     /// The framework panics if the host does not have its own side of the extension.

@@ -9,7 +9,6 @@ use nice_plug::prelude::*;
 use nice_plug::wrapper::clap::Wrapper;
 
 use super::shared::Shared;
-use crate::plugin::archive::hold_back_params;
 use crate::plugin::{NAME, VERSION};
 
 thread_local! {
@@ -70,10 +69,6 @@ impl Plugin for Framework {
     #[cfg(feature = "editor")]
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
         crate::editor::Editor::is_supported().then(|| super::window::Window::new(&self.0))
-    }
-
-    fn filter_state(state: &mut PluginState) {
-        hold_back_params(std::mem::take(&mut state.params), &mut state.fields);
     }
 
     fn process(

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 use std::sync::OnceLock;
 
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail};
 use clap_sys::host::clap_host;
 
@@ -53,7 +54,7 @@ impl Host {
     /// It may be called from the plugin's `init` on.
     pub fn find_extensions(&self) {
         #[cfg(feature = "editor")]
-        use clap_sys::ext::{params::*, state::*};
+        use clap_sys::ext::state::*;
         // SAFETY: each id goes with its table.
         self.extensions.get_or_init(|| unsafe {
             Extensions {
@@ -93,6 +94,17 @@ impl Host {
     /// For any thread.
     pub fn request_restart(&self) {
         self.call(self.table().request_restart);
+    }
+
+    /// Has the host read all parameters' values again. It is for the main thread.
+    pub fn rescan_values(&self) {
+        // SAFETY: the id goes with the table, and the call is this host's own.
+        unsafe {
+            let params = self.extension::<clap_host_params>(CLAP_EXT_PARAMS);
+            params
+                .and_then(|table| table.rescan)
+                .inspect(|rescan| rescan(self.host, CLAP_PARAM_RESCAN_VALUES));
+        }
     }
 
     /// For activation only.

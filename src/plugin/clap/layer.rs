@@ -5,7 +5,6 @@ use std::sync::{Arc, OnceLock};
 
 use clap_sys::ext::gui::clap_plugin_gui;
 use clap_sys::ext::params::clap_plugin_params;
-use clap_sys::ext::state::clap_plugin_state;
 use clap_sys::plugin::clap_plugin;
 
 use super::shared::Shared;
@@ -14,7 +13,6 @@ use crate::plugin::instance::Instance;
 /// The tables that are partly the framework's: its own, and the one that the host gets.
 pub(super) struct Tables {
     pub params: Option<[clap_plugin_params; 2]>,
-    pub state: Option<[clap_plugin_state; 2]>,
     pub gui: Option<[clap_plugin_gui; 2]>,
 }
 

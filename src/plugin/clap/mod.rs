@@ -1,8 +1,8 @@
 //! CLAP: a layer in front of the framework's plugin.
 //!
 //! The host gets a copy of the framework's table of calls, with some replaced. The framework
-//! answers for the parameters' descriptions and texts, the state and the window. Activation, the
-//! ports and all on the audio thread are ours.
+//! answers for the parameters' descriptions and texts, and for the window. Activation, the
+//! ports, the state and all on the audio thread are ours.
 
 mod entry;
 mod events;
@@ -13,6 +13,7 @@ mod layer;
 mod lifecycle;
 mod ports;
 mod shared;
+mod state;
 #[cfg(feature = "editor")]
 mod window;
 
