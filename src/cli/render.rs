@@ -142,7 +142,7 @@ fn render(
     let (bus, mask) =
         if written > inputs { (Bus::new(inputs, written), None) } else { (own_bus, format.mask()) };
     say_routing(settings, responses, rate, bus);
-    let render = Render::new(settings, responses, bus, rate.into(), args.bpm);
+    let render = Render::new(settings, responses, bus, rate.into(), args.bpm)?;
     if let (true, Some(response)) = (render.is_at_limit(), loaded().max_by_key(|r| r.len_frames()))
     {
         say("warning", response.name(), "it was cut to the limit of 120 s or 100 million taps");

@@ -7,7 +7,7 @@ use crate::ir::dsp::measure::peak;
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::Shaper;
 use crate::ir::write::wav::{Depth, Encoder, WavFormat};
-use crate::ir::{Cause, refuse};
+use crate::ir::{Cause, Error, refuse};
 
 /// The highest peak that is written: −0.1 dBFS.
 const CEILING: f32 = 0.9885;
@@ -39,7 +39,8 @@ impl Export {
         let bus = if self.mono { Bus::MONO } else { Bus::STEREO };
         let mut shaper = Shaper::new(bus, self.rate.into());
         shaper.set_responses(responses);
-        let Some(paths) = shaper.shape(&settings.shape()) else {
+        let unplayable = |why| Cause::Invalid(Error::from(why).to_string());
+        let Some(paths) = shaper.playable(&settings.shape()).map_err(unplayable)? else {
             refuse!("there is no response to export");
         };
         let is_crossed = paths.routes().iter().any(|route| route.input != route.output);

@@ -3,16 +3,15 @@
 //! One thread reads, the outputs are convolved on as many as there are cores, and the caller's
 //! runs the live chain and writes. Bounded queues join them, so memory does not grow with length.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::building::builder;
-use super::chain::{Chain, Delay, DelayLine, drift, room_frames};
+use super::building::shaped::{Shaped, kernel};
+use super::chain::{Chain, pre_delay_capacity};
 use super::{Responses, Settings};
-use crate::engine::{Engine, Planner};
+use crate::engine::{Engine, KernelError, Planner};
 use crate::ir::read::Reader;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::paths::{Paths, Route, Wire};
@@ -86,16 +85,15 @@ pub(crate) struct Render {
     outputs: usize,
     chain: Chain,
     tail_frames: usize,
-    /// The dry sound waits so long, and so much is dropped from the front.
+    /// How much is still to be dropped from the front, as a host would make up for the latency.
     latency_frames: usize,
-    dry_delay: Delay,
     is_at_limit: bool,
 }
 
 impl Lane {
-    fn new(paths: Option<&Paths>, bus: Bus, output: usize) -> Self {
+    fn new(paths: Option<&Paths>, bus: Bus, output: usize) -> Result<Self, KernelError> {
         let Some(paths) = paths else {
-            return Self { inputs: vec![output % bus.inputs], engine: None };
+            return Ok(Self { inputs: vec![output % bus.inputs], engine: None });
         };
         let routes = || paths.routes().iter().filter(|route| route.output == output);
         let wire = |(input, route): (usize, &Route)| Wire {
@@ -108,7 +106,7 @@ impl Lane {
         let inputs: Vec<usize> = routes().map(|route| route.input).collect();
         let plan =
             Planner::new(inputs.len().max(1), 1).whole_blocks(BLOCK_FRAMES).plan(own.len_frames());
-        Self { engine: builder::kernel(&plan, &own).map(Engine::new), inputs }
+        Ok(Self { engine: Some(Engine::new(Arc::new(kernel(&plan, &own)?))), inputs })
     }
 
     fn process(&mut self, block: &Block) -> Vec<f32> {
@@ -126,34 +124,31 @@ fn borrow(channels: &mut [Vec<f32>]) -> Vec<&mut [f32]> {
 }
 
 impl Render {
-    pub fn new(settings: &Settings, responses: &Responses, bus: Bus, rate: f64, bpm: f64) -> Self {
+    pub fn new(
+        settings: &Settings,
+        responses: &Responses,
+        bus: Bus,
+        rate: f64,
+        bpm: f64,
+    ) -> Result<Self, Error> {
         let mut shaper = Shaper::new(bus, rate);
         shaper.set_responses(responses);
-        let paths = shaper.shape(&settings.shape());
+        let Shaped { paths, outputs, len_frames, latency_frames } =
+            Shaped::new(&mut shaper, &settings.shape(), bus, rate)?;
         shaper.forget();
-        let taps = paths.as_ref().map_or(1, Paths::len_frames);
-        let mut chain = Chain::new(bus, rate, room_frames(settings, rate));
+        let mut chain = Chain::new(bus, rate, pre_delay_capacity(settings, rate), latency_frames);
         chain.set(settings, bpm);
+        chain.set_latency(latency_frames);
         chain.restart();
-        let latency_frames =
-            paths.as_ref().map_or(0, |paths| settings.shape().latency_frames(paths));
-        let mut dry_delay = Delay::new(DelayLine::new(bus.inputs, latency_frames), rate);
-        dry_delay.set(latency_frames);
-        dry_delay.restart();
-        let split = paths
-            .as_ref()
-            .filter(|_| settings.shape().splits_tail)
-            .and_then(|paths| drift::split(paths, bus.outputs, rate));
-        let (lanes, paths) = (bus.outputs * if split.is_some() { 2 } else { 1 }, split.or(paths));
-        Self {
+        let lanes = (0..outputs).map(|output| Lane::new(paths.as_ref(), bus, output));
+        Ok(Self {
+            lanes: lanes.collect::<Result<_, _>>().map_err(|error| responses.blame(error))?,
             outputs: bus.outputs,
-            lanes: (0..lanes).map(|output| Lane::new(paths.as_ref(), bus, output)).collect(),
-            tail_frames: taps - 1 + chain.tail_frames(),
-            is_at_limit: taps == shaper.max_frames(),
+            tail_frames: len_frames.saturating_sub(1) + chain.tail_frames(),
+            is_at_limit: len_frames == shaper.max_frames(),
             chain,
             latency_frames,
-            dry_delay,
-        }
+        })
     }
 
     /// How much longer the output is than the input.
@@ -190,15 +185,8 @@ impl Render {
             for dry in dry_blocks {
                 let mut wet: Vec<Vec<f32>> =
                     wet_blocks.iter().flat_map(Receiver::recv).flatten().collect();
-                let mut channels = Cow::Borrowed(&dry.channels);
-                if !self.dry_delay.is_neutral() {
-                    self.dry_delay.process_all(&mut channels.to_mut()[..], dry.frames);
-                }
-                if wet.len() > self.outputs {
-                    self.chain.add_tail(&mut borrow(&mut wet), dry.frames, 0);
-                    wet.truncate(self.outputs);
-                }
-                self.chain.process([&channels, &dry.key], &mut borrow(&mut wet), 0..dry.frames);
+                self.chain.process([&dry.channels, &dry.key], &mut borrow(&mut wet), 0..dry.frames);
+                wet.truncate(self.outputs);
                 let dropped = self.latency_frames.min(dry.frames);
                 self.latency_frames -= dropped;
                 wet.iter_mut().for_each(|channel| _ = channel.drain(..dropped));

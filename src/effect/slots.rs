@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use crate::ir::Response;
+use crate::ir::shape::Unplayable;
 
 /// One of the two places for a response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +40,11 @@ impl DerefMut for Responses {
 }
 
 impl Responses {
+    /// The error for a build of these responses that failed for `cause`.
+    pub fn blame(&self, cause: impl ToString) -> Unplayable {
+        Unplayable::first_of(self.0.each_ref().map(Option::as_deref), cause)
+    }
+
     /// Whether these are the very same, without comparing samples.
     pub fn is(&self, other: &Self) -> bool {
         let addresses =

@@ -154,15 +154,22 @@ impl Response {
     }
 
     /// What plays at this rate on this bus.
-    pub(crate) fn made_for(self: &Arc<Self>, rate: f64, bus: Bus) -> Arc<Self> {
-        let Some(steps) = &self.about.equaliser else { return self.version(rate, bus).clone() };
+    pub(crate) fn made_for(self: &Arc<Self>, rate: f64, bus: Bus) -> Result<Arc<Self>, Cause> {
+        let Some(steps) = &self.about.equaliser else { return Ok(self.version(rate, bus).clone()) };
         let bus = if bus.outputs < 2 { Bus::STEREO } else { bus };
         let channels = equaliser::taps(steps, &as_parts(&self.parts), rate, bus);
+        // Filters that cancel at one rate, because both lie above half of it, may not at another.
+        if limits::check_samples(&channels).is_err() {
+            refuse!(
+                "it cannot be played at {rate} Hz, where its filters amplify by more than 200 dB; \
+                 lower their gains, or play it at the rate that it was made for"
+            );
+        }
         let (count, paths) =
             (channels.len(), (0..channels.len()).map(|channel| [channel; 3]).collect());
         let wiring = (count > 2).then_some(Wiring { inputs: count, outputs: count, paths });
         let about = About { name: self.about.name.clone(), wiring, ..About::default() };
-        Arc::new(Self::unchecked(about, channels.into_iter().map(Arc::new).collect()))
+        Ok(Arc::new(Self::unchecked(about, channels.into_iter().map(Arc::new).collect())))
     }
 
     /// Whether its file stated no rate.

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
 
+use super::shaped::{Shaped, kernel};
 use super::update::Update;
-use crate::effect::chain::{self, Chain, DelayLine, drift};
+use crate::effect::chain::{self, Chain, DelayLine};
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Responses, Settings, Setup};
-use crate::engine::{Engine, Kernel, Path, Plan, Planner, WeakCache};
+use crate::engine::{Engine, Kernel, Plan, Planner, WeakCache};
 use crate::ir::dsp::measure::energy;
-use crate::ir::routing::paths::{Paths, Route};
+use crate::ir::routing::paths::Paths;
 use crate::ir::shape::{Shape, Shaper};
 
 /// What an update must be, beyond right for the request.
@@ -35,7 +36,12 @@ const MAX_RISE_SECONDS: f64 = 1.0;
 fn rise_frames(paths: &Paths, rate: f64) -> usize {
     let mut left = paths.filters().iter().map(|taps| energy(taps)).sum::<f64>() / 2.0;
     let has_risen = |&frame: &usize| {
-        left -= paths.filters().iter().map(|taps| f64::from(taps[frame]).powi(2)).sum::<f64>();
+        left -= paths
+            .filters()
+            .iter()
+            .filter_map(|taps| taps.get(frame))
+            .map(|&tap| f64::from(tap).powi(2))
+            .sum::<f64>();
         left <= 0.0
     };
     let longest = paths.len_frames().min((MAX_RISE_SECONDS * rate) as usize);
@@ -68,15 +74,7 @@ fn shared_kernel(plan: &Plan, paths: &Paths) -> Option<Arc<Kernel>> {
         .hash(&mut hasher);
     paths.filters().iter().for_each(|taps| hasher.update(bytemuck::cast_slice(taps)));
     let key = (hasher.digest128(), plan.clone());
-    PLAYING.get(&key).or_else(|| Some(PLAYING.add(key, kernel(plan, paths)?)))
-}
-
-/// The kernel for shaped taps, which `plan` must have room for.
-pub(crate) fn kernel(plan: &Plan, paths: &Paths) -> Option<Arc<Kernel>> {
-    let filters: Vec<&[f32]> = paths.filters().iter().map(|taps| &taps[..]).collect();
-    let path = |r: &Route| Path { input: r.input, output: r.output, filter: r.filter };
-    let routes: Vec<Path> = paths.routes().iter().map(path).collect();
-    Kernel::new(plan, &filters, &routes).ok().map(Arc::new)
+    PLAYING.get(&key).or_else(|| Some(PLAYING.add(key, Arc::new(kernel(plan, paths).ok()?))))
 }
 
 impl Builder {
@@ -85,7 +83,7 @@ impl Builder {
             shaper: Shaper::new(setup.bus, setup.rate),
             block_frames: setup.block_frames,
             outputs: setup.bus.outputs,
-            line_frames: chain::room_frames(&Settings::default(), setup.rate),
+            line_frames: chain::pre_delay_capacity(&Settings::default(), setup.rate),
             latency_frames: 0,
             dry_line_frames: 0,
             setup,
@@ -137,11 +135,12 @@ impl Builder {
     ) -> Option<Update> {
         let mut update = self.build_sound(responses, settings.shape(), wishes);
         let Setup { bus, rate, .. } = self.setup;
-        let wanted_frames = chain::room_frames(settings, rate);
+        let wanted_frames = chain::pre_delay_capacity(settings, rate);
         let lacks_line = wishes.needs_line || wanted_frames > self.line_frames;
         self.line_frames = self.line_frames.max(wanted_frames);
         if let Some(update) = update.as_mut().filter(|_| wishes.is_whole) {
-            update.chain = Some(Box::new(Chain::new(bus, rate, self.line_frames)));
+            update.chain =
+                Some(Box::new(Chain::new(bus, rate, self.line_frames, self.dry_line_frames)));
         }
         if lacks_line {
             update.get_or_insert_default().line =
@@ -168,16 +167,15 @@ impl Builder {
             return None;
         }
         let are_new = is_fresh || !self.built.as_ref().is_some_and(|built| built.0.is(responses));
-        let paths = self.shaper.shape(&shape);
-        let (transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
+        let Setup { bus, rate, .. } = self.setup;
+        let shaped = Shaped::new(&mut self.shaper, &shape, bus, rate).ok()?;
+        let (transparent, paths) = (shaped.paths.is_none(), shaped.paths.unwrap_or_default());
 
         let held_frames =
             self.engine.as_ref().filter(|_| !are_new).map_or(0, |(plan, _)| plan.history_frames());
-        let Setup { bus, rate, .. } = self.setup;
-        let split = shape.splits_tail.then(|| drift::split(&paths, bus.outputs, rate)).flatten();
-        self.outputs = bus.outputs * if split.is_some() { 2 } else { 1 };
-        let plan = self.plan(paths.len_frames().max(held_frames));
-        let kernel = shared_kernel(&plan, split.as_ref().unwrap_or(&paths))?;
+        self.outputs = shaped.outputs;
+        let plan = self.plan(shaped.len_frames.max(held_frames));
+        let kernel = shared_kernel(&plan, &paths)?;
         let wanted = Some((plan, transparent));
         let mut update = match wanted == self.engine && !needs_engine {
             true => Update { kernel: Some(kernel), ..Update::default() },
@@ -186,7 +184,7 @@ impl Builder {
                 ..Update::default()
             },
         };
-        self.latency_frames = shape.latency_frames(&paths);
+        self.latency_frames = shaped.latency_frames;
         update.latency_frames = Some(self.latency_frames);
         if self.latency_frames > self.dry_line_frames {
             self.dry_line_frames = self.latency_frames;
@@ -195,7 +193,7 @@ impl Builder {
         if is_whole {
             update.rise_frames = rise_frames(&paths, self.setup.rate);
         }
-        (self.engine, self.built) = (wanted, Some((responses.clone(), shape, paths.len_frames())));
+        (self.engine, self.built) = (wanted, Some((responses.clone(), shape, shaped.len_frames)));
         Some(update)
     }
 

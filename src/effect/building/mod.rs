@@ -4,6 +4,7 @@
 pub(crate) mod builder;
 pub(crate) mod handover;
 pub(crate) mod producer;
+pub(crate) mod shaped;
 pub(crate) mod update;
 
 /// What the hand-over is built on. Its model-checking test supplies others.

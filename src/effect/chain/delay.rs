@@ -23,7 +23,7 @@ impl DelayLine {
     }
 }
 
-pub(crate) struct Delay {
+pub(super) struct Delay {
     line: DelayLine,
     position: usize,
     /// How much of the line is valid. With no delay it is not written, so a delay that is
@@ -102,14 +102,8 @@ impl Delay {
         self.target_frames.max(self.taps[0]).max(self.taps[1])
     }
 
-    /// Delays the first `frames` of each channel, however many that is.
-    pub fn process_all(&mut self, channels: &mut [Vec<f32>], frames: usize) {
-        for start in (0..frames).step_by(CHUNK_FRAMES) {
-            self.process(channels, start..frames.min(start + CHUNK_FRAMES));
-        }
-    }
-
-    pub(super) fn process(&mut self, channels: &mut [impl AsMut<[f32]>], part: Range<usize>) {
+    /// Delays `part` of each channel, which must not be longer than [`CHUNK_FRAMES`].
+    pub fn process(&mut self, channels: &mut [impl AsMut<[f32]>], part: Range<usize>) {
         if self.is_neutral() {
             return;
         }

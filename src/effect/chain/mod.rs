@@ -1,4 +1,6 @@
-//! The live chain, which follows the engine: modulation, pre-delay, filters, width, ducking and the mix.
+//! The live chain: all that follows the engine, in the plugin and in a render alike. The wet signal
+//! goes through modulation, pre-delay, filters, width and ducking, and is then mixed with the dry
+//! signal, which is delayed by the reported latency.
 //!
 //! A part that is at its default is skipped, so it costs nothing and changes no bit.
 
@@ -12,7 +14,8 @@ mod smooth;
 use std::ops::Range;
 
 use self::delay::CHUNK_FRAMES;
-pub(crate) use self::delay::{Delay, DelayLine};
+use self::delay::Delay;
+pub(crate) use self::delay::DelayLine;
 use self::drift::Drift;
 use self::duck::Duck;
 pub(crate) use self::duck::raise;
@@ -23,7 +26,7 @@ use super::{Param, Settings};
 use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
 
-/// For the filters and the ducking to settle.
+/// How long the filters and the ducking take to settle.
 const WARM_UP_SECONDS: f64 = 0.02;
 
 pub(crate) struct Chain {
@@ -31,7 +34,12 @@ pub(crate) struct Chain {
     rate: f64,
     settings: Settings,
     drift: Drift,
-    delay: Delay,
+    /// For how many frames the engine has given no separate tail to modulate.
+    unmodulated_frames: usize,
+    pre_delay: Delay,
+    dry_delay: Delay,
+    /// One chunk of the dry signal, after its delay.
+    delayed_dry: Vec<Vec<f32>>,
     filters: [Filter; 5],
     ring_frames: usize,
     width: Smooth,
@@ -41,13 +49,13 @@ pub(crate) struct Chain {
     is_neutral: bool,
 }
 
-fn delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+fn pre_delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     (settings.pre_delay_seconds(bpm) * rate).round() as usize
 }
 
-/// The room that the pre-delay should have: all that the control in use can reach. With none in use
-/// it is only what bridges the time until more has been made.
-pub(crate) fn room_frames(settings: &Settings, rate: f64) -> usize {
+/// How long the pre-delay's line should be: as long as the control in use can reach. While neither
+/// control is in use, the line only has to bridge the time until the worker has made a longer one.
+pub(crate) fn pre_delay_capacity(settings: &Settings, rate: f64) -> usize {
     let seconds = match [Param::PreDelaySync, Param::PreDelay].map(|param| settings.is_on(param)) {
         [true, _] => MAX_PRE_DELAY_SECONDS,
         [_, true] => 1.0,
@@ -60,22 +68,26 @@ fn drift_frames(settings: &Settings, rate: f64) -> usize {
     if settings.is_on(Param::ModDepth) { drift::lead_frames(rate) } else { 0 }
 }
 
-/// What [`Chain::tail_frames`] comes to rest at.
+/// The value of [`Chain::tail_frames`] once a chain has arrived at `settings`.
 #[cfg(feature = "plugin")]
 pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
-    delay_frames(settings, rate, bpm) + ring_frames + drift_frames(settings, rate)
+    pre_delay_frames(settings, rate, bpm) + ring_frames + drift_frames(settings, rate)
 }
 
 impl Chain {
-    /// A pre-delay of over `room_frames` waits for [`Self::grow`].
-    pub fn new(bus: Bus, rate: f64, room_frames: usize) -> Self {
+    /// A chain at the default settings, whose two delay lines have these lengths. A longer delay
+    /// only takes effect once its line has been grown.
+    pub fn new(bus: Bus, rate: f64, pre_delay_capacity: usize, dry_capacity: usize) -> Self {
         Self {
             bus,
             rate,
             settings: Settings::default(),
             drift: Drift::new(bus.outputs, rate),
-            delay: Delay::new(DelayLine::new(bus.outputs, room_frames), rate),
+            unmodulated_frames: 0,
+            pre_delay: Delay::new(DelayLine::new(bus.outputs, pre_delay_capacity), rate),
+            dry_delay: Delay::new(DelayLine::new(bus.inputs, dry_capacity), rate),
+            delayed_dry: vec![vec![0.0; CHUNK_FRAMES]; bus.inputs],
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
             width: Smooth::new(1.0, rate),
@@ -87,29 +99,41 @@ impl Chain {
     }
 
     /// Takes a longer line for the pre-delay, and leaves the old one in its place.
-    pub fn grow(&mut self, line: &mut DelayLine) {
-        self.delay.grow(line);
+    pub fn grow_pre_delay(&mut self, line: &mut DelayLine) {
+        self.pre_delay.grow(line);
     }
 
-    /// Whether its line is shorter than [`room_frames`].
+    /// Takes a longer line for the dry signal, and leaves the old one in its place.
+    pub fn grow_dry_delay(&mut self, line: &mut DelayLine) {
+        self.dry_delay.grow(line);
+    }
+
+    /// Whether its line is shorter than [`pre_delay_capacity`].
     pub fn lacks_line(&self) -> bool {
-        self.delay.room_frames() < room_frames(&self.settings, self.rate)
+        self.pre_delay.room_frames() < pre_delay_capacity(&self.settings, self.rate)
     }
 
-    /// What it was last set to.
+    /// The settings that it was last given.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    /// For how long it must be played before it sounds as if it had always been.
+    /// For how long a new chain must be played before it sounds as if it had always been.
     pub fn warm_up_frames(&self) -> usize {
-        self.delay.longest_frames() + (WARM_UP_SECONDS * self.rate) as usize
+        let delay_frames = self.pre_delay.longest_frames().max(self.dry_delay.longest_frames());
+        delay_frames + (WARM_UP_SECONDS * self.rate) as usize
+    }
+
+    /// Starts to delay the dry signal by this much.
+    pub fn set_latency(&mut self, frames: usize) {
+        self.dry_delay.set(frames);
+        self.update_is_neutral();
     }
 
     /// Starts to move to `settings`.
     pub fn set(&mut self, settings: &Settings, bpm: f64) {
         self.settings = *settings;
-        self.delay.set(delay_frames(settings, self.rate, bpm));
+        self.pre_delay.set(pre_delay_frames(settings, self.rate, bpm));
         let designs = Design::all(settings, self.rate);
         self.ring_frames = designs.iter().map(Design::ring_frames).sum::<usize>()
             + drift_frames(settings, self.rate);
@@ -124,7 +148,7 @@ impl Chain {
         };
         self.dry_gain.set(dry.into());
         self.wet_gain.set(wet.into());
-        self.note_whether_neutral();
+        self.update_is_neutral();
     }
 
     /// Forgets the sound so far, and arrives at the settings at once.
@@ -136,7 +160,9 @@ impl Chain {
     /// [`Self::restart`] after a silence, through which a sidechain has been followed.
     pub fn wake(&mut self) {
         self.drift.restart();
-        self.delay.restart();
+        self.unmodulated_frames = 0;
+        self.pre_delay.restart();
+        self.dry_delay.restart();
         self.filters.iter_mut().for_each(Filter::restart);
         if !self.is_keyed() {
             self.duck.restart();
@@ -144,18 +170,14 @@ impl Chain {
         [&mut self.width, &mut self.dry_gain, &mut self.wet_gain]
             .into_iter()
             .for_each(Smooth::jump);
-        self.note_whether_neutral();
+        self.update_is_neutral();
     }
 
-    /// Whether it would leave the wet sound as it is.
-    pub fn is_neutral(&self) -> bool {
-        self.is_neutral
-    }
-
-    fn note_whether_neutral(&mut self) {
+    fn update_is_neutral(&mut self) {
         let gains = [&self.width, &self.dry_gain, &self.wet_gain].map(Smooth::resting);
         self.is_neutral = gains == [Some(1.0), Some(0.0), Some(1.0)]
-            && self.delay.is_neutral()
+            && self.pre_delay.is_neutral()
+            && self.dry_delay.is_neutral()
             && self.duck.is_neutral()
             && self.filters.iter().all(Filter::is_neutral);
     }
@@ -179,23 +201,16 @@ impl Chain {
         }
     }
 
-    /// Adds the later half of the channels, which hold the tail, to the first. `skipped_frames` have
-    /// gone by with no such call.
-    pub fn add_tail(&mut self, channels: &mut [&mut [f32]], frames: usize, skipped_frames: usize) {
-        if skipped_frames > 0 {
-            self.drift.skip(skipped_frames);
-        }
-        self.drift.process(channels, frames);
-    }
-
     /// Whether it needs the input beside the wet sound.
     pub fn needs_dry(&self) -> bool {
-        self.dry_gain.resting() != Some(0.0) || !self.duck.is_neutral()
+        self.dry_gain.resting() != Some(0.0)
+            || !self.duck.is_neutral()
+            || !self.dry_delay.is_neutral()
     }
 
     /// For how many frames the output may go on after the wet sound stops.
     pub fn tail_frames(&self) -> usize {
-        self.delay.longest_frames() + self.ring_frames
+        self.pre_delay.longest_frames() + self.ring_frames
     }
 
     /// Whether it holds nothing any more, after `quiet_frames` of silence.
@@ -203,42 +218,70 @@ impl Chain {
         quiet_frames >= self.tail_frames() && (self.duck.has_recovered() || self.is_keyed())
     }
 
-    /// Turns wet sound, at the start of the first channels, into the output. It goes with `part` of
-    /// the dry sound and of the sidechain.
+    /// Turns the engine's output, at the start of `channels`, into the effect's. After the bus's
+    /// outputs there may be as many channels again, which hold the tails to modulate. `sources` are
+    /// the dry signal and the sidechain, of which `part` belongs to these frames.
+    #[inline]
     pub fn process(
         &mut self,
-        dry: [&[Vec<f32>]; 2],
+        sources: [&[Vec<f32>]; 2],
         channels: &mut [&mut [f32]],
         part: Range<usize>,
     ) {
-        if self.is_neutral {
-            return;
+        if channels.len() > self.bus.outputs {
+            if self.unmodulated_frames > 0 {
+                self.drift.skip(std::mem::take(&mut self.unmodulated_frames));
+            }
+            self.drift.process(channels, part.len());
+        } else {
+            self.unmodulated_frames += part.len();
         }
+        if !self.is_neutral {
+            self.process_in_chunks(sources, channels, part);
+        }
+    }
+
+    fn process_in_chunks(
+        &mut self,
+        sources: [&[Vec<f32>]; 2],
+        channels: &mut [&mut [f32]],
+        part: Range<usize>,
+    ) {
         let (wet, frames) = (&mut channels[..self.bus.outputs], part.len());
         for start in (0..frames).step_by(CHUNK_FRAMES) {
             self.process_chunk(
-                (dry, part.start + start),
+                (sources, part.start + start),
                 wet,
                 start..frames.min(start + CHUNK_FRAMES),
             );
         }
-        self.note_whether_neutral();
+        self.update_is_neutral();
     }
 
     fn process_chunk(
         &mut self,
-        ([dry, key], dry_start): ([&[Vec<f32>]; 2], usize),
+        ([dry, key], start): ([&[Vec<f32>]; 2], usize),
         wet: &mut [&mut [f32]],
         part: Range<usize>,
     ) {
-        if !self.delay.is_neutral() || !self.filters.iter().all(Filter::is_neutral) {
+        if !self.pre_delay.is_neutral() || !self.filters.iter().all(Filter::is_neutral) {
             // With no response the wet sound is the raw input, and a NaN must not be kept.
             for channel in wet.iter_mut() {
                 channel[part.clone()].iter_mut().for_each(|sample| *sample = audible(*sample));
             }
-            self.delay.process(wet, part.clone());
+            self.pre_delay.process(wet, part.clone());
             self.filters.iter_mut().for_each(|filter| filter.process(wet, part.clone()));
         }
+
+        let (dry, dry_start) = if self.dry_delay.is_neutral() {
+            (dry, start)
+        } else {
+            for (delayed, dry) in self.delayed_dry.iter_mut().zip(dry) {
+                delayed[..part.len()].copy_from_slice(&dry[start..][..part.len()]);
+            }
+            self.dry_delay.process(&mut self.delayed_dry, 0..part.len());
+            (&self.delayed_dry[..], 0)
+        };
 
         let gains = &mut [0.0; CHUNK_FRAMES][..part.len()];
         if self.width.resting() != Some(1.0) {
@@ -257,7 +300,8 @@ impl Chain {
 
         let is_muted = self.wet_gain.resting() == Some(0.0);
         self.wet_gain.fill(gains);
-        self.duck.process(if self.is_keyed() { key } else { dry }, dry_start, gains);
+        let (key, key_start) = if self.is_keyed() { (key, start) } else { (dry, dry_start) };
+        self.duck.process(key, key_start, gains);
         for channel in wet.iter_mut() {
             let samples = &mut channel[part.clone()];
             match is_muted {

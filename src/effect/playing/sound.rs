@@ -1,7 +1,7 @@
 //! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
 
 use crate::effect::building::update::{Retired, Update};
-use crate::effect::chain::{Chain, Delay, DelayLine, drift, raise, room_frames};
+use crate::effect::chain::{Chain, drift, pre_delay_capacity, raise};
 use crate::effect::{Settings, Setup};
 use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
 use crate::ir::routing::bus::Bus;
@@ -17,15 +17,12 @@ pub(crate) struct Sound {
     next_chain: Option<Box<Chain>>,
     retired_chain: Option<Box<Chain>>,
     dry: Vec<Vec<f32>>,
-    /// By the latency.
-    dry_delay: Delay,
     /// The sidechain's level, as one channel.
     key: [Vec<f32>; 1],
     /// Where an engine leaves a tail that drifts; for how long the chain may still hold some of
     /// that; and for how long there has been none.
     tails: Vec<Vec<f32>>,
     tail_frames_left: usize,
-    plain_frames: usize,
     lead_frames: usize,
     /// How long the engine has been silent, or `None` once everything has rung out.
     quiet_frames: Option<usize>,
@@ -36,15 +33,18 @@ impl Sound {
         Self {
             bus,
             crossfader: Crossfader::new(engine),
-            chain: Box::new(Chain::new(bus, rate, room_frames(&Settings::default(), rate))),
+            chain: Box::new(Chain::new(
+                bus,
+                rate,
+                pre_delay_capacity(&Settings::default(), rate),
+                0,
+            )),
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
-            dry_delay: Delay::new(DelayLine::new(bus.inputs, 0), rate),
             key: [vec![0.0; DRY_FRAMES]],
             tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs],
             tail_frames_left: 0,
-            plain_frames: 0,
             lead_frames: drift::lead_frames(rate),
             quiet_frames: None,
         }
@@ -65,7 +65,6 @@ impl Sound {
     fn promote(&mut self) {
         if let Some(next) = self.next_chain.take() {
             self.retired_chain = Some(std::mem::replace(&mut self.chain, next));
-            self.plain_frames = 0;
         }
     }
 
@@ -148,9 +147,10 @@ impl Sound {
         is_whole_block: bool,
     ) {
         self.take_sound(update, settings, bpm, is_whole_block);
-        if let Some(line) = &mut update.line {
-            self.next_chain.as_mut().unwrap_or(&mut self.chain).grow(line);
-        }
+        let chain = self.next_chain.as_mut().unwrap_or(&mut self.chain);
+        update.line.iter_mut().for_each(|line| chain.grow_pre_delay(line));
+        update.dry_line.iter_mut().for_each(|line| chain.grow_dry_delay(line));
+        update.latency_frames.inspect(|&frames| chain.set_latency(frames));
     }
 
     fn take_sound(
@@ -160,8 +160,6 @@ impl Sound {
         bpm: f64,
         is_whole_block: bool,
     ) {
-        update.dry_line.iter_mut().for_each(|line| self.dry_delay.grow(line));
-        update.latency_frames.inspect(|&frames| self.dry_delay.set(frames));
         let Some(mut engine) = update.engine.take() else {
             update.kernel =
                 update.kernel.take().and_then(|kernel| self.crossfader.swap(kernel).err());
@@ -173,6 +171,7 @@ impl Sound {
             self.chain.set(settings, bpm);
         } else if let Some(mut chain) = update.chain.take() {
             chain.set(settings, bpm);
+            chain.set_latency(update.latency_frames.unwrap_or(0));
             chain.restart();
             lead_in = Some(LeadIn {
                 run_frames: chain.warm_up_frames(),
@@ -229,7 +228,7 @@ impl Sound {
         for (other, input) in others.iter_mut().zip(inputs.iter().cycle()) {
             other[..frames].copy_from_slice(&input[..frames]);
         }
-        if self.chain.needs_dry() || self.next_chain.is_some() || !self.dry_delay.is_neutral() {
+        if self.chain.needs_dry() || self.next_chain.is_some() {
             for (dry, input) in self.dry.iter_mut().zip(inputs) {
                 dry[..frames].copy_from_slice(&input[..frames]);
             }
@@ -242,7 +241,6 @@ impl Sound {
             }
         }
         if self.next_chain.is_some() {
-            self.dry_delay.process_all(&mut self.dry, frames);
             return self.fade_whole(channels, frames);
         }
 
@@ -255,34 +253,19 @@ impl Sound {
         } else if self.quiet_frames.replace(0).is_none() {
             // What changed during the silence needs no smoothing.
             self.chain.wake();
-            self.dry_delay.restart();
-            self.plain_frames = 0;
         }
-        if !self.dry_delay.is_neutral() {
-            self.dry_delay.process_all(&mut self.dry, frames);
-        }
-        if channels.len() > self.bus.outputs {
-            self.chain.add_tail(channels, frames, std::mem::take(&mut self.plain_frames));
-        } else {
-            self.plain_frames += frames;
-        }
-        if !self.chain.is_neutral() {
-            self.chain.process([&self.dry, &self.key], channels, 0..frames);
-        }
+        self.chain.process([&self.dry, &self.key], channels, 0..frames);
     }
 
     /// Each engine plays through its own chain, and the results are faded, so the level stays
     /// between the two however their gains make up for their responses.
     #[cold]
     fn fade_whole(&mut self, channels: &mut [&mut [f32]], frames: usize) {
-        let Self { crossfader, chain, next_chain: Some(next), dry, key, bus, .. } = self else {
+        let Self { crossfader, chain, next_chain: Some(next), dry, key, .. } = self else {
             return;
         };
         crossfader.process_both(channels, frames, |is_next, wet, part| {
             let chain = if is_next { &mut *next } else { &mut *chain };
-            if wet.len() > bus.outputs {
-                chain.add_tail(wet, part.len(), 0);
-            }
             chain.process([dry, key], wet, part);
         });
         self.quiet_frames = Some(0);

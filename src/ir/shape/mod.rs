@@ -14,6 +14,7 @@ mod series;
 mod settings;
 mod steps;
 mod trim;
+mod unplayable;
 
 use std::sync::Arc;
 
@@ -22,15 +23,19 @@ use self::blend::{Part, blend, gain_to_unity};
 use self::memo::{Memo, Same};
 use self::series::in_series;
 use self::steps::Steps;
-use super::Response;
 use super::analysis::loudness::pink_power;
 use super::limits::{MAX_SECONDS, MAX_TAPS};
 use super::resample::Resampler;
 use super::routing::bus::Bus;
 use super::routing::paths::Paths;
+use super::{Response, Taps};
 
 pub(crate) use decay::Scales;
 pub(crate) use settings::Shape;
+pub(crate) use unplayable::Unplayable;
+
+/// The engine takes a larger tap than this for 0.
+const MAX_TAP: f32 = 1e15;
 
 /// A into B, by B and by A's pan.
 type Chained = Memo<(Same, f32)>;
@@ -165,7 +170,27 @@ impl Shaper {
         Part { measured, finished, gain: a.gain * b.gain, extent }
     }
 
-    /// The taps that play, or `None` with no response.
+    /// The taps that play, or `None` with no response. Whatever is heard or written comes from here.
+    pub fn playable(&mut self, shape: &Shape) -> Result<Option<Paths>, Unplayable> {
+        for (slot, steps) in self.slots.iter().enumerate() {
+            if let Some((steps, cause)) = steps.as_ref().and_then(|s| Some((s, s.fault()?))) {
+                let mut responses = [None; 2];
+                responses[slot] = Some(&**steps.loaded());
+                return Err(Unplayable::first_of(responses, cause));
+            }
+        }
+        let paths = self.shape(shape);
+        let is_in_range =
+            |taps: &Taps| taps.iter().fold(true, |all, tap| all & (tap.abs() <= MAX_TAP));
+        if paths.iter().flat_map(Paths::filters).all(is_in_range) {
+            return Ok(paths);
+        }
+        let responses = self.slots.each_ref().map(|slot| Some(&**slot.as_ref()?.loaded()));
+        let cause = "with these settings it amplifies by more than 300 dB; turn Normalize on";
+        Err(Unplayable::first_of(responses, cause))
+    }
+
+    /// [`Self::playable`] without its checks, for pictures and advice.
     pub fn shape(&mut self, shape: &Shape) -> Option<Paths> {
         self.is_series = shape.series && self.slots.iter().all(Option::is_some);
         let shares = match &self.slots {

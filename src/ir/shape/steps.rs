@@ -34,6 +34,8 @@ pub(super) struct Steps {
     loaded: Arc<Response>,
     /// What that is for this bus and rate.
     response: Arc<Response>,
+    /// Why it cannot be made for this bus and rate. `response` is then only good for pictures.
+    fault: Option<String>,
     routed: Option<((Layout, bool, Bus), Arc<Paths>)>,
     analysis: Memo<(), Arc<decay::Analysis>>,
     unshaped_power: Memo<(), f64>,
@@ -43,8 +45,10 @@ pub(super) struct Steps {
 impl Steps {
     pub fn new(loaded: Arc<Response>, rate: f64, bus: Bus) -> Self {
         let (analysis, unshaped_power, kept) = Default::default();
+        let made = loaded.made_for(rate, bus);
         Self {
-            response: loaded.made_for(rate, bus),
+            fault: made.as_ref().err().map(ToString::to_string),
+            response: made.unwrap_or_else(|_| loaded.clone()),
             loaded,
             routed: None,
             analysis,
@@ -59,6 +63,10 @@ impl Steps {
 
     pub fn response(&self) -> &Arc<Response> {
         &self.response
+    }
+
+    pub fn fault(&self) -> Option<&str> {
+        self.fault.as_deref()
     }
 
     /// Frees the kept results that are large.
