@@ -16,6 +16,7 @@ pub(crate) mod capture;
 pub(crate) mod dsp;
 mod equaliser;
 mod error;
+pub(crate) mod interrupt;
 #[cfg(any(feature = "cli", feature = "editor"))]
 mod level;
 pub(crate) mod limits;

@@ -14,6 +14,7 @@ use self::picture::{picture, point_hz, spectrum_db};
 use crate::effect::chain::filter::Design;
 use crate::effect::{Responses, Settings};
 use crate::ir::analysis::gain::Gain;
+use crate::ir::interrupt::{Interrupt, join_soon};
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
 
@@ -62,12 +63,14 @@ pub(super) struct Plotter {
     subjects: Option<Sender<Subject>>,
     plots: Receiver<Plots>,
     thread: Option<JoinHandle<()>>,
+    interrupt: Interrupt,
 }
 
 impl Plotter {
     pub fn spawn() -> std::io::Result<Self> {
         let ((subjects, inbox), (outbox, plots)) = (unbounded::<Subject>(), unbounded());
-        let run = move || {
+        let interrupt = Interrupt::default();
+        let draw_all = move || {
             let mut cache = None;
             while let Ok(first) = inbox.recv() {
                 let subject = inbox.try_iter().last().unwrap_or(first);
@@ -81,8 +84,10 @@ impl Plotter {
                 );
             }
         };
+        let closing = interrupt.clone();
+        let run = move || _ = closing.allow(draw_all);
         let thread = thread::Builder::new().name("afterring-plots".into()).spawn(run)?;
-        Ok(Self { subjects: Some(subjects), plots, thread: Some(thread) })
+        Ok(Self { subjects: Some(subjects), plots, thread: Some(thread), interrupt })
     }
 
     pub fn newest(&self) -> Option<Plots> {
@@ -99,7 +104,8 @@ impl Plotter {
 impl Drop for Plotter {
     fn drop(&mut self) {
         self.subjects = None;
-        _ = self.thread.take().map(JoinHandle::join);
+        self.interrupt.raise();
+        self.thread.take().into_iter().for_each(join_soon);
     }
 }
 

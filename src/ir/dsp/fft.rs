@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
+use crate::ir::interrupt::checkpoint;
 pub(crate) use realfft::num_complex::Complex32;
 
 /// Plans up to this size are small enough to keep: under 1 MB together.
@@ -69,6 +70,7 @@ impl Fft {
 
     /// From the samples, which it spoils, to the bins.
     pub fn forward(&mut self) -> &mut [Complex32] {
+        checkpoint();
         self.forward
             .process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch)
             .expect("the buffers were made for this size");
@@ -77,6 +79,7 @@ impl Fft {
 
     /// From the bins, which it spoils, to the samples times the size.
     pub fn inverse(&mut self) -> &mut [f32] {
+        checkpoint();
         let last = self.bins.len() - 1;
         (self.bins[0].im, self.bins[last].im) = (0.0, 0.0);
         self.inverse

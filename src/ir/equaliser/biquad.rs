@@ -4,6 +4,8 @@ use std::f64::consts::{LN_2, TAU};
 
 use serde::{Deserialize, Serialize};
 
+use crate::ir::interrupt::checkpoint;
+
 /// A ring counts as over 160 dB down.
 const RING_NEPERS: f64 = 18.4;
 
@@ -99,6 +101,7 @@ impl Biquad {
     }
 
     pub(super) fn apply(self, rate: f64, signal: &mut [f64]) {
+        checkpoint();
         let ([[b0, b1, b2], [_, a1, a2]], mut state) = (self.coefficients(rate), [0.0; 2]);
         for sample in signal {
             let out = b0 * *sample + state[0];

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f32x16};
 
 use super::dsp::sinc::{kaiser, sinc};
+use super::interrupt::checkpoint;
 
 /// The filter's length in samples of the lower rate. It is flat to 0.45 of that rate, and about
 /// 90 dB down from 0.55 on.
@@ -116,6 +117,9 @@ impl Resampler {
     fn fill<S: Simd>(&self, simd: S, padded: &[f32], start: f64, out: &mut [f32]) {
         let step = self.ratio.recip();
         for (frame, out) in out.iter_mut().enumerate() {
+            if frame % (1 << 16) == 0 {
+                checkpoint();
+            }
             let time = start + frame as f64 * step;
             let phase = time.fract() * self.phases as f64;
             let (this, next) = self.bank[phase as usize * self.width..].split_at(self.width);

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::ir::Taps;
+use crate::ir::interrupt::checkpoint;
 
 /// One channel of samples, laid from an input to an output. Those between the same two add up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +83,9 @@ impl Paths {
 
     /// The same paths, with each filter changed.
     pub fn map(&self, mut change: impl FnMut(&[f32]) -> Vec<f32>) -> Self {
-        self.with_filters(self.filters.iter().map(|filter| change(filter)))
+        self.with_filters(
+            self.filters.iter().inspect(|_| checkpoint()).map(|filter| change(filter)),
+        )
     }
 
     /// These paths, and `other`'s on outputs that come `offset` further on. Each keeps its length.

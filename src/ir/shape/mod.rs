@@ -9,6 +9,8 @@ mod blend;
 mod cut;
 mod decay;
 mod headroom;
+#[cfg(feature = "plugin")]
+mod length;
 mod memo;
 mod series;
 mod settings;
@@ -31,6 +33,8 @@ use super::routing::paths::Paths;
 use super::{Response, Taps};
 
 pub(crate) use decay::Scales;
+#[cfg(feature = "plugin")]
+pub(crate) use length::longest_frames;
 pub(crate) use settings::Shape;
 pub(crate) use unplayable::Unplayable;
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::convolve;
 use crate::ir::dsp::fade::fade_out;
+use crate::ir::interrupt::checkpoint;
 use crate::ir::routing::paths::{Paths, Wire};
 
 /// What is longer than `max_frames` is faded out there.
@@ -18,6 +19,7 @@ pub(super) fn in_series(first: &Paths, second: &Paths, max_frames: usize) -> Pat
         }
     }
     let convolved = |&(a, b): &(usize, usize)| {
+        checkpoint();
         let mut taps = convolve::auto(&first.filters()[a], &second.filters()[b]);
         if taps.len() > max_frames {
             taps.truncate(max_frames);

@@ -41,7 +41,9 @@ extern "C" fn init(_path: *const c_char) -> bool {
     true
 }
 
-extern "C" fn deinit() {}
+extern "C" fn deinit() {
+    crate::ir::interrupt::join_late_threads();
+}
 
 unsafe extern "C" fn get_factory(id: *const c_char) -> *const c_void {
     // SAFETY: it is a C string.

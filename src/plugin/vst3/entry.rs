@@ -49,6 +49,7 @@ extern "system" fn enter() -> bool {
 #[cfg_attr(target_os = "macos", unsafe(export_name = "bundleExit"))]
 #[cfg_attr(all(unix, not(target_os = "macos")), unsafe(export_name = "ModuleExit"))]
 extern "system" fn leave() -> bool {
+    crate::ir::interrupt::join_late_threads();
     true
 }
 
