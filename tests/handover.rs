@@ -1,14 +1,14 @@
-//! The hand-over's own source, run by loom under every order of its threads.
+//! The source of the hand-over's slot, run by loom under every order of its threads.
 
 // With MinGW, loom cannot unwind the stacks that it switches between.
 #![cfg(not(all(windows, target_env = "gnu")))]
 
 use loom::sync::Arc;
 
-#[path = "../src/effect/building/handover.rs"]
-mod handover;
+#[path = "../src/engine/swapping/slot.rs"]
+mod slot;
 
-/// What `handover.rs` is built on, as loom can follow it.
+/// What `slot.rs` is built on, as loom can follow it.
 mod atomics {
     use std::marker::PhantomData;
 
@@ -45,26 +45,26 @@ mod atomics {
 #[test]
 fn every_answer_arrives_once_and_in_order() {
     loom::model(|| {
-        let handover = Arc::new(handover::Handover::<Vec<u64>>::new());
+        let handover = Arc::new(slot::Slot::<Vec<u64>>::new());
         let sender = handover.clone();
-        // The second request changes nothing. A parcel takes over what the waiting one held.
+        // Each value takes over what the waiting one held.
         let worker = loom::thread::spawn(move || {
-            let add = |request| {
-                move |waiting: Option<Box<Vec<u64>>>| {
-                    Some(Box::new([*waiting.unwrap_or_default(), vec![request]].concat()))
-                }
-            };
-            sender.send(1, add(1));
-            sender.send(2, |waiting| waiting);
-            sender.send(3, add(3));
+            for number in [1, 2, 3] {
+                sender.send(|waiting| {
+                    Box::new([*waiting.unwrap_or_default(), vec![number]].concat())
+                });
+            }
         });
         let (mut seen, mut got) = (0, Vec::new());
         for _ in 0..3 {
             got.extend(*handover.receive(&mut seen).unwrap_or_default());
-            assert!(seen < 3 || got == [1, 3], "the newest answer was noted, but had not arrived");
+            assert!(
+                seen < 3 || got == [1, 2, 3],
+                "the newest answer was noted, but had not arrived"
+            );
         }
         worker.join().unwrap();
         got.extend(*handover.receive(&mut seen).unwrap_or_default());
-        assert_eq!(got, [1, 3]);
+        assert_eq!(got, [1, 2, 3]);
     });
 }

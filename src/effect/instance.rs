@@ -1,20 +1,23 @@
 //! The effect as a library user and the plugin hold it.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::Setup;
 use super::controls::Controls;
 use super::playing::activation::Activation;
 use super::worker::Worker;
 #[cfg(feature = "plugin")]
-use super::{Param, Settings};
+use super::{Param, Settings, params::snapshot::Snapshot};
 
 /// The whole effect, with no host in it. It starts with no response, and passes its input on.
 ///
 /// [`Self::process`] never allocates, frees or locks. It waits for its worker thread only if the
 /// [`Setup`] is offline.
 pub struct Effect {
+    /// It is dropped first, so that its build is abandoned while the rest is freed.
+    _worker: Worker,
     controls: Controls,
     activation: Activation,
-    _worker: Worker,
 }
 
 impl Effect {
@@ -29,10 +32,9 @@ impl Effect {
 
     /// `controls` must never have served another effect.
     pub(crate) fn with_controls(controls: Controls, setup: Setup) -> std::io::Result<Self> {
-        let worker = Worker::spawn(&controls)?;
-        let mut effect =
-            Self { activation: Activation::new(&controls, setup), controls, _worker: worker };
-        effect.set_offline(setup.offline);
+        let activation = Activation::new(&controls, setup);
+        let mut effect = Self { activation, _worker: Worker::spawn(&controls)?, controls };
+        effect.activate(setup);
         Ok(effect)
     }
 
@@ -44,19 +46,20 @@ impl Effect {
     /// Silences the tail and gets ready for `setup`, so that the first sample is right. What has
     /// not changed is kept. It is not for the audio thread.
     pub fn activate(&mut self, setup: Setup) {
-        if setup.offline(false) == self.activation.setup().offline(false) {
-            self.controls.with_producer(|producer| self.controls.answer(producer));
+        if setup.offline(false) == self.activation.setup.offline(false) {
+            self.controls.answer_now(false);
         } else {
             self.activation = Activation::new(&self.controls, setup);
         }
         self.set_offline(setup.offline);
         self.reset();
+        self.activation.follow(0);
     }
 
     /// [`Setup::offline`], from the next block on.
     #[inline]
     pub(crate) fn set_offline(&mut self, is_offline: bool) {
-        self.activation.set_offline(&self.controls, is_offline);
+        self.activation.set_offline(is_offline);
     }
 
     /// Silences the tail.
@@ -67,28 +70,34 @@ impl Effect {
     /// The tempo in beats a minute, for Pre-delay Sync. It starts at 120.
     #[inline]
     pub fn set_tempo(&mut self, bpm: f64) {
-        if bpm.is_finite() && bpm > 0.0 {
-            self.activation.set_tempo(&self.controls, bpm);
+        if bpm.is_finite() && bpm > 0.0 && self.activation.sound.set_tempo(bpm) {
+            self.controls.0.bpm.store(bpm, Relaxed);
         }
     }
 
     /// For how many frames the output may go on after the input stops, as of the last block.
     #[inline]
     pub fn tail_frames(&self) -> usize {
-        self.activation.tail_frames()
+        self.activation.sound.tail_frames()
     }
 
-    /// Whether going to `settings` changes the shape and the live chain so that they belong together.
+    /// The delay to make up for: see [`Controls::latency_frames`].
+    pub fn latency_frames(&self) -> usize {
+        self.controls.latency_frames()
+    }
+
+    /// Whether going to `settings` is a change of the shape and the live chain that must be made as one.
     #[cfg(feature = "plugin")]
-    pub(crate) fn is_joint_change(&self, settings: &Settings) -> bool {
-        self.activation.is_joint_change(&self.controls.settings(), settings)
+    pub(crate) fn is_joint_change(&self, settings: Settings) -> bool {
+        let now = self.controls.0.wanted.peek();
+        now.gap_to(&Snapshot { settings, ..now }).is_joint()
     }
 
     /// Whether the next block may need the sidechain.
     #[cfg(feature = "plugin")]
     #[inline]
     pub(crate) fn is_keyed(&self) -> bool {
-        self.controls.get(Param::DuckSource) != 0.0 || self.activation.is_keyed()
+        self.controls.get(Param::DuckSource) != 0.0 || self.activation.sound.is_keyed()
     }
 
     /// Processes a block in place: the first channels hold the inputs, and are replaced by the
@@ -101,13 +110,13 @@ impl Effect {
     /// [`Self::process`], with what Duck Source may follow. It may have any channels, and is silent
     /// where it is too short.
     pub fn process_with_sidechain(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]]) {
-        let (bus, controls) = (self.activation.setup().bus, &self.controls);
+        let bus = self.activation.setup.bus;
         let Some(channels) = channels.get_mut(..bus.outputs) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         #[cfg(feature = "editor")]
-        controls.meters().measure(false, &channels[..bus.inputs]);
-        self.activation.process(controls, channels, sidechain, frames);
+        self.controls.meters().measure(false, &channels[..bus.inputs]);
+        self.activation.process(channels, sidechain, frames);
         #[cfg(feature = "editor")]
-        controls.meters().measure(true, channels);
+        self.controls.meters().measure(true, channels);
     }
 }

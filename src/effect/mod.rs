@@ -38,6 +38,8 @@ mod slots;
 mod worker;
 
 pub use controls::Controls;
+#[cfg(all(test, feature = "plugin"))]
+pub(crate) use controls::tests::{Begun, unplayable_at_96_khz};
 pub use instance::Effect;
 pub(crate) use lock::lock;
 pub(crate) use params::settings::Settings;

@@ -6,15 +6,18 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::controls::Controls;
+use super::lock;
+use crate::ir::interrupt::join_soon;
 
-/// A fade is longer than this, so building more often would only warm the processor.
+/// A fade is longer than this, so building more often would gain nothing.
 const BUILD_INTERVAL: Duration = Duration::from_millis(15);
-/// How long the shaper's steps are kept after the last change, and a state's text after its use.
-const KEEP_STEPS: Duration = Duration::from_secs(3);
+/// How long the shaper's intermediate results are kept after a build, and a state's text after use.
+const KEEP_TIME: Duration = Duration::from_secs(3);
 
-/// Owns the thread, and joins it when dropped.
+/// Owns the thread. Dropping it abandons the build that is running.
 pub(super) struct Worker {
     thread: Option<JoinHandle<()>>,
+    controls: Controls,
     stop: Arc<AtomicBool>,
 }
 
@@ -25,50 +28,46 @@ impl Worker {
         let thread = thread::Builder::new()
             .name("afterring".into())
             .spawn(move || run(&shared, &stopped))?;
-        controls.requests().set_worker(thread.thread());
-        Ok(Self { thread: Some(thread), stop })
+        controls.0.requests.worker.get_or_init(|| thread.thread().clone());
+        Ok(Self { thread: Some(thread), controls: controls.clone(), stop })
     }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
         self.stop.store(true, Ordering::Release);
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            _ = thread.join();
-        }
+        self.controls.0.interrupt.raise();
+        self.controls.0.requests.wake_worker();
+        self.thread.take().into_iter().for_each(join_soon);
     }
 }
 
 fn run(controls: &Controls, stop: &AtomicBool) {
+    let (requests, interrupt) = (&controls.0.requests, &controls.0.interrupt);
     let (mut built_at, mut answered) = (None::<Instant>, 0);
     while !stop.load(Ordering::Acquire) {
         let left_of = |span: Duration| built_at.and_then(|at| span.checked_sub(at.elapsed()));
-        if let Some(pause) =
-            left_of(BUILD_INTERVAL).filter(|_| !controls.requests().is_awaited_after(answered))
-        {
-            // It sleeps and does not park, or each automated block would pay for a call to wake it.
-            thread::sleep(pause.min(Duration::from_millis(1)));
+        // The builder's lock is not fair, so the worker stands back while another thread waits.
+        if interrupt.is_raised() || left_of(BUILD_INTERVAL).is_some() && !requests.is_awaited() {
+            // If it parked here, each automated block would pay for a system call to wake it.
+            thread::sleep(Duration::from_micros(500));
             continue;
         }
-        if controls.is_producer_awaited() {
-            thread::sleep(Duration::from_micros(200));
-            continue;
-        }
-        let (mut keep, now) = (left_of(KEEP_STEPS), Instant::now());
-        controls.with_producer(|producer| {
-            producer.free_retired();
-            if controls.requests().is_due_after(producer.answered()) {
-                controls.answer(producer);
+        let (mut keep, now) = (left_of(KEEP_TIME), Instant::now());
+        if let Some(builder) = &mut *lock(&controls.0.builder) {
+            builder.updates.free_retired();
+            if requests.is_due() {
+                interrupt.allow(|| controls.answer(builder, false));
             }
             // Another thread may have been the one to answer.
-            if std::mem::replace(&mut answered, producer.answered()) != answered {
-                (built_at, keep) = (Some(now), Some(KEEP_STEPS));
-            } else if keep.is_none() {
-                producer.builder().forget_steps();
+            if std::mem::replace(&mut answered, requests.answered()) != answered {
+                (built_at, keep) = (Some(now), Some(KEEP_TIME));
+            } else if keep.is_none() && requests.open().is_none() {
+                builder.shaper.forget();
             }
-        });
-        match keep.into_iter().chain(controls.release_after(KEEP_STEPS)).min() {
+        }
+        match keep.into_iter().chain(controls.release_after(KEEP_TIME)).min() {
+            _ if requests.open().is_some() && requests.is_due() => {}
             Some(time) => thread::park_timeout(time),
             None => thread::park(),
         }

@@ -36,4 +36,5 @@ pub use planning::plan::{MAX_CHANNELS, Plan, StagePlan};
 pub use planning::planner::Planner;
 pub use running::stream::Engine;
 pub(crate) use swapping::crossfade::{Crossfader, LeadIn, borrow_all};
+pub(crate) use swapping::handover;
 pub(crate) use weak_cache::WeakCache;

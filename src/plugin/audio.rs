@@ -22,6 +22,12 @@ pub(super) enum Change {
 }
 
 impl Change {
+    /// Makes changes that come with no block, as one group.
+    pub fn apply_all(changes: impl Iterator<Item = (usize, Self)>, params: &HostParams) {
+        let _group = params.controls().group();
+        changes.for_each(|(_, change)| change.apply(params, None));
+    }
+
     /// Without an effect, the tempo is of no use.
     #[inline]
     pub fn apply(self, params: &HostParams, effect: Option<&mut Effect>) {
@@ -144,26 +150,36 @@ impl Audio {
         params: &HostParams,
         changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) {
-        let (is_plain, mut done) = (block.is_plain(self.bus), 0);
-        let mut play_to = |audio: &mut Self, end: usize| {
-            let part = done..end.clamp(done, block.frames);
-            done = part.end;
-            match is_plain {
-                _ if part.is_empty() => {}
-                _ if !block.sidechain.0.is_empty() && audio.effect.is_keyed() => {
-                    audio.play_keyed(block, part, is_plain)
-                }
-                true => audio.play_in_place(block, part, &[]),
-                false => audio.play_aside(block, part, &[]),
-            }
-        };
-        let joint_frame = self.joint_frame(params, changes.clone());
+        let (is_plain, joint_frame) =
+            (block.is_plain(self.bus), self.joint_frame(params, changes.clone()));
+        // The changes of one frame are a group, so that the worker builds no mixture of old and new.
+        let (mut done, mut group) = (0, None);
         for (frame, change) in changes {
-            play_to(self, frame.min(joint_frame));
+            let end = frame.min(joint_frame).min(block.frames);
+            if end > done {
+                group = None;
+                self.play(block, std::mem::replace(&mut done, end)..end, is_plain);
+            }
+            if !matches!(change, Change::Tempo(_)) {
+                group.get_or_insert_with(|| params.controls().group());
+            }
             change.apply(params, Some(&mut self.effect));
         }
-        play_to(self, block.frames);
+        drop(group);
+        self.play(block, done..block.frames, is_plain);
         block.silence(self.bus.outputs);
+    }
+
+    #[inline]
+    fn play(&mut self, block: &Block, part: Range<usize>, is_plain: bool) {
+        match is_plain {
+            _ if part.is_empty() => {}
+            _ if !block.sidechain.0.is_empty() && self.effect.is_keyed() => {
+                self.play_keyed(block, part, is_plain)
+            }
+            true => self.play_in_place(block, part, &[]),
+            false => self.play_aside(block, part, &[]),
+        }
     }
 
     /// If a block changes the shape and the gains at different frames, and they belong together as
@@ -188,7 +204,7 @@ impl Audio {
             })
         };
         let is_spread = moves.clone().any(|(frame, ..)| frame != first);
-        if is_spread && has(true) && has(false) && self.effect.is_joint_change(&after()) {
+        if is_spread && has(true) && has(false) && self.effect.is_joint_change(after()) {
             first
         } else {
             usize::MAX

@@ -142,7 +142,7 @@ impl Instance {
     ) -> Option<usize> {
         let mut audio = self.try_audio();
         let Some(Some(audio)) = audio.as_deref_mut() else {
-            changes.for_each(|(_, change)| change.apply(&self.params, None));
+            Change::apply_all(changes, &self.params);
             block.silence(0);
             return None;
         };
@@ -160,16 +160,15 @@ impl Instance {
         tail_frames
     }
 
-    /// The tail for the settings as they are. What may be an audio thread cannot wait for a change
-    /// to be shaped, and learns of it when the worker has done so.
+    /// The tail for the settings as they are, or an upper bound. It never waits for a build. A
+    /// caller that may be the audio thread only learns of a new shape once that has been built.
     pub fn tail_frames(&self) -> u32 {
         let controls = self.params.controls();
-        let frames = match self.is_active() {
-            true if !self.is_main_thread() => controls.built_tail_frames(),
-            is_active => {
-                _ = is_active || self.get_ready();
-                guarded(0, || controls.tail_frames())
-            }
+        let frames = if self.is_active() && !self.is_main_thread() {
+            controls.built_tail_frames()
+        } else {
+            let Stream { buses, rate, .. } = lock(&self.stream).clone();
+            guarded(0, || controls.tail_frames(buses.main(), rate))
         };
         frames.min(ENDLESS_FRAMES - 1) as u32
     }
@@ -188,7 +187,7 @@ impl Instance {
 
     /// The latency, which the host is then taken to know.
     pub fn read_latency(&self) -> u32 {
-        let frames = self.params.controls().latency_frames();
+        let frames = self.params.controls().latency_frames() as u32;
         self.known_latency_frames.store(frames, Ordering::Relaxed);
         frames
     }
@@ -196,6 +195,7 @@ impl Instance {
     /// Whether the latency is not the one that the host knows.
     #[inline]
     pub fn has_new_latency(&self) -> bool {
-        self.params.controls().latency_frames() != self.known_latency_frames.load(Ordering::Relaxed)
+        self.params.controls().latency_frames() as u32
+            != self.known_latency_frames.load(Ordering::Relaxed)
     }
 }

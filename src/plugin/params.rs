@@ -75,11 +75,13 @@ fn host_id(param: Param) -> u32 {
 
 impl HostParams {
     pub fn new() -> Self {
+        let controls = Controls::new();
+        controls.log_failures(|error| nice_plug::nice_error!("Afterring: {error}"));
         Self {
             params: Param::ALL.iter().copied().map(host_param).collect(),
             ids: std::array::from_fn(|index| host_id(Param::ALL[index])),
             modulation: std::array::from_fn(|_| AtomicF32::new(0.0)),
-            controls: Controls::new(),
+            controls,
             archive: Mutex::default(),
             window_size: Mutex::new(None),
         }

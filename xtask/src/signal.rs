@@ -42,6 +42,13 @@ pub fn impulse(frame: usize, frames: usize) -> Vec<f32> {
     (0..frames).map(|at| f32::from(at == frame)).collect()
 }
 
+/// An equaliser's text that can be played at 48 kHz, where its filters lie above half the rate and
+/// cancel. At 96 kHz they do not, and amplify by over a thousand decibels.
+pub fn unplayable_equaliser() -> String {
+    "Filter: ON PK Fc 40000 Hz Gain 30 dB Q 5\nFilter: ON PK Fc 30000 Hz Gain -30 dB Q 5\n"
+        .repeat(40)
+}
+
 /// The transform of `signal` padded to `size`.
 pub fn spectrum<T: Copy + Into<f64>>(signal: &[T], size: usize) -> Vec<Complex64> {
     let mut samples: Vec<f64> = signal.iter().map(|&sample| sample.into()).collect();

@@ -27,7 +27,8 @@ use super::{presets, theme, uses, view};
 use crate::effect::export::Export;
 use crate::effect::{Settings, Slot};
 use crate::ir::routing::bus::Bus;
-use crate::ir::{ASSUMED_RATE, LoadOptions};
+use crate::ir::shape::Unplayable;
+use crate::ir::{ASSUMED_RATE, Error, LoadOptions};
 
 const GAP: f32 = 8.0;
 
@@ -44,6 +45,8 @@ pub(super) struct App {
     presets: Vec<PathBuf>,
     meters: Meters,
     statuses: [Status; 2],
+    /// Why the newest build failed.
+    unplayable: Option<Unplayable>,
     /// The slot that the arrow keys step.
     active: Slot,
     browser: Option<Browser>,
@@ -74,6 +77,7 @@ impl App {
             plots: Plots::default(),
             meters: Meters::new(controls),
             statuses: [Status::Ready, Status::Ready],
+            unplayable: None,
             active: Slot::A,
             browser: None,
             notice: None,
@@ -104,6 +108,8 @@ impl App {
             self.plotter.ask(subject.clone());
             (self.subject, changed) = (subject, true);
         }
+        let unplayable = self.link.controls().unplayable();
+        changed |= std::mem::replace(&mut self.unplayable, unplayable) != self.unplayable;
         if let Some(text) = self.link.poll() {
             (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
         }
@@ -176,9 +182,10 @@ impl App {
             Action::Hold(param, position) => link.hold(param, position),
             Action::Set(param, position) => link.set_position(param, position),
             Action::Reset(param) => link.change(param, param.default_value()),
-            Action::UseAs(kind) => link.controls().together(|| {
+            Action::UseAs(kind) => {
+                let _group = link.controls().group();
                 uses::values(kind, &responses).for_each(|(param, value)| link.change(param, value));
-            }),
+            }
             Action::Ask(request) => self.loader.ask(request),
             Action::Choose(purpose) => self.loader.ask_user(purpose),
             Action::Browse(purpose) => self.browse(purpose),
@@ -282,6 +289,9 @@ impl App {
             subject: &self.subject,
             bus: self.subject.bus,
             gain: self.plots.gains[slot as usize],
+            unplayable: (self.unplayable.clone())
+                .filter(|why| why.slot == slot as usize)
+                .map(|why| Error::from(why).briefly()),
             is_selected: self.active == slot,
             is_target: self.dragged_to.is_some_and(|position| self.slot_at(position) == slot),
         };

@@ -74,6 +74,8 @@ pub(in crate::editor) struct Card<'a> {
     pub subject: &'a Subject,
     pub bus: Bus,
     pub gain: Option<Gain>,
+    /// Why its response is loaded but cannot be played.
+    pub unplayable: Option<String>,
     pub is_selected: bool,
     /// Whether a file that is being dragged would go to it.
     pub is_target: bool,
@@ -138,16 +140,15 @@ pub(in crate::editor) fn show(
         Status::Failed(message) => {
             let playing = response
                 .map_or("The slot is still empty".into(), |r| format!("{} plays on", r.name()));
-            line(ui, band(3.0, 18.0), &playing, 12.0, theme::MUTED);
-            let mut job = egui::text::LayoutJob::simple(
-                message.clone(),
-                egui::FontId::proportional(12.5),
-                theme::ERROR,
-                title.width(),
+            problem(ui, band(3.0, 51.0), &playing, message);
+        }
+        _ if let Some(message) = &card.unplayable => {
+            problem(
+                ui,
+                band(3.0, 51.0),
+                "Not playing. The last sound that worked plays on, if any",
+                message,
             );
-            job.wrap.max_rows = 2;
-            let galley = ui.painter().layout_job(job);
-            row(ui, band(20.0, 34.0)).add(Label::new(galley));
         }
         _ => {
             let with_rate = response.filter(|response| response.takes_a_rate());
@@ -180,6 +181,16 @@ pub(in crate::editor) fn show(
             .flat_map(|action| [Action::Select(slot), action]),
     );
     actions
+}
+
+/// A line on what is heard, and below it two lines of the error.
+fn problem(ui: &mut Ui, rect: Rect, playing: &str, message: &str) {
+    line(ui, rect.with_max_y(rect.top() + 18.0), playing, 12.0, theme::MUTED);
+    let font = egui::FontId::proportional(12.5);
+    let mut job = egui::text::LayoutJob::simple(message.into(), font, theme::ERROR, rect.width());
+    job.wrap.max_rows = 2;
+    let galley = ui.painter().layout_job(job);
+    row(ui, rect.with_min_y(rect.top() + 17.0)).add(Label::new(galley));
 }
 
 fn rate_menu(ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) -> Option<Action> {

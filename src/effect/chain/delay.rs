@@ -60,7 +60,7 @@ impl Delay {
         self.target_frames = frames;
     }
 
-    pub fn room_frames(&self) -> usize {
+    fn capacity_frames(&self) -> usize {
         self.line.len() - CHUNK_FRAMES
     }
 
@@ -78,14 +78,14 @@ impl Delay {
         std::mem::swap(&mut self.line, longer);
         self.position = len;
         if std::mem::take(&mut self.silent_frames) > 0
-            && (self.taps[0]..=self.room_frames()).contains(&self.target_frames)
+            && (self.taps[0]..=self.capacity_frames()).contains(&self.target_frames)
         {
-            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.room_frames());
+            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.capacity_frames());
         }
     }
 
     pub fn restart(&mut self) {
-        let frames = self.target_frames.min(self.room_frames());
+        let frames = self.target_frames.min(self.capacity_frames());
         let is_short = frames < self.target_frames;
         self.silent_frames = if is_short { frames } else { 0 };
         let cleared = if is_short { self.line.len() } else { frames };
@@ -137,7 +137,7 @@ impl Delay {
         }
         self.position = (self.position + part.len()) % len;
         self.silent_frames = self.silent_frames.saturating_sub(part.len());
-        self.filled_frames = (self.filled_frames + part.len()).min(self.room_frames());
+        self.filled_frames = (self.filled_frames + part.len()).min(self.capacity_frames());
         self.faded_frames = self.fade_frames.min(self.faded_frames + part.len());
         if self.faded_frames == self.fade_frames {
             self.taps[1] = self.taps[0];

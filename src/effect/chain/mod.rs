@@ -108,11 +108,6 @@ impl Chain {
         self.dry_delay.grow(line);
     }
 
-    /// Whether its line is shorter than [`pre_delay_capacity`].
-    pub fn lacks_line(&self) -> bool {
-        self.pre_delay.room_frames() < pre_delay_capacity(&self.settings, self.rate)
-    }
-
     /// The settings that it was last given.
     pub fn settings(&self) -> &Settings {
         &self.settings

@@ -1,68 +1,75 @@
-//! What only a host asks of the controls: the tail, the latency, and a whole state at once.
+//! What only a host asks of the controls: the tail, and a complete state at once.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use super::Controls;
-use crate::effect::building::builder::Wishes;
+use super::shared_snapshot::Group;
+use super::{Controls, new_id};
+use crate::effect::building::messages::BuildRequest;
+use crate::effect::params::snapshot::Snapshot;
 use crate::effect::{Responses, Settings, Setup, chain, lock};
+use crate::ir::Error;
+use crate::ir::routing::bus::Bus;
+use crate::ir::shape::longest_frames;
 
 impl Controls {
-    /// That of the last activation.
+    /// The setup of the last activation.
     pub(crate) fn setup(&self) -> Option<Setup> {
         *lock(&self.0.setup)
     }
 
-    /// The tail once all changes so far are heard. It may have to shape the responses.
-    pub(crate) fn tail_frames(&self) -> usize {
-        let frames = self.with_producer(|producer| {
-            producer.builder().shaped_frames(&self.responses(), self.settings().shape())
-        });
-        frames.unwrap_or(0) + self.chain_tail_frames()
+    /// Has `log` called with each new failure of a build, on the thread that built.
+    pub(crate) fn log_failures(&self, log: fn(&Error)) {
+        self.0.log.get_or_init(|| log);
     }
 
-    /// [`Self::tail_frames`], without what the worker has yet to build. It is wait-free.
+    /// The tail on this bus at this rate, once all changes so far are heard. It never waits for a
+    /// build, and gives an upper bound while one is outstanding.
+    pub(crate) fn tail_frames(&self, bus: Bus, rate: f64) -> usize {
+        let is_set_up = self.setup().is_some_and(|setup| (setup.bus, setup.rate) == (bus, rate));
+        let taps = match is_set_up && self.0.requests.open().is_none() {
+            true => self.0.built_frames.load(Relaxed),
+            false => longest_frames(&self.responses(), &self.settings().shape(), bus, rate),
+        };
+        taps + chain::tail_frames(&self.settings(), rate, self.0.bpm.load(Relaxed))
+    }
+
+    /// The tail with the newest taps that have been built. It is wait-free.
     pub(crate) fn built_tail_frames(&self) -> usize {
-        self.0.built_frames.load(Ordering::Relaxed) + self.chain_tail_frames()
+        let (rate, bpm) = (self.0.rate.load(Relaxed), self.0.bpm.load(Relaxed));
+        self.0.built_frames.load(Relaxed) + chain::tail_frames(&self.settings(), rate, bpm)
     }
 
-    fn chain_tail_frames(&self) -> usize {
-        chain::tail_frames(&self.settings(), self.0.rate.load(Ordering::Relaxed), self.bpm())
-    }
-
-    #[inline]
-    pub(crate) fn latency_frames(&self) -> u32 {
-        self.0.latency_frames.load(Ordering::Relaxed)
-    }
-
-    /// Replaces responses and settings together, so that neither is heard with the other's
-    /// predecessor. `apply` must set the parameters to `settings`; the kernel is ready by then.
+    /// Replaces the responses and the settings as one change. `apply` must set the parameters to
+    /// `settings`. The kernel is built first, so that the next block starts to play it.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {
-        let mut producer = self.producer();
-        let is_whole = producer
-            .as_mut()
-            .is_some_and(|producer| !producer.builder().has_built(&responses, settings.shape()));
-        let wishes = Wishes { is_whole, ..Wishes::default() };
-        let update =
-            producer.as_mut().and_then(|producer| producer.build(&responses, settings, wishes));
-        self.together(|| {
-            if !self.responses().is(&responses) {
-                self.change_responses(|old| *old = responses);
-            }
-            apply();
-            if is_whole {
-                self.0.requests.set_whole_coming(true);
-            }
-            let request = self.0.requests.ask();
-            if let Some(producer) = &mut *producer {
-                self.send(producer, request, update);
-            }
+        let mut builder = self.builder();
+        let is_new = !self.responses().is(&responses);
+        let responses_id =
+            if is_new { new_id(&responses) } else { self.0.wanted.peek().responses_id };
+        let answer = builder.as_mut().map(|builder| {
+            builder.build(&BuildRequest {
+                snapshot: Snapshot { settings: *settings, responses_id },
+                with_chain: !builder.has_built(&responses, settings.shape()),
+                responses: responses.clone(),
+                needs: self.0.requests.needs(),
+            })
         });
-        // The host may have moved a parameter meanwhile.
-        if self.settings().shape() != settings.shape() {
-            self.0.requests.ask();
+        let group = self.group();
+        if is_new {
+            let mut current = lock(&self.0.responses);
+            *current = responses;
+            self.0.wanted.set_responses_id(responses_id);
         }
+        apply();
+        if let Some((builder, answer)) = builder.as_mut().zip(answer) {
+            self.deliver(builder, answer);
+        }
+        drop(group);
+        // That build answered no request, since more may have been asked for while it ran.
+        self.0.requests.ask();
+        builder.iter_mut().for_each(|builder| self.answer(builder, false));
     }
 
     /// Holds on to `value` for some seconds, or until the next one.
@@ -71,8 +78,9 @@ impl Controls {
         self.0.requests.wake_worker();
     }
 
-    /// Keeps the audio thread from seeing any of the changes in `change` before all of them.
-    pub(crate) fn together(&self, change: impl FnOnce()) {
-        self.0.changes.together(change);
+    /// Until the result is dropped, neither the audio thread nor the worker sees any change that
+    /// is made. They then see all of them at once. It is wait-free.
+    pub(crate) fn group(&self) -> Group<'_> {
+        self.0.wanted.group()
     }
 }

@@ -1,135 +1,80 @@
-//! Asking the worker for an update. Requests are numbered, and only the newest is answered. All of
-//! it is wait-free.
+//! Telling the worker that there is something to build, without waiting. Requests are numbered,
+//! and only the newest is answered.
 
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread::Thread;
 
-use crate::effect::building::builder::Wishes;
+use crossbeam_utils::atomic::AtomicCell;
+
+use crate::effect::building::messages::Needs;
 
 #[derive(Default)]
 pub(crate) struct Requests {
     newest: AtomicU64,
+    answered: AtomicU64,
+    /// The request that a bounce is waiting for.
     awaited: AtomicU64,
-    /// The newest whose answer the audio thread has picked up.
-    played: AtomicU64,
-    /// In an offline render the worker builds only what is awaited, so that its pace has no say.
-    is_offline: AtomicBool,
-    wants_fresh: AtomicBool,
-    wants_whole: AtomicBool,
-    wants_line: AtomicBool,
-    /// The size of block to plan for, until the worker has seen it; else 0.
-    wanted_block_frames: AtomicUsize,
-    /// From the request for a whole new sound until that is picked up.
-    is_whole_coming: AtomicBool,
-    worker: OnceLock<Thread>,
+    /// In a bounce the worker builds only what is awaited, so that its timing cannot be heard.
+    builds_only_awaited: AtomicBool,
+    needs: AtomicCell<Needs>,
+    pub worker: OnceLock<Thread>,
 }
 
 impl Requests {
-    /// It starts with one open.
-    pub fn new() -> Self {
-        Self { newest: AtomicU64::new(1), ..Self::default() }
-    }
-
-    pub fn set_worker(&self, worker: &Thread) {
-        self.worker.get_or_init(|| worker.clone());
-    }
-
     pub fn wake_worker(&self) {
         self.worker.get().inspect(|worker| worker.unpark());
     }
 
-    /// Returns the request's number.
-    pub fn ask(&self) -> u64 {
-        let request = self.newest.fetch_add(1, Release) + 1;
+    /// Asks for a build of the controls as they are now.
+    pub fn ask(&self) {
+        self.newest.fetch_add(1, Release);
         self.wake_worker();
-        request
     }
 
-    /// Asks for an engine with a live chain of its own.
-    pub fn ask_whole(&self) -> u64 {
-        self.set_whole_coming(true);
-        self.wants_whole.store(true, Release);
-        self.ask()
-    }
-
-    /// Asks for an answer that does not depend on what was played before.
-    pub fn ask_fresh(&self) {
-        self.wanted_block_frames.store(0, Release);
-        self.wants_fresh.store(true, Release);
+    /// Changes what the audio thread needs, and asks for it. Only that thread may call this.
+    pub fn ask_for(&self, change: impl FnOnce(Needs) -> Needs) {
+        const { assert!(AtomicCell::<Needs>::is_lock_free()) };
+        self.needs.store(change(self.needs()));
         self.ask();
     }
 
-    /// Asks for room for the pre-delay.
-    pub fn ask_line(&self) {
-        self.wants_line.store(true, Release);
-        self.ask();
+    pub fn needs(&self) -> Needs {
+        self.needs.load()
     }
 
-    /// Asks for a new engine for blocks of this size.
-    pub fn ask_plan(&self, block_frames: usize) {
-        self.wanted_block_frames.store(block_frames, Release);
-        self.ask();
-    }
-
+    /// The number of the newest request, unless it has been answered.
     #[inline]
-    pub fn newest(&self) -> u64 {
-        self.newest.load(Acquire)
+    pub fn open(&self) -> Option<u64> {
+        Some(self.newest.load(Acquire)).filter(|&newest| newest > self.answered())
     }
 
-    pub fn take_wishes(&self) -> Wishes {
-        Wishes {
-            block_frames: Some(self.wanted_block_frames.swap(0, Acquire))
-                .filter(|&frames| frames > 0),
-            is_fresh: self.wants_fresh.swap(false, Acquire),
-            is_whole: self.wants_whole.swap(false, Acquire),
-            needs_line: self.wants_line.swap(false, Acquire),
-        }
+    pub fn answered(&self) -> u64 {
+        self.answered.load(Acquire)
     }
 
-    #[inline]
-    pub fn is_whole_coming(&self) -> bool {
-        self.is_whole_coming.load(Acquire)
+    /// `number` must have been read before the controls and the needs that were built.
+    pub fn set_answered(&self, number: u64) {
+        self.answered.store(number, Release);
     }
 
-    pub fn set_whole_coming(&self, is_coming: bool) {
-        self.is_whole_coming.store(is_coming, Release);
+    pub fn set_awaited(&self, number: u64) {
+        self.awaited.store(number, Release);
+        self.wake_worker();
     }
 
-    /// For an activation, which starts in real time with a whole sound.
-    pub fn restart(&self) {
-        for flag in [&self.is_offline, &self.wants_whole, &self.is_whole_coming] {
-            flag.store(false, Release);
-        }
-        self.wanted_block_frames.store(0, Release);
+    pub fn is_awaited(&self) -> bool {
+        self.awaited.load(Acquire) > self.answered()
     }
 
     pub fn set_offline(&self, is_offline: bool) {
-        self.is_offline.store(is_offline, Release);
+        self.builds_only_awaited.store(is_offline, Release);
         self.wake_worker();
     }
 
-    pub fn set_awaited(&self, request: u64) {
-        self.awaited.store(request, Release);
-        self.wake_worker();
-    }
-
-    /// Whether the audio thread waits for a later answer than this.
-    pub fn is_awaited_after(&self, answered: u64) -> bool {
-        self.awaited.load(Acquire) > answered
-    }
-
-    /// Whether the worker is to answer, after this answer.
-    pub fn is_due_after(&self, answered: u64) -> bool {
-        self.is_awaited_after(answered) || !self.is_offline.load(Acquire)
-    }
-
-    pub fn set_played(&self, request: u64) {
-        self.played.store(request, Relaxed);
-    }
-
-    pub fn is_unplayed(&self) -> bool {
-        self.newest() != self.played.load(Relaxed)
+    /// True if the worker should build now.
+    pub fn is_due(&self) -> bool {
+        self.is_awaited() || !self.builds_only_awaited.load(Acquire)
     }
 }

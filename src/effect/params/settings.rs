@@ -1,9 +1,5 @@
 //! A value for every parameter, and what they mean to the signal.
 
-use std::sync::atomic::Ordering::Relaxed;
-
-use atomic_float::AtomicF32;
-
 use super::table::{COUNT, NOTES, Param};
 use crate::ir::routing::layout::Layout;
 use crate::ir::shape::{Scales, Shape};
@@ -11,7 +7,7 @@ use crate::ir::shape::{Scales, Shape};
 pub(crate) const MAX_PRE_DELAY_SECONDS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Settings([f32; COUNT]);
+pub(crate) struct Settings(pub(in crate::effect) [f32; COUNT]);
 
 impl Default for Settings {
     fn default() -> Self {
@@ -25,34 +21,6 @@ impl FromIterator<(Param, f32)> for Settings {
         let mut settings = Self::default();
         values.into_iter().for_each(|(param, value)| settings.set(param, value));
         settings
-    }
-}
-
-/// [`Settings`] that threads share. Each value is read and written on its own.
-pub(crate) struct AtomicSettings([AtomicF32; COUNT]);
-
-impl Default for AtomicSettings {
-    fn default() -> Self {
-        Self(Settings::default().0.map(AtomicF32::new))
-    }
-}
-
-impl AtomicSettings {
-    pub fn get(&self, param: Param) -> f32 {
-        self.0[param as usize].load(Relaxed)
-    }
-
-    /// `value` must be in range.
-    pub fn swap(&self, param: Param, value: f32) -> f32 {
-        self.0[param as usize].swap(value, Relaxed)
-    }
-
-    pub fn load(&self) -> Settings {
-        Settings(self.0.each_ref().map(|value| value.load(Relaxed)))
-    }
-
-    pub fn store(&self, settings: &Settings) {
-        self.0.iter().zip(settings.0).for_each(|(to, value)| to.store(value, Relaxed));
     }
 }
 

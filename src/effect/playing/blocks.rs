@@ -64,7 +64,7 @@ impl BlockWatch {
     }
 
     /// Whether a block of this size is one of the even ones that are planned for.
-    pub fn is_whole(&self, frames: usize) -> bool {
+    pub fn is_planned(&self, frames: usize) -> bool {
         self.planned == Blocks::Even(frames)
     }
 
@@ -87,10 +87,10 @@ impl BlockWatch {
             false => Blocks::Uneven(self.frames / self.blocks),
         };
         (self.frames, self.blocks, self.repeated_frames) = (0, 0, 0);
-        let is_astray = self.is_whole(self.last_size) && !is_lined_up(self.last_size);
+        let is_out_of_step = self.is_planned(self.last_size) && !is_lined_up(self.last_size);
         let lasted =
             self.better.filter(|better| better.0.is_like(seen)).map_or(0, |better| better.1);
-        self.better = (!seen.is_like(self.planned) || is_astray).then_some((seen, lasted + 1));
+        self.better = (!seen.is_like(self.planned) || is_out_of_step).then_some((seen, lasted + 1));
         let (better, stretches) = self.better?;
         if 4 * better.frames() > 3 * self.planned.frames() {
             if stretches < self.patience {

@@ -3,3 +3,4 @@
 pub(crate) mod activation;
 mod blocks;
 mod sound;
+mod transition;

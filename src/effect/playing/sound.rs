@@ -1,58 +1,58 @@
-//! What is heard: an engine and the live chain after it, and perhaps the pair that is to follow.
+//! What is heard: an engine and the live chain after it, and during a crossfade a second such pair.
 
-use crate::effect::building::update::{Retired, Update};
-use crate::effect::chain::{Chain, drift, pre_delay_capacity, raise};
+use std::sync::Arc;
+
+use crate::effect::building::messages::Update;
+use crate::effect::chain::{Chain, drift, raise};
+use crate::effect::params::snapshot::is_live_jump;
 use crate::effect::{Settings, Setup};
-use crate::engine::{Crossfader, Engine, LeadIn, borrow_all};
+use crate::engine::handover::Retired;
+use crate::engine::{Crossfader, Engine, Kernel, LeadIn, Planner, borrow_all};
 use crate::ir::routing::bus::Bus;
 
-/// The dry sound is kept for this many frames at a time: a multiple of any first stage's size.
+/// Longer blocks are played in chunks of this length, which is a multiple of any first stage's size.
 const DRY_FRAMES: usize = 1024;
+/// An incoming sound that is further than this from being heard gives way to a newer one.
+const PATIENCE_SECONDS: f64 = 0.25;
 
 pub(crate) struct Sound {
     bus: Bus,
-    crossfader: Crossfader,
+    rate: f64,
+    bpm: f64,
+    pub crossfader: Crossfader,
     chain: Box<Chain>,
-    /// The chain of the incoming engine, if it has one of its own; and one that has been played.
+    /// The incoming engine's chain, if it has one of its own; and a chain that has faded out.
     next_chain: Option<Box<Chain>>,
     retired_chain: Option<Box<Chain>>,
     dry: Vec<Vec<f32>>,
     /// The sidechain's level, as one channel.
     key: [Vec<f32>; 1],
-    /// Where an engine leaves a tail that drifts; for how long the chain may still hold some of
-    /// that; and for how long there has been none.
+    /// The engine's extra outputs for the tails to modulate, and for how long they are still needed.
     tails: Vec<Vec<f32>>,
     tail_frames_left: usize,
-    lead_frames: usize,
-    /// How long the engine has been silent, or `None` once everything has rung out.
+    /// How long the engine has been silent, or `None` once the chain has rung out too.
     quiet_frames: Option<usize>,
 }
 
 impl Sound {
-    pub fn new(Setup { bus, rate, .. }: Setup, engine: Box<Engine>) -> Self {
+    /// It starts with an engine that has no paths, and so a silent wet signal.
+    pub fn new(Setup { bus, rate, .. }: Setup, bpm: f64) -> Self {
+        let plan = Planner::new(bus.inputs, bus.outputs).plan(0);
+        let kernel = Kernel::new(&plan, &[[0.0; 0]; 0], &[]).expect("no paths fit any plan");
         Self {
             bus,
-            crossfader: Crossfader::new(engine),
-            chain: Box::new(Chain::new(
-                bus,
-                rate,
-                pre_delay_capacity(&Settings::default(), rate),
-                0,
-            )),
+            rate,
+            bpm,
+            crossfader: Crossfader::new(Box::new(Engine::new(Arc::new(kernel))), 2 * bus.outputs),
+            chain: Box::new(Chain::new(bus, rate, 0, 0)),
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
             key: [vec![0.0; DRY_FRAMES]],
             tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs],
             tail_frames_left: 0,
-            lead_frames: drift::lead_frames(rate),
             quiet_frames: None,
         }
-    }
-
-    /// See [`Crossfader::set_staggered`].
-    pub fn set_staggered(&mut self, is_staggered: bool) {
-        self.crossfader.set_staggered(is_staggered);
     }
 
     pub fn reset(&mut self) {
@@ -74,119 +74,88 @@ impl Sound {
         self.crossfader.tail_frames() + self.chain.tail_frames().max(coming)
     }
 
+    /// How long a kernel can be heard after it is replaced, which includes the pre-delay.
+    pub fn swap_frames(&self) -> usize {
+        self.crossfader.swap_frames() + self.chain.warm_up_frames()
+    }
+
     #[inline]
     pub fn is_keyed(&self) -> bool {
         self.chain.is_keyed() || self.next_chain.as_ref().is_some_and(|chain| chain.is_keyed())
     }
 
-    pub fn is_transparent(&self) -> bool {
-        self.crossfader.is_transparent()
-    }
-
-    pub fn is_engine_silent(&self) -> bool {
-        self.crossfader.is_silent()
-    }
-
-    /// Whether all has rung out, so that any change can be made at once.
     pub fn is_at_rest(&self) -> bool {
         self.quiet_frames.is_none() && self.crossfader.is_silent()
     }
 
-    /// See [`Chain::lacks_line`].
-    pub fn lacks_line(&self) -> bool {
-        self.next_chain.as_ref().unwrap_or(&self.chain).lacks_line()
+    /// Returns whether the tempo is a new one.
+    #[inline]
+    pub fn set_tempo(&mut self, bpm: f64) -> bool {
+        let is_new = std::mem::replace(&mut self.bpm, bpm) != bpm;
+        for chain in [&mut self.chain].into_iter().chain(&mut self.next_chain).filter(|_| is_new) {
+            chain.set(&chain.settings().clone(), bpm);
+        }
+        is_new
     }
 
-    /// Sets each live chain to what `change` makes of its settings.
-    pub fn change(&mut self, bpm: f64, change: impl Fn(&Settings) -> Settings) {
-        for chain in [&mut self.chain].into_iter().chain(&mut self.next_chain) {
-            chain.set(&change(chain.settings()), bpm);
+    /// Sets the newest chain, and the one that it is replacing. Returns whether the level jumps.
+    pub fn set_live(&mut self, newest: &Settings, outgoing: Option<&Settings>) -> bool {
+        let jumps =
+            is_live_jump(self.next_chain.as_ref().unwrap_or(&self.chain).settings(), newest);
+        let chains = self.next_chain.iter_mut().chain([&mut self.chain]);
+        for (chain, settings) in chains.zip([newest].into_iter().chain(outgoing)) {
+            if chain.settings() != settings {
+                chain.set(settings, self.bpm);
+            }
         }
+        jumps
     }
 
     #[inline]
     pub fn take_retired(&mut self) -> Option<Retired> {
-        self.retired_chain
-            .take()
-            .map(Retired::Chain)
-            .or_else(|| self.crossfader.take_retired_engine().map(Retired::Engine))
-            .or_else(|| self.crossfader.take_retired_kernel().map(Retired::Kernel))
+        let chain = self.retired_chain.take();
+        chain.map(|chain| Retired::Boxed(chain)).or_else(|| self.crossfader.take_retired())
     }
 
-    /// Whether it can take an update, once all that is retired has been taken.
-    #[inline]
-    pub fn is_ready(&self) -> bool {
-        self.crossfader.is_ready()
+    pub fn can_start(&self, update: &Update) -> bool {
+        let is_late = || self.crossfader.is_later_than((PATIENCE_SECONDS * self.rate) as usize);
+        self.crossfader.can_start(&update.replacement) || update.chain.is_some() && is_late()
     }
 
-    /// Whether it can take an update that brings no engine, once all that is retired has been taken.
-    #[inline]
-    pub fn takes_kernels(&self) -> bool {
-        self.crossfader.takes_kernels()
+    /// Retires the incoming engine and its chain, if there are any.
+    pub fn abandon_incoming(&mut self) {
+        self.crossfader.abandon();
+        self.retired_chain = self.next_chain.take();
     }
 
-    /// See [`Crossfader::is_lined_up`].
-    pub fn is_lined_up(&self, block_frames: usize) -> bool {
-        self.crossfader.is_lined_up(block_frames)
-    }
-
-    /// Gives up a whole new sound that would not be heard for `frames` yet.
-    pub fn abandon_if_later_than(&mut self, frames: usize) {
-        if self.crossfader.abandon_if_later_than(frames) {
-            self.retired_chain = self.next_chain.take();
-        }
-    }
-
-    /// Starts to play an update, and leaves in it what is not needed. A live chain that comes with
-    /// it is set to `settings`. See [`Crossfader::fade_to`] for `is_whole_block`.
-    pub fn take(
-        &mut self,
-        update: &mut Update,
-        settings: &Settings,
-        bpm: f64,
-        is_whole_block: bool,
-    ) {
-        self.take_sound(update, settings, bpm, is_whole_block);
+    /// Starts to play an update, and leaves in it what must be freed. A chain that comes with it
+    /// starts at `settings`. See [`Crossfader::start`] for `is_planned_block`.
+    pub fn start(&mut self, update: &mut Update, settings: &Settings, is_planned_block: bool) {
+        let (incoming, is_at_rest) = (update.chain.take(), self.is_at_rest());
+        let rise_frames = incoming.map(|(chain, rise_frames)| {
+            self.next_chain.insert(chain).set(settings, self.bpm);
+            rise_frames
+        });
         let chain = self.next_chain.as_mut().unwrap_or(&mut self.chain);
-        update.line.iter_mut().for_each(|line| chain.grow_pre_delay(line));
+        update.pre_delay_line.iter_mut().for_each(|line| chain.grow_pre_delay(line));
         update.dry_line.iter_mut().for_each(|line| chain.grow_dry_delay(line));
-        update.latency_frames.inspect(|&frames| chain.set_latency(frames));
-    }
-
-    fn take_sound(
-        &mut self,
-        update: &mut Update,
-        settings: &Settings,
-        bpm: f64,
-        is_whole_block: bool,
-    ) {
-        let Some(mut engine) = update.engine.take() else {
-            update.kernel =
-                update.kernel.take().and_then(|kernel| self.crossfader.swap(kernel).err());
-            return;
-        };
-        update.kernel = update.kernel.take().and_then(|kernel| engine.swap(kernel).err());
-        let mut lead_in = None;
-        if update.chain.is_some() && self.is_at_rest() {
-            self.chain.set(settings, bpm);
-        } else if let Some(mut chain) = update.chain.take() {
-            chain.set(settings, bpm);
-            chain.set_latency(update.latency_frames.unwrap_or(0));
+        chain.set_latency(update.latency_frames);
+        let lead_in = rise_frames.map(|input_frames| {
             chain.restart();
-            lead_in = Some(LeadIn {
-                run_frames: chain.warm_up_frames(),
-                heard_frames: update.rise_frames,
-            });
-            self.next_chain = Some(chain);
+            LeadIn { run_frames: chain.warm_up_frames(), input_frames }
+        });
+        if is_at_rest {
+            self.promote();
+        } else if lead_in.is_some() {
             self.crossfader.stay_awake();
         }
-        self.crossfader.fade_to(engine, lead_in, is_whole_block);
+        self.crossfader.start(&mut update.replacement, lead_in, is_planned_block);
     }
 
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]], frames: usize) {
         if self.crossfader.outputs() > self.bus.outputs {
-            self.tail_frames_left = 2 * self.lead_frames + frames;
+            self.tail_frames_left = 2 * drift::lead_frames(self.rate) + frames;
         }
         if frames <= DRY_FRAMES && self.tail_frames_left == 0 {
             self.process_chunk(channels, (sidechain, 0), frames)
@@ -215,7 +184,7 @@ impl Sound {
         (self.tails, self.tail_frames_left) = (tails, self.tail_frames_left.saturating_sub(frames));
     }
 
-    /// After the outputs there may be as many channels for their tails.
+    /// `channels` are the outputs, and perhaps as many again for the tails to modulate.
     #[inline]
     fn process_chunk(
         &mut self,
@@ -241,7 +210,7 @@ impl Sound {
             }
         }
         if self.next_chain.is_some() {
-            return self.fade_whole(channels, frames);
+            return self.crossfade(channels, frames);
         }
 
         if !self.crossfader.process(channels, frames) {
@@ -257,10 +226,10 @@ impl Sound {
         self.chain.process([&self.dry, &self.key], channels, 0..frames);
     }
 
-    /// Each engine plays through its own chain, and the results are faded, so the level stays
-    /// between the two however their gains make up for their responses.
+    /// Plays each engine through its own chain, and crossfades the results. The level then stays
+    /// between those of the two sounds, however their gains make up for their responses.
     #[cold]
-    fn fade_whole(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+    fn crossfade(&mut self, channels: &mut [&mut [f32]], frames: usize) {
         let Self { crossfader, chain, next_chain: Some(next), dry, key, .. } = self else {
             return;
         };

@@ -40,6 +40,10 @@ impl KernelCache {
         self.places[self.newest].clone()
     }
 
+    pub fn is_newest(&self, kernel: &Kernel) -> bool {
+        self.get(self.newest).is_some_and(|newest| std::ptr::eq(newest, kernel))
+    }
+
     /// Whether it holds only the newest.
     #[inline(always)]
     pub fn is_settled(&self) -> bool {

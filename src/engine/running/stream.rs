@@ -173,11 +173,12 @@ impl Engine {
 
     /// Fades to the newest kernel of `other`, as far as its own history reaches, if their stages are
     /// the same. Returns whether they are.
-    pub(crate) fn follow(&mut self, other: &Self) -> bool {
+    pub(crate) fn share_kernel_of(&mut self, other: &Self) -> bool {
         let fits =
             self.plan.has_stages_of(&other.plan) && !self.is_transparent && !other.is_transparent;
-        // One that finds no room is not freed here, since `other` holds it too.
-        _ = other.cache.newest().filter(|_| fits).map(|kernel| self.cache.put(kernel));
+        let newest = other.cache.newest().filter(|kernel| fits && !self.cache.is_newest(kernel));
+        // A kernel that finds no room is not freed here, since `other` holds it too.
+        _ = newest.map(|kernel| self.cache.put(kernel));
         fits
     }
 

@@ -1,11 +1,10 @@
 //! Passing a stream from one engine to another of a different plan. Once the new one has caught
-//! up, both run, and their outputs are faded.
+//! up with the input so far, both run, and their outputs are crossfaded.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::catch_up::CatchUp;
-use crate::engine::kernel::Kernel;
+use super::handover::{Replacement, Retired};
 use crate::engine::planning::plan::MAX_CHANNELS;
 use crate::engine::running::stream::Engine;
 
@@ -14,21 +13,21 @@ const CHUNK_FRAMES: usize = 512;
 struct Incoming {
     engine: Box<Engine>,
     catch_up: CatchUp,
-    /// Whether the one that plays takes its kernels meanwhile, so that no change has to wait.
-    is_followed: bool,
-    /// How long it has yet to run unheard, once it has caught up.
+    /// Whether the playing engine is given the incoming one's kernels, so that no change has to wait.
+    shares_kernels: bool,
+    /// How long it must still run unheard, once it has caught up.
     lead_in_frames: usize,
-    /// How far its output has replaced the other's.
+    /// How much of the crossfade is over.
     faded_frames: usize,
 }
 
 /// What a new engine waits for before it is faded in.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct LeadIn {
-    /// To have run for so long.
+    /// It must have run for this long.
     pub run_frames: usize,
-    /// To have heard so much input, if the history does not hold all that there was.
-    pub heard_frames: usize,
+    /// It must have been given this much input, if the history has lost some of the stream.
+    pub input_frames: usize,
 }
 
 /// The engine that plays, and perhaps the one that is about to.
@@ -41,27 +40,27 @@ pub(crate) struct Crossfader {
 }
 
 impl Crossfader {
-    /// Every later engine must have the inputs of this one, and its outputs or twice as many.
-    pub fn new(playing: Box<Engine>) -> Self {
-        let scratch = vec![[0.0; CHUNK_FRAMES]; 2 * playing.plan().outputs()];
+    /// Every later engine must have the inputs of this one, and at most `max_outputs`.
+    pub fn new(playing: Box<Engine>, max_outputs: usize) -> Self {
+        let scratch = vec![[0.0; CHUNK_FRAMES]; max_outputs.max(playing.plan().inputs())];
         Self { playing, incoming: None, retired: None, scratch, is_staggered: true }
     }
 
-    /// The most that any of its engines has.
+    /// The most outputs that any of its engines has.
     #[inline]
     pub fn outputs(&self) -> usize {
         let coming = self.incoming.as_ref().map_or(0, |next| next.engine.plan().outputs());
         self.playing.plan().outputs().max(coming)
     }
 
-    /// Whether [`Self::swap`] may be called.
-    #[inline]
-    pub fn takes_kernels(&self) -> bool {
-        self.incoming.as_ref().is_none_or(|next| next.is_followed)
+    /// The longest that a kernel can still be heard after the next one has started: two periods of
+    /// the largest stage, a fade that was under way, and its own fade.
+    pub fn swap_frames(&self) -> usize {
+        2 * (self.playing.plan().largest_size() + self.playing.plan().fade_frames())
     }
 
-    /// Whether the first stage's periods end with blocks of this size, of which one has just been
-    /// played; or could not anyway.
+    /// False if the first stage's periods could end where blocks of this size do, but do not. A
+    /// block must just have been played.
     pub fn is_lined_up(&self, block_frames: usize) -> bool {
         let shared =
             (1 << block_frames.trailing_zeros().min(16)).min(self.playing.plan().stages()[0].size);
@@ -69,12 +68,6 @@ impl Crossfader {
             || self.is_fading()
             || self.playing.is_transparent()
             || self.playing.history().position().is_multiple_of(shared)
-    }
-
-    /// Whether [`Self::fade_to`] may be called.
-    #[inline]
-    pub fn is_ready(&self) -> bool {
-        self.incoming.is_none() && self.retired.is_none()
     }
 
     /// Whether engines start at phases of their own. That evens out a busy project's load, but
@@ -87,11 +80,6 @@ impl Crossfader {
         }
     }
 
-    /// Whether the newest engine passes its input on.
-    pub fn is_transparent(&self) -> bool {
-        self.incoming.as_ref().map_or(&self.playing, |next| &next.engine).is_transparent()
-    }
-
     pub fn is_silent(&self) -> bool {
         self.playing.is_silent()
     }
@@ -101,13 +89,7 @@ impl Crossfader {
         self.playing.tail_frames().max(coming)
     }
 
-    /// See [`Engine::swap`].
-    pub fn swap(&mut self, kernel: Arc<Kernel>) -> Result<(), Arc<Kernel>> {
-        let Some(next) = &mut self.incoming else { return self.playing.swap(kernel) };
-        next.engine.swap(kernel).map(|()| _ = self.playing.follow(&next.engine))
-    }
-
-    /// Keeps an engine that has fallen silent playing, for the sake of what follows it.
+    /// Wakes an engine that has fallen silent, so that a crossfade can run for the effects after it.
     pub fn stay_awake(&mut self) {
         if self.is_silent() {
             self.playing.wake(0);
@@ -118,48 +100,85 @@ impl Crossfader {
         self.incoming.is_some()
     }
 
-    /// Retires an engine that would not be heard for `frames` yet. Returns whether it did.
-    pub fn abandon_if_later_than(&mut self, frames: usize) -> bool {
-        let Some(next) = self.incoming.take_if(|next| next.lead_in_frames > frames) else {
-            return false;
-        };
-        self.retired = Some(next.engine);
-        true
+    /// Whether an incoming engine has more than `frames` of its lead-in left.
+    pub fn is_later_than(&self, frames: usize) -> bool {
+        self.incoming.as_ref().is_some_and(|next| next.lead_in_frames > frames)
     }
 
-    /// Starts to pass the stream to `engine`. With a `lead_in` it is a sound of its own, and without
-    /// one the same sound. `is_whole_block` says that the next block is of the size that it is for.
-    pub fn fade_to(
+    /// Retires the incoming engine, if there is one.
+    pub fn abandon(&mut self) {
+        if let Some(next) = self.incoming.take() {
+            self.retired = Some(next.engine);
+        }
+    }
+
+    /// Whether [`Self::start`] may be called, once all that is retired has been taken.
+    #[inline]
+    pub fn can_start(&self, replacement: &Replacement) -> bool {
+        self.incoming
+            .as_ref()
+            .is_none_or(|next| next.shares_kernels && replacement.engine.is_none())
+    }
+
+    /// Starts to fade to a replacement, and leaves in it what must be freed. An engine with a
+    /// `lead_in` is a sound of its own, and one without carries on the same sound.
+    /// `is_planned_block` says that the next block has the size that the engine was planned for.
+    pub fn start(
+        &mut self,
+        replacement: &mut Replacement,
+        lead_in: Option<LeadIn>,
+        is_planned_block: bool,
+    ) {
+        let Replacement { engine, kernel } = replacement;
+        let incoming = self.incoming.as_mut().map(|next| &mut next.engine);
+        let newest = engine.as_mut().or(incoming).unwrap_or(&mut self.playing);
+        *kernel = kernel.take().and_then(|kernel| newest.swap(kernel).err());
+        debug_assert!(
+            kernel.is_none(),
+            "a kernel must fit the newest engine, which must have room"
+        );
+        match (engine.take(), &self.incoming) {
+            (Some(engine), _) => self.fade_to(engine, lead_in, is_planned_block),
+            (None, Some(next)) => _ = self.playing.share_kernel_of(&next.engine),
+            (None, None) => {}
+        }
+    }
+
+    fn fade_to(
         &mut self,
         mut engine: Box<Engine>,
         lead_in: Option<LeadIn>,
-        is_whole_block: bool,
+        is_planned_block: bool,
     ) {
+        debug_assert!(
+            self.incoming.is_none() && self.retired.is_none(),
+            "an engine would be freed"
+        );
+        debug_assert_eq!(engine.plan().inputs(), self.playing.plan().inputs());
         engine.set_staggered(self.is_staggered);
         if self.is_silent() {
             self.retired = Some(std::mem::replace(&mut self.playing, engine));
             return;
         }
-        let (catch_up, heard_frames) = CatchUp::start(&self.playing, &mut engine, is_whole_block);
-        let is_followed = lead_in.is_none() && self.playing.follow(&engine);
+        let (catch_up, replayed_frames) =
+            CatchUp::start(&self.playing, &mut engine, is_planned_block);
+        let shares_kernels = lead_in.is_none() && self.playing.share_kernel_of(&engine);
         let lead_in = lead_in.unwrap_or_default();
-        let unheard_frames =
-            heard_frames.map_or(0, |heard| lead_in.heard_frames.saturating_sub(heard));
-        let lead_in_frames = lead_in.run_frames + unheard_frames;
+        let missing_frames =
+            replayed_frames.map_or(0, |replayed| lead_in.input_frames.saturating_sub(replayed));
+        let lead_in_frames = lead_in.run_frames + missing_frames;
         self.incoming =
-            Some(Incoming { engine, catch_up, is_followed, lead_in_frames, faded_frames: 0 });
+            Some(Incoming { engine, catch_up, shares_kernels, lead_in_frames, faded_frames: 0 });
     }
 
-    /// An engine that has been played, and must not be dropped on the audio thread.
+    /// An engine or a kernel that has faded out.
     #[inline]
-    pub fn take_retired_engine(&mut self) -> Option<Box<Engine>> {
-        self.retired.take()
-    }
-
-    /// See [`Engine::take_retired`].
-    #[inline]
-    pub fn take_retired_kernel(&mut self) -> Option<Arc<Kernel>> {
-        self.playing.take_retired().or_else(|| self.incoming.as_mut()?.engine.take_retired())
+    pub fn take_retired(&mut self) -> Option<Retired> {
+        if let Some(engine) = self.retired.take() {
+            return Some(Retired::Boxed(engine));
+        }
+        let kernel = self.playing.take_retired();
+        kernel.or_else(|| self.incoming.as_mut()?.engine.take_retired()).map(Retired::Kernel)
     }
 
     pub fn reset(&mut self) {

@@ -31,3 +31,14 @@ pub(crate) fn peak_frame(channels: &[Taps]) -> usize {
         .min()
         .unwrap_or(0)
 }
+
+/// The frame by which the channels have given half of their energy, or `limit` if that is sooner.
+pub(crate) fn half_energy_frame(channels: &[super::Taps], limit: usize) -> usize {
+    let mut left = channels.iter().map(|taps| energy(taps)).sum::<f64>() / 2.0;
+    let is_reached = |&frame: &usize| {
+        let taps = channels.iter().filter_map(|taps| taps.get(frame));
+        left -= taps.map(|&tap| f64::from(tap).powi(2)).sum::<f64>();
+        left <= 0.0
+    };
+    (0..limit).find(is_reached).unwrap_or(limit)
+}

@@ -35,6 +35,7 @@ pub(crate) fn longest_frames(
     let frames = match responses {
         [None, None] => return 0,
         [Some(a), Some(b)] => uncut(a) + uncut(b) + ALIGNMENT.0 * rate + ALIGNMENT.1,
+        [None, Some(b)] if shape.b_delay_ms > 0.0 => uncut(b) + ALIGNMENT.0 * rate + ALIGNMENT.1,
         [Some(one), None] | [None, Some(one)] => {
             uncut(one) - (f64::from(shape.start_ms) * rate / 1e3).round()
         }

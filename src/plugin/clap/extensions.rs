@@ -15,6 +15,7 @@ use super::layer::{Layer, Tables, calls};
 use super::{events, ports, state};
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
+use crate::plugin::audio::Change;
 
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
@@ -111,7 +112,7 @@ calls! {
         // SAFETY: both lists are the host's, for this call.
         unsafe {
             events::send(&layer.shared, output);
-            events::changes(params, input).for_each(|(_, change)| change.apply(params, None));
+            Change::apply_all(events::changes(params, input), params);
         }
     }
 

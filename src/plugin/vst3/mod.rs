@@ -58,6 +58,7 @@ impl Plugin {
     /// With no blocks to bring the values, what the controller shows is what counts.
     fn stop_processing(&self) {
         self.is_processing.store(false, Ordering::Relaxed);
+        let _group = self.instance.params().controls().group();
         for (&param, is_automated) in Param::ALL.iter().zip(&self.is_automated) {
             if is_automated.swap(false, Ordering::Relaxed) {
                 self.instance.params().play(param);
