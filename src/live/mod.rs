@@ -99,10 +99,10 @@ fn play(args: &Args) -> Result<(), Error> {
     ctrlc::set_handler(move || stopping.stop())
         .map_err(|error| Error::new("Ctrl-C", std::io::Error::other(error)))?;
     if args.no_window {
-        let mut supervisor = Supervisor::new(shared, memory);
+        let mut supervisor = Supervisor::new(shared.clone(), memory);
         // A service that cannot start should say so to whatever started it.
         supervisor.open().map_err(|why| Error::new("audio", std::io::Error::other(why)))?;
-        return supervisor.run();
+        return shared.controls.failure().map_or_else(|| supervisor.run(), Err);
     }
     std::thread::scope(|scope| {
         let audio = scope.spawn(|| {

@@ -38,6 +38,7 @@ impl Shared {
         choices: Choices,
     ) -> std::io::Result<Self> {
         let (player, controls) = Player::new()?;
+        controls.log_failures(|error| log(&format!("warning: {error}")));
         Param::ALL.iter().for_each(|&param| controls.set(param, settings.get(param)));
         controls.change_responses(|own| *own = responses);
         Ok(Self {

@@ -47,6 +47,16 @@ fn an_error_shows_in_place_while_the_old_response_plays_on() {
 }
 
 #[test]
+fn a_response_that_cannot_be_built_says_so_on_its_card_until_it_is_gone() {
+    let mut rig = Rig::new();
+    let _effect = Effect::with_controls(rig.host.controls.clone(), Setup::new(96e3, 2, 2)).unwrap();
+    rig.host.controls.set_response(Slot::B, Some(crate::effect::unplayable_at_96_khz()));
+    rig.wait_for_text("eq.txt: it cannot be played at 96000 Hz");
+    rig.click("Clear B");
+    rig.wait_for_text("Drop a second one to blend");
+}
+
+#[test]
 fn the_hosts_problem_is_shown() {
     let mut rig = Rig::new();
     *lock(&rig.host.problem) = Some("it is from a newer Afterring".into());
