@@ -124,6 +124,99 @@ fn nor_does_automation_of_the_shape_and_a_gain_in_one_block() {
     }
 }
 
+/// The state of a room, with A Gain and Output at these values.
+fn room(a_gain: i32, output: i32) -> Vec<u8> {
+    Folder::new().state(&format!("--ir builtin:room --set AGain={a_gain} --set Output={output}"))
+}
+
+fn automate_gains(host: &mut Host, player: &mut Player, a_gain: &str, output: &str) {
+    player.automate(0, host.change("A Gain", a_gain));
+    player.automate(0, host.change("Output", output));
+}
+
+#[test]
+fn automation_that_undoes_a_load_in_the_next_block_does_not_burst() {
+    let (low, high) = (room(-12, 12), room(12, -12));
+    for format in Format::ALL {
+        let change = |host: &mut Host, player: &mut Player| {
+            assert!(host.load(&high));
+            automate_gains(host, player, "-12", "12");
+        };
+        assert_between(&levels(&mut loaded(format, &low), change, steady_db(&low)), "after a load");
+    }
+}
+
+#[test]
+fn a_first_block_that_automates_both_gains_does_not_burst() {
+    let (saved, steady_db) = (room(12, -12), steady_db(&room(0, 0)));
+    for format in Format::ALL {
+        let mut host = loaded(format, &saved);
+        let mut player = host.start(RATE, BLOCK);
+        automate_gains(&mut host, &mut player, "0", "0");
+        let levels = envelope_db(&player.play(input(SECOND), || BLOCK), PERIOD);
+        assert_below!(highest(levels) - steady_db, 1.0, "{format:?}");
+    }
+}
+
+#[test]
+fn gains_that_change_with_no_block_and_are_automated_back_after_a_reset_do_not_burst() {
+    let low = room(-12, 12);
+    for format in Format::ALL {
+        let mut host = loaded(format, &low);
+        let mut player = host.start(RATE, BLOCK);
+        player.play(input(PERIOD), || BLOCK);
+        // A block of no frames is how both formats take changes while they are active.
+        automate_gains(&mut host, &mut player, "12", "-12");
+        player.process(&mut [Vec::new(), Vec::new()], 0..0);
+        std::thread::sleep(Duration::from_millis(100));
+        player.reset();
+        automate_gains(&mut host, &mut player, "-12", "12");
+        let levels = envelope_db(&player.play(input(SECOND), || BLOCK), PERIOD);
+        assert_below!(highest(levels) - steady_db(&low), 1.0, "{format:?}");
+    }
+}
+
+#[test]
+fn a_failed_build_is_an_error_and_leaves_the_old_sound_as_it_was() {
+    let folder = folder();
+    folder.file("eq.txt", unplayable_equaliser());
+    folder.wav("in.wav", 96_000, &stereo(noise, 1, 999));
+    let (_, said) = folder.exits(1, "render in.wav out.wav --ir eq.txt");
+    assert!(said.contains("eq.txt: it cannot be played at 96000 Hz"), "{said}");
+    assert!(!folder.path("out.wav").exists());
+
+    let [old, failing] =
+        ["--ir builtin:room", "--ir eq.txt --set Output=12"].map(|words| folder.state(words));
+    for format in Format::ALL {
+        let [got, wanted] = [true, false].map(|loads| {
+            let mut host = loaded(format, &old);
+            let mut player = host.start(96e3, BLOCK);
+            player.play(input(SECOND), || BLOCK);
+            assert!(!loads || host.load(&failing) && host.save() == failing);
+            player.play(input(SECOND), || BLOCK)
+        });
+        assert_below!(worst_db(&got, &wanted, 0), -110.0, "{format:?}");
+        // With no old sound at this rate, the wet signal is silent and not dry.
+        let got = loaded(format, &failing).start(96e3, BLOCK).play(input(PERIOD), || BLOCK);
+        assert_eq!(peak(&got.concat()), 0.0);
+    }
+}
+
+#[test]
+fn mix_keeps_to_its_automation_while_size_sweeps() {
+    let mut host =
+        host_with(&Folder::new().state("--ir builtin:hall --set WetGain=-inf --set Mix=0"));
+    let ([size, mix], mut player) =
+        (["Size", "Mix"].map(|name| host.param(name).id), host.start(RATE, BLOCK));
+    let mut audio = vec![vec![1.0; SECOND]; 2];
+    for frame in (0..SECOND).step_by(BLOCK) {
+        player.automate(0, (size, frame as f64 / RATE));
+        player.automate(0, (mix, frame as f64 / RATE));
+        player.process(&mut audio, frame..frame + BLOCK);
+        assert_below!(f64::from(audio[0][frame]) - (1.0 - frame as f64 / RATE), 0.032);
+    }
+}
+
 #[test]
 fn a_gain_that_moves_alone_arrives_within_32_ms() {
     for (name, format) in [("Wet Gain", Format::Clap), ("Output", Format::Vst3)] {

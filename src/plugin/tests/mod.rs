@@ -1,5 +1,7 @@
 //! What cannot be tested from outside the plugin.
 
+mod changes;
+
 use super::params::HostParams;
 
 #[test]
