@@ -1,9 +1,21 @@
-//! Convolution with no latency: the library behind the Afterring plugin and command.
+//! Convolution with no latency, in blocks of any size: the library behind the Afterring plugin and
+//! command. A [`Convolver`] never allocates, frees or locks on the audio thread, and its handle
+//! replaces the filters from any other thread, with no click.
+//!
+//! ```
+//! # let (left, right) = (vec![0.5; 1000], vec![0.25; 1000]);
+//! # let (longer_left, longer_right) = (vec![0.5; 9000], vec![0.25; 9000]);
+//! # let (mut l, mut r) = ([0.0; 128], [0.0; 128]);
+//! let (mut convolver, mut handle) = afterring::Convolver::new(&[left, right], 128)?; // taps, usual block
+//! convolver.process(&mut [&mut l, &mut r]); // on the audio thread, in place
+//! handle.replace(&[longer_left, longer_right])?; // on any other thread; the tail carries on
+//! # Ok::<(), afterring::ConvolverError>(())
+//! ```
 //!
 //! | module | use it to |
 //! |---|---|
 //! | [`convolve`] | convolve whole signals, real or complex, by the textbook methods |
-//! | [`engine`] | convolve a stream in real time, with filters that you supply |
+//! | [`engine`] | choose the plan yourself, or share one kernel among many streams |
 //! | [`ir`] | load impulse responses from files |
 //! | [`effect`] | run the whole effect, with its parameters and its worker thread |
 //!
@@ -16,6 +28,7 @@
 #[cfg(feature = "cli")]
 mod cli;
 pub mod convolve;
+mod convolver;
 #[cfg(feature = "editor")]
 mod editor;
 pub mod effect;
@@ -29,6 +42,8 @@ mod live;
 mod plugin;
 #[cfg(feature = "plugin")]
 mod state;
+
+pub use convolver::{Convolver, ConvolverError, ConvolverHandle};
 
 /// The command's entry point. It is public only because the binary is a crate of its own.
 #[cfg(feature = "cli")]

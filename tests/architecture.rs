@@ -7,9 +7,10 @@ use syn::visit::{self, Visit};
 use syn::{Item, UseTree, Visibility};
 
 /// What each part of `src/` may use.
-const LAYERS: [(&str, &str); 10] = [
+const LAYERS: [(&str, &str); 11] = [
     ("convolve", ""),
     ("engine", ""),
+    ("convolver", "engine"),
     ("ir", "convolve"),
     ("effect", "engine ir"),
     ("state", "effect ir"),

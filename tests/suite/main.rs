@@ -6,6 +6,7 @@ mod builtins;
 mod capture;
 mod clap;
 mod command;
+mod convolver;
 mod correction;
 mod decay;
 mod engine;
