@@ -40,13 +40,13 @@ pub enum KernelError {
 }
 
 pub(crate) struct KernelStage {
-    /// Held so that the tables are made once for all kernels and engines.
+    /// The twiddle tables, which are held here so that all kernels and engines share them.
     pub transform: Arc<Transform>,
     pub filters: Vec<Spectra>,
-    /// The paths into each output, but for those whose filter is silent in this stage.
+    /// The paths into each output, leaving out those whose filter is silent in this stage.
     pub paths: Vec<Vec<Path>>,
-    /// A bit for each output that has any.
-    pub sounds: u64,
+    /// A bit for each output that has any such path.
+    pub active_outputs: u64,
 }
 
 /// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
@@ -81,12 +81,12 @@ impl Kernel {
         if !filters.iter().all(|taps| taps.iter().fold(true, |all, tap| all & tap.is_finite())) {
             return Err(KernelError::NotFinite);
         }
-        let is_stray = |path: &&Path| {
+        let is_invalid = |path: &&Path| {
             path.input >= plan.inputs()
                 || path.output >= plan.outputs()
                 || path.filter >= filters.len()
         };
-        if let Some(&path) = paths.iter().find(is_stray) {
+        if let Some(&path) = paths.iter().find(is_invalid) {
             return Err(KernelError::NoSuchPath(path));
         }
 
@@ -99,24 +99,24 @@ impl Kernel {
                     .take(plan.partitions(index, taps.len()) * size)
                     .any(|&tap| tap != 0.0)
             };
-            let is_heard: Vec<bool> = filters.iter().map(sounds).collect();
+            let has_taps: Vec<bool> = filters.iter().map(sounds).collect();
             let spectra = |taps: &&[f32]| {
                 let partitions = plan.partitions(index, taps.len());
                 let taps = taps.get(offset..).unwrap_or_default();
                 with_simd!(plan.instruction_set(), simd => transform_partitions(simd, &transform, taps, partitions))
             };
             let filters = filters.iter().map(spectra).collect();
-            let heard = |output| {
+            let paths_into = |output| {
                 paths
                     .iter()
                     .copied()
-                    .filter(|path| path.output == output && is_heard[path.filter])
+                    .filter(|path| path.output == output && has_taps[path.filter])
                     .collect()
             };
-            let paths: Vec<Vec<Path>> = (0..plan.outputs()).map(heard).collect();
-            let sounds =
+            let paths: Vec<Vec<Path>> = (0..plan.outputs()).map(paths_into).collect();
+            let active_outputs =
                 paths.iter().rev().fold(0, |bits, paths| bits << 1 | u64::from(!paths.is_empty()));
-            KernelStage { transform, filters, paths, sounds }
+            KernelStage { transform, filters, paths, active_outputs }
         };
         let head = |taps: &&[f32]| {
             let mut head = Aligned::zeros(HEAD_PADDING + plan.stages()[0].size);
@@ -167,7 +167,7 @@ fn transform_partitions<S: Lanes>(
     let (mut block, zeros) = (Aligned::zeros(size), Aligned::zeros(size));
     let mut work = Aligned::zeros(2 * size);
     let work = work.tiles_mut(simd);
-    // The inverse leaves its result times the size, so the taps make up for it.
+    // The inverse transform is not normalised, so the taps are divided by its size instead.
     let scale = 1.0 / size as f32;
     for (slot, taps) in taps.chunks(size).take(partitions).enumerate() {
         block[taps.len()..].fill(0.0);

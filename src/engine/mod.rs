@@ -1,5 +1,6 @@
 //! Streaming convolution with no latency: non-uniform partitioned overlap-save over a matrix of
-//! inputs and outputs.
+//! inputs and outputs. Each stage has a frequency-domain delay line, and its work is
+//! time-distributed over its period.
 //!
 //! A [`Planner`] chooses the stages, a [`Kernel`] holds a response's spectra, and an [`Engine`]
 //! holds the input's. Planning and making kernels allocate. Running does not, and spreads its

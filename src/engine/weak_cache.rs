@@ -1,4 +1,4 @@
-//! Finding what something else in the process has already made.
+//! A process-wide cache of weak references, through which instances share tables and kernels.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 

@@ -13,17 +13,17 @@ use super::tile::Tile;
 /// The largest [`Lanes::BATCH`].
 const MAX_BATCH: usize = 6;
 
-/// One tile of an input's spectra, in a ring in which older ones follow the newest.
+/// One tile of an input's frequency-domain delay line, in which older spectra follow the newest.
 #[derive(Clone, Copy)]
 pub(crate) struct Ring<'a, S: Lanes> {
     pub tiles: &'a [Tile<S>],
     pub newest: usize,
-    /// How many have been written; the rest count as silence.
+    /// How many spectra have been written. The rest count as silence.
     pub filled: usize,
 }
 
 impl<'a, S: Lanes> Ring<'a, S> {
-    /// Steps to the next older one.
+    /// Steps `slot` on to the next older spectrum, and returns that.
     #[inline(always)]
     fn older(&self, slot: &mut usize) -> &'a Tile<S> {
         *slot = if *slot + 1 < self.tiles.len() { *slot + 1 } else { 0 };
@@ -31,10 +31,10 @@ impl<'a, S: Lanes> Ring<'a, S> {
     }
 }
 
-/// Adds to each of `sums`, or `REPLACES` it with, what all but the newest spectrum give in its
-/// period. If they are `FAR` from the processor, it asks for the next tile of each meanwhile.
+/// Computes what all but the newest spectrum add to each period of a batch, and adds that to `sums`
+/// or `replaces` them with it. With `PREFETCH`, the next tile of each spectrum is prefetched.
 #[inline(never)]
-pub(crate) fn sum_ahead<S: Lanes, const FAR: bool>(
+pub(crate) fn sum_ahead<S: Lanes, const PREFETCH: bool>(
     simd: S,
     ring: &Ring<S>,
     partitions: &[Tile<S>],
@@ -51,8 +51,14 @@ pub(crate) fn sum_ahead<S: Lanes, const FAR: bool>(
                     totals.iter_mut().zip(&*sums).for_each(|(total, sum)| *total = sum[vector]);
                 }
                 match S::HAS_MANY_REGISTERS {
-                    true => in_registers::<S, FAR>(simd, *ring, partitions, vector, &mut totals),
-                    false => from_memory::<S, FAR>(*ring, partitions, vector, &mut totals),
+                    true => karatsuba_products::<S, PREFETCH>(
+                        simd,
+                        *ring,
+                        partitions,
+                        vector,
+                        &mut totals,
+                    ),
+                    false => plain_products::<S, PREFETCH>(*ring, partitions, vector, &mut totals),
                 }
                 sums.iter_mut().zip(totals).for_each(|(sum, total)| sum[vector] = total);
             }
@@ -60,17 +66,18 @@ pub(crate) fn sum_ahead<S: Lanes, const FAR: bool>(
     );
 }
 
-/// The same vector of the next tile, which comes as many tiles later as `all` has.
+/// Prefetches the same vector of the next tile, which lies just after all of `all` in memory.
 #[inline(always)]
-fn prefetch_next<S: Lanes, const FAR: bool>(vector: &Complex<S>, all: &[Tile<S>]) {
-    if FAR {
+fn prefetch_next<S: Lanes, const PREFETCH: bool>(vector: &Complex<S>, all: &[Tile<S>]) {
+    if PREFETCH {
         prefetch(std::ptr::from_ref(vector).wrapping_add(4 * all.len()));
     }
 }
 
-/// For 16 registers, which hold little but the sums: each partition is read once for each period.
+/// The products for processors with 16 vector registers, which hold little but the sums. Each
+/// partition is therefore loaded once for each period.
 #[inline(always)]
-fn from_memory<S: Lanes, const FAR: bool>(
+fn plain_products<S: Lanes, const PREFETCH: bool>(
     ring: Ring<S>,
     partitions: &[Tile<S>],
     vector: usize,
@@ -81,8 +88,8 @@ fn from_memory<S: Lanes, const FAR: bool>(
     macro_rules! step {
         ($periods:expr) => {{
             let x = &ring.older(&mut slot)[vector];
-            prefetch_next::<S, FAR>(x, ring.tiles);
-            prefetch_next::<S, FAR>(&later[0][vector], partitions);
+            prefetch_next::<S, PREFETCH>(x, ring.tiles);
+            prefetch_next::<S, PREFETCH>(&later[0][vector], partitions);
             for (total, taps) in totals.iter_mut().zip(&later[..$periods]) {
                 *total = total.plus_product(*x, taps[vector]);
             }
@@ -104,10 +111,11 @@ fn from_memory<S: Lanes, const FAR: bool>(
     _ = (later, left);
 }
 
-/// For 32 registers, of which it takes 27. The spectra stay in them, and a complex product takes
-/// three real ones: of the real parts, of the imaginary parts, and of their sums.
+/// The products for processors with 32 vector registers, of which this takes 27. The spectra stay in
+/// registers, and Karatsuba's method makes a complex product of three real ones: of the real parts,
+/// of the imaginary parts, and of their sums.
 #[inline(always)]
-fn in_registers<S: Lanes, const FAR: bool>(
+fn karatsuba_products<S: Lanes, const PREFETCH: bool>(
     simd: S,
     ring: Ring<S>,
     partitions: &[Tile<S>],
@@ -122,7 +130,7 @@ fn in_registers<S: Lanes, const FAR: bool>(
     macro_rules! step {
         ($x:expr, $taps:expr) => {{
             let (x, taps): (Complex<S>, &Complex<S>) = ($x, &$taps[vector]);
-            prefetch_next::<S, FAR>(taps, partitions);
+            prefetch_next::<S, PREFETCH>(taps, partitions);
             let both = taps.re + taps.im;
             spectra = [[x.re, x.im, x.re + x.im], spectra[0], spectra[1], spectra[2]];
             for (sum, x) in sums.iter_mut().zip(spectra) {
@@ -139,11 +147,11 @@ fn in_registers<S: Lanes, const FAR: bool>(
     macro_rules! older {
         () => {{
             let x = &ring.older(&mut slot)[vector];
-            prefetch_next::<S, FAR>(x, ring.tiles);
+            prefetch_next::<S, PREFETCH>(x, ring.tiles);
             *x
         }};
     }
-    // After a whole batch of steps each spectrum is back in its register, so none is moved.
+    // After a full batch of steps each spectrum is back in its register, so none is moved.
     let (batches, rest) = met.as_chunks::<4>();
     for batch in batches {
         for taps in batch {
@@ -161,19 +169,20 @@ fn in_registers<S: Lanes, const FAR: bool>(
     }
 }
 
-/// Adds to `sum` what the newest `count` spectra give in this period. If they are `FAR` from the
-/// processor, it asks for those of a later tile.
+/// Adds to `sum` the products of the newest `count` spectra for this period. With `PREFETCH`, those
+/// of a later tile are prefetched.
 #[inline(always)]
-pub(crate) fn sum_newest<S: Lanes, const FAR: bool>(
+pub(crate) fn sum_newest<S: Lanes, const PREFETCH: bool>(
     ring: Ring<S>,
     partitions: &[Tile<S>],
     count: usize,
     sum: &mut Tile<S>,
 ) {
+    debug_assert!(count <= ring.filled && ring.filled <= ring.tiles.len());
     let mut slot = ring.newest.wrapping_sub(1).min(ring.tiles.len());
     for taps in &partitions[..partitions.len().min(count)] {
         let x = ring.older(&mut slot);
-        if FAR {
+        if PREFETCH {
             prefetch(std::ptr::from_ref(x).wrapping_add(2 * ring.tiles.len()));
             prefetch(std::ptr::from_ref(taps).wrapping_add(2 * partitions.len()));
         }

@@ -75,8 +75,8 @@ impl InstructionSet {
         with_simd!(self, simd => of(simd))
     }
 
-    /// About how many times as long as with AVX2 the arithmetic takes.
-    pub(crate) fn slowness(self) -> f32 {
+    /// How long the arithmetic takes with this set, as a multiple of its time with AVX2.
+    pub(crate) fn relative_cost(self) -> f32 {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Token::Avx512(_) => 0.6,

@@ -1,4 +1,4 @@
-//! Buffers that start on a cache line, and asking for lines ahead of their use.
+//! Buffers that start on a cache line, and prefetching.
 
 use std::ops::{Deref, DerefMut};
 
@@ -17,7 +17,7 @@ struct CacheLine([f32; 16]);
 pub(crate) struct Aligned(Vec<CacheLine>);
 
 impl Aligned {
-    /// At least `len` zeros. They are written, so the audio thread meets no fresh page.
+    /// At least `len` zeros. They are written now, so that the audio thread takes no page fault.
     pub fn zeros(len: usize) -> Self {
         let line = std::hint::black_box(CacheLine::zeroed());
         Self(vec![line; len.div_ceil(16)])
@@ -26,7 +26,7 @@ impl Aligned {
     #[inline(always)]
     pub fn vectors<S: Lanes>(&self, _: S) -> &[Complex<S>] {
         // SAFETY: a vector is only floats and the proof of its instructions, which the caller has
-        // shown. The count is of whole ones, and they are aligned.
+        // shown. The count is of complete vectors, and they are aligned.
         unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.vector_count::<S>()) }
     }
 
@@ -71,7 +71,7 @@ impl DerefMut for Aligned {
     }
 }
 
-/// Asks for the cache lines of the value at an address, where there need be none. They go to the
+/// Prefetches the value at an address, which need not be valid. Its cache lines go to the
 /// second-level cache, which can wait for many more lines at once than the first.
 #[inline(always)]
 pub(crate) fn prefetch<T>(value: *const T) {

@@ -18,7 +18,7 @@ impl Spectra {
         Self { bins: Aligned::zeros(2 * size * count), count }
     }
 
-    /// Tile `index` of each.
+    /// Tile `index` of each spectrum.
     #[inline(always)]
     pub fn tiles<S: Lanes>(&self, simd: S, index: usize) -> &[Tile<S>] {
         &self.bins.tiles(simd)[index * self.count..][..self.count]
@@ -35,7 +35,7 @@ impl Spectra {
         Rows { rest: &self.bins.tiles(simd)[first * self.count..], count: self.count }
     }
 
-    /// Where tile `first` of spectrum `slot` is, and how much later each next one.
+    /// The memory from tile `first` of spectrum `slot` on, and the stride to that spectrum's next tile.
     #[inline(always)]
     pub fn column_mut<S: Lanes>(
         &mut self,

@@ -1,4 +1,5 @@
-//! The engine's Fourier transform: real input, split form, no reordering, cut into passes.
+//! The engine's Fourier transform: a negacyclic FFT of real input, also known as right-angle
+//! convolution, in split-complex form and with no bit reversal. It is cut into radix-4 passes.
 //!
 //! Overlap-save throws away the samples that wrap around, so it does not care whether they wrap
 //! with a plus or a minus. That allows working modulo x²ᴺ + 1, where a real polynomial
@@ -186,7 +187,7 @@ impl Transform {
     }
 
     /// Part of the pass that splits nodes of `span` tiles, or of the one that joins them.
-    /// `part` is either inside one node or made of whole ones.
+    /// `part` is either inside one node or made of complete nodes.
     #[inline(always)]
     pub fn pass<S: Lanes, const FORWARD: bool>(
         &self,
@@ -195,7 +196,10 @@ impl Transform {
         work: &mut [Tile<S>],
         part: Range<usize>,
     ) {
-        // The smallest nodes are the most, and with a size that is known they need no inner loop.
+        debug_assert!(
+            part.end <= work.len() && (part.len() < span || part.len().is_multiple_of(span))
+        );
+        // Nodes of four tiles are the most numerous, and with that size known they need no inner loop.
         match span {
             4 => self.pass_over::<S, FORWARD>(simd, 4, work, part.start / 4..part.end / 4, 0..4),
             _ => {

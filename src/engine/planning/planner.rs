@@ -107,6 +107,7 @@ impl Planner {
             .map(|stages| (cost(&stages), stages))
             .collect();
         all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        debug_assert!(all.iter().all(|(_, stages)| is_gapless(stages, taps)));
         let plan = |(_, stages)| Plan {
             inputs: self.inputs,
             outputs: self.outputs,
@@ -133,4 +134,14 @@ fn cover(sizes: &[usize], taps: usize) -> Option<Vec<StagePlan>> {
         (stage.partitions > 0).then_some(stage)
     };
     sizes.iter().enumerate().map(stage).collect()
+}
+
+/// Whether the stages cover every tap exactly once, and each later one has time for its transforms.
+fn is_gapless(stages: &[StagePlan], taps: usize) -> bool {
+    let end = |stage: &StagePlan| stage.offset + stage.partitions * stage.size;
+    let follows = |pair: &[StagePlan]| {
+        pair[1].offset == end(&pair[0])
+            && (pair[1].size + 1..=2 * pair[1].size).contains(&pair[1].offset)
+    };
+    stages[0].offset == 0 && stages.windows(2).all(follows) && stages.last().map(end) >= Some(taps)
 }

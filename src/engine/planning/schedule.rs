@@ -1,4 +1,5 @@
-//! Cutting a stage's work for one period into steps, and spreading them over that period.
+//! The time-distributed schedule: a stage's work for one period is cut into steps, which are spread
+//! over that period.
 
 use std::ops::Range;
 
@@ -13,13 +14,13 @@ const LEAF_BINS: usize = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Work {
     FirstPass,
-    /// The pass over nodes of so many tiles.
+    /// The radix-4 pass over nodes of this many tiles.
     Pass(usize),
-    /// The passes that are left, down to bins.
+    /// The forward passes that fit in the first-level cache, down to single bins.
     Leaf,
     /// The products of older input, for the tiles whose turn it is.
     SumAhead,
-    /// The products that are left, and the start of the inverse.
+    /// The products of the newest input, and the start of the inverse transform.
     Products,
     InverseLeaf,
     InversePass(usize),
@@ -61,7 +62,7 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     for pass in spans().rev().map(Work::InversePass).chain([Work::LastPass]) {
         late.extend(leaves().map(|part| (pass, part)));
     }
-    // A piece is one callback's share, or enough for a tile of it to be due.
+    // A piece is one callback's share of the tiles, but at least so many that one of them is due.
     let piece = (tiles * tick_frames / stage.size).max(8).min(tiles);
     let pieces = (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..start + piece));
     let early: Vec<_> = pieces.filter(|_| stage.is_batched(plan.set)).collect();
@@ -96,5 +97,8 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
         if late_start == 0 { (Vec::new(), [early, late].concat()) } else { (early, late) };
     let mut late = spread(&late, late_start..stage.size);
     late.iter_mut().for_each(|step| step.due_frames = step.due_frames.max(wait_frames));
-    [spread(&early, 0..late_start), late].concat()
+    let all = [spread(&early, 0..late_start), late].concat();
+    debug_assert!(all.is_sorted_by_key(|step| step.due_frames), "steps are done in order");
+    debug_assert!(all.iter().all(|step| step.due_frames <= stage.size && step.tiles.end <= tiles));
+    all
 }

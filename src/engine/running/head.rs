@@ -1,45 +1,46 @@
-//! The first stage, which answers inside the callback that brings its input.
+//! The first stage, which gives its output inside the callback that brings its input.
 //!
-//! A block that fills the stage's period is transformed once. Of a period that comes in pieces,
-//! the first is transformed with silence after it, which yields all that the input so far adds
-//! to the whole period. Each later piece adds its own part directly, unless transforming again
-//! is cheaper. Either way the period is transformed once more at its end, for later periods.
+//! A block that fills the stage's period is transformed once. If a period comes in pieces, the first
+//! piece is padded with zeros and transformed, which gives all that the input so far adds to that
+//! period. Each later piece is added by direct-form convolution, unless transforming again is
+//! cheaper. Either way the period is transformed once more at its end, for the later periods.
 
 use fearless_simd::{SimdBase, SimdFloat};
 
 use super::history::History;
-use super::kernel_cache::KernelCache;
+use super::kernel_set::KernelSet;
 use super::stage::Stage;
 use crate::engine::arithmetic::Lanes;
 use crate::engine::kernel::HEAD_PADDING;
 
-/// About how many direct products cost as much as a frame's share of a job with few partitions.
+/// About how many direct-form products cost as much as transforming one frame there and back.
 const PRODUCTS_PER_FRAME: usize = 48;
 
 /// Brings the stage's output up to date with the `frames` just recorded.
 #[inline(always)]
-pub(crate) fn answer<S: Lanes>(
+pub(crate) fn convolve_piece<S: Lanes>(
     simd: S,
     stage: &mut Stage,
     history: &mut History,
-    cache: &KernelCache,
+    kernel_set: &KernelSet,
     fade_frames: usize,
     frames: usize,
 ) {
     let start = (history.position() - frames) & (stage.size() - 1);
+    debug_assert!(start + frames <= stage.size(), "a piece must lie within one period");
     let missing = stage.size() - start - frames;
-    // An engine that has only been listening may start to answer in the middle of a period.
+    // An engine that has been catching up may start to convolve in the middle of a period.
     if start == 0 || !stage.has_job() {
-        stage.start_job(history.position() + missing, cache, fade_frames);
+        stage.start_job(history.position() + missing, kernel_set, fade_frames);
     }
     let direct = start > 0 && frames * (stage.size() - start) <= PRODUCTS_PER_FRAME * stage.size();
     if direct {
-        add_directly(simd, stage, history, cache, start, frames);
+        add_directly(simd, stage, history, kernel_set, start, frames);
     } else if missing > 0 {
         history.pad(missing);
     }
     if !direct || missing == 0 {
-        stage.run_job(simd, history, cache, !direct);
+        stage.run_job(simd, history, kernel_set, !direct);
     }
 }
 
@@ -48,11 +49,11 @@ fn add_directly<S: Lanes>(
     simd: S,
     stage: &mut Stage,
     history: &History,
-    cache: &KernelCache,
+    kernel_set: &KernelSet,
     start: usize,
     frames: usize,
 ) {
-    for (kernel, blocks) in stage.answers(cache) {
+    for (kernel, blocks) in stage.kernels_and_blocks(kernel_set) {
         for (block, paths) in blocks.iter_mut().zip(&kernel.stage(0).paths) {
             for path in paths {
                 convolve(

@@ -1,4 +1,4 @@
-//! The input that an engine has heard, as samples.
+//! The input that an engine has been given, as samples.
 
 use std::ops::Range;
 
@@ -7,8 +7,8 @@ use fearless_simd::{Select, SimdBase, SimdMask};
 use crate::engine::arithmetic::{AUDIBLE, Aligned, Lanes, audible, prefetch};
 use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Plan};
 
-/// A ring for each input, a whole number of the largest stage's periods long, so that no
-/// stage's block wraps.
+/// A ring buffer for each input. Its length is a multiple of the largest stage's period, so no
+/// stage's block wraps around its end.
 pub(crate) struct History {
     rings: Vec<Aligned>,
     len_frames: usize,
@@ -16,7 +16,7 @@ pub(crate) struct History {
     position: usize,
     /// Frames recorded since the history was last empty.
     age_frames: usize,
-    /// How far back it can be replayed: what the plan asks for, and room to fade in before that.
+    /// How far back the input can be replayed: what the plan asks for, and a fade-in before that.
     reach_frames: usize,
 }
 
@@ -58,7 +58,7 @@ impl History {
         (self.position, self.age_frames) = (position, 0);
     }
 
-    /// Asks for the memory that [`Self::record`] will touch first.
+    /// Prefetches the memory that [`Self::record`] will touch first.
     #[inline(always)]
     pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
         for (ring, channel) in self.rings.iter().zip(channels) {
@@ -82,6 +82,7 @@ impl History {
         if self.position == self.len_frames {
             self.position = 0;
         }
+        debug_assert!(self.position + part.len() <= self.len_frames, "a piece must not wrap");
         let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
         let mut any_kept = zero.simd_gt(zero);
         for (ring, channel) in self.rings.iter_mut().zip(channels) {
@@ -122,6 +123,10 @@ impl History {
     /// The two blocks of `size` frames before `end`, the earlier one first.
     #[inline(always)]
     pub fn blocks(&self, input: usize, end: usize, size: usize) -> [&[f32]; 2] {
+        debug_assert!(
+            end >= size && end.is_multiple_of(size),
+            "a block ends on a period's boundary"
+        );
         let earlier_end = if end == size { self.len_frames } else { end - size };
         let ring = &self.rings[input];
         [&ring[earlier_end - size..earlier_end], &ring[end - size..end]]
@@ -133,8 +138,11 @@ impl History {
         &self.rings[input][self.position - frames..self.position]
     }
 
-    /// Fills `to` with what came in from `behind_frames` ago on.
+    /// Fills `to` with an input's samples, starting `behind_frames` before the present.
     pub fn replay(&self, input: usize, behind_frames: usize, to: &mut [f32]) {
+        debug_assert!(
+            to.len() <= behind_frames && behind_frames <= self.age_frames.min(self.len_frames)
+        );
         let start = (self.position + self.len_frames - behind_frames) % self.len_frames;
         let (before_wrap, after) = to.split_at_mut(to.len().min(self.len_frames - start));
         before_wrap.copy_from_slice(&self.rings[input][start..][..before_wrap.len()]);

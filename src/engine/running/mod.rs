@@ -2,7 +2,7 @@
 
 mod head;
 mod history;
-mod kernel_cache;
+mod kernel_set;
 mod products;
 mod stage;
 pub(crate) mod stream;

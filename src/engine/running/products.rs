@@ -1,8 +1,9 @@
-//! A stage's input spectra, and their products with a kernel's.
+//! A stage's frequency-domain delay line, which holds the spectra of its past input, and the
+//! products of those with a kernel's spectra.
 //!
-//! Reading the spectra takes far longer than multiplying them. So a stage of many partitions
-//! reads each bin's only once in a batch of periods, and then sums all that the input so far adds
-//! to each of those periods. In between, only the few newer spectra are multiplied.
+//! Reading the spectra takes far longer than multiplying them. So a stage of many partitions reads
+//! each bin only once in a *batch* of periods, and then *sums ahead*: it computes all that the input
+//! so far adds to each period of the batch. In between, only the few newer spectra are multiplied.
 
 use std::ops::Range;
 
@@ -17,26 +18,26 @@ use crate::engine::planning::plan::Plan;
 struct Ahead {
     /// For each output, a sum for each period of a batch.
     sums: Vec<Spectra>,
-    /// For how many periods they have been kept up. At 0, all are made afresh.
+    /// For how many periods in a row the sums have been made. At 0, all of them must be made now.
     periods: usize,
-    /// Whether they were all made afresh so lately that they outlast the kernel's fade.
-    will_last: bool,
+    /// Whether all the sums are so new that they last until this kernel has faded out.
+    outlast_fade: bool,
 }
 
 pub(crate) struct Products {
     stage_index: usize,
-    /// For each input, a ring in which older spectra follow the newest.
+    /// The delay line of each input: a ring buffer in which older spectra follow the newest.
     rings: Vec<Spectra>,
     slots: usize,
     newest_slot: usize,
     /// How many slots have been written since the engine woke; the rest count as silence.
     filled_slots: usize,
-    /// The periods in a batch, or 0 if it has too few partitions to gain by them.
+    /// The periods in a batch, or 0 if the stage has too few partitions to gain by summing ahead.
     batch: usize,
     /// Over how many periods a kernel fades out.
     fade_periods: usize,
     turns: Turns,
-    /// For the kernel, and for the one that it replaces.
+    /// The sums for the current kernel, and for the one that it replaces.
     ahead: [Ahead; 2],
 }
 
@@ -52,7 +53,7 @@ impl Products {
         let ahead = || Ahead {
             sums: vec![Spectra::zeros(stage.size, batch); plan.outputs()],
             periods: 0,
-            will_last: false,
+            outlast_fade: false,
         };
         Self {
             stage_index,
@@ -82,27 +83,27 @@ impl Products {
         self.turns.restart();
     }
 
-    /// Makes room for the next spectrum. `are_kept_up` tells whether the period before made all
+    /// Makes room for the next spectrum. `has_all_sums` tells whether the period before made all
     /// its sums.
     #[inline(always)]
-    pub fn next_period(&mut self, is_new_kernel: bool, are_kept_up: bool) {
+    pub fn next_period(&mut self, is_new_kernel: bool, has_all_sums: bool) {
         self.newest_slot = self.newest_slot.checked_sub(1).unwrap_or(self.slots - 1);
         self.filled_slots = self.slots.min(self.filled_slots + 1);
         self.turns.next_period(self.batch);
         for ahead in &mut self.ahead {
-            ahead.periods = if are_kept_up { self.batch.min(ahead.periods + 1) } else { 0 };
+            ahead.periods = if has_all_sums { self.batch.min(ahead.periods + 1) } else { 0 };
         }
         if is_new_kernel {
             self.ahead.swap(0, 1);
             let [new, old] = &mut self.ahead;
-            (new.periods, new.will_last) = (0, false);
-            old.will_last = old.periods == 1 && self.fade_periods < self.batch;
+            (new.periods, new.outlast_fade) = (0, false);
+            old.outlast_fade = old.periods == 1 && self.fade_periods < self.batch;
         }
     }
 
     /// Stores `part` of an input's spectrum for this period, which `bins` gives tile by tile.
     #[inline(always)]
-    pub fn store<S: Lanes, const FAR: bool>(
+    pub fn store<S: Lanes, const PREFETCH: bool>(
         &mut self,
         simd: S,
         input: usize,
@@ -112,17 +113,17 @@ impl Products {
         let (column, step) = self.rings[input].column_mut(simd, self.newest_slot, part.start);
         for (row, index) in part.enumerate() {
             let place = &mut column[row * step];
-            if FAR {
+            if PREFETCH {
                 prefetch(std::ptr::from_ref(place).wrapping_add(6 * step));
             }
             *place = bins(index);
         }
     }
 
-    /// Does the share of this period's summing ahead that `part` is of all tiles. It needs no
-    /// new input.
+    /// Does part of this period's summing ahead: the same fraction of it as `part` is of all
+    /// tiles. It needs no new input.
     #[inline(always)]
-    pub fn sum_ahead<S: Lanes, const FAR: bool>(
+    pub fn sum_ahead<S: Lanes, const PREFETCH: bool>(
         &mut self,
         simd: S,
         kernel: &Kernel,
@@ -132,7 +133,7 @@ impl Products {
         let ahead = &mut self.ahead[which];
         let due = match ahead.periods {
             0 => part,
-            _ if ahead.will_last => return,
+            _ if ahead.outlast_fade => return,
             _ => self.turns.due::<S>(part),
         };
         let KernelStage { filters, paths, .. } = kernel.stage(self.stage_index);
@@ -141,14 +142,14 @@ impl Products {
                 paths.iter().zip(&mut ahead.sums).filter(|(paths, _)| !paths.is_empty())
             {
                 let sums = sums.tiles_mut(simd, index);
-                if FAR {
+                if PREFETCH {
                     sums.iter()
                         .for_each(|sum| prefetch(std::ptr::from_ref(sum).wrapping_add(S::BATCH)));
                 }
                 for (number, path) in paths.iter().enumerate() {
                     let tiles = self.rings[path.input].tiles(simd, index);
                     let ring = Ring { tiles, newest: self.newest_slot, filled: self.filled_slots };
-                    sum_ahead::<S, FAR>(
+                    sum_ahead::<S, PREFETCH>(
                         simd,
                         &ring,
                         reached(filters[path.filter].tiles(simd, index), tiles),
@@ -162,7 +163,7 @@ impl Products {
 
     /// Sums `part` of one output's spectrum, and puts what `finish` makes of each tile in `work`.
     #[inline(always)]
-    pub fn sum<S: Lanes, const FAR: bool>(
+    pub fn sum<S: Lanes, const PREFETCH: bool>(
         &self,
         simd: S,
         (kernel, which): (&Kernel, usize),
@@ -182,12 +183,13 @@ impl Products {
             for (index, tile) in part.clone().zip(&mut *work) {
                 let (mut start, mut count) = (&silence, self.filled_slots);
                 if self.is_batched() {
-                    let since = match ahead.will_last {
+                    let since = match ahead.outlast_fade {
                         true => ahead.periods,
                         false => self.turns.periods_since::<S>(index).min(ahead.periods),
                     };
+                    debug_assert!(since < self.batch, "the sums made ahead have run out");
                     (start, count) = (&sums.next()[since], count.min(since + 1));
-                    if FAR {
+                    if PREFETCH {
                         prefetch(std::ptr::from_ref(start).wrapping_add(3 * S::BATCH));
                     }
                 }
@@ -197,14 +199,14 @@ impl Products {
                     newest: self.newest_slot,
                     filled: self.filled_slots,
                 };
-                sum_newest::<S, FAR>(ring, partitions.next(), count, &mut sum);
+                sum_newest::<S, PREFETCH>(ring, partitions.next(), count, &mut sum);
                 *tile = if number + 1 == paths.len() { finish(sum, index) } else { sum };
             }
         }
     }
 }
 
-/// The partitions that a ring reaches. A kernel for a longer history is cut there.
+/// The partitions that the delay line is long enough for. A longer kernel is cut there.
 #[inline(always)]
 fn reached<'a, T>(partitions: &'a [T], ring: &[T]) -> &'a [T] {
     &partitions[..partitions.len().min(ring.len())]

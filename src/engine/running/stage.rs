@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::history::History;
-use super::kernel_cache::KernelCache;
+use super::kernel_set::KernelSet;
 use super::products::Products;
 use crate::engine::arithmetic::{Aligned, Lanes, Transform, add, spans};
 use crate::engine::kernel::Kernel;
@@ -13,18 +13,18 @@ use crate::engine::planning::schedule::{self, Step, Work};
 /// What a stage computes for one period.
 #[derive(Clone, Copy, Default)]
 struct Job {
-    /// Where in the cache the kernel is, and the one that it replaces.
+    /// The places in the [`KernelSet`] of the kernel, and of the one that it replaces.
     kernels: [usize; 2],
-    /// For each of the two, a bit for each output that it has anything to add to.
-    sounds: [u64; 2],
-    /// How much of the fade is over when the period starts, if there is one.
+    /// For each of the two kernels, a bit for each output to which it adds anything in this stage.
+    active_outputs: [u64; 2],
+    /// How much of the crossfade is over when the period starts, or `None` if there is no crossfade.
     faded_frames: Option<usize>,
 }
 
 impl Job {
     #[inline(always)]
-    fn sounds(&self, which: usize, output: usize) -> bool {
-        self.sounds[which].wrapping_shr(output as u32) & 1 == 1
+    fn is_active(&self, which: usize, output: usize) -> bool {
+        self.active_outputs[which].wrapping_shr(output as u32) & 1 == 1
     }
 }
 
@@ -41,10 +41,10 @@ pub(crate) struct Stage {
     next_step: usize,
     products: Products,
     /// Whether the job has made all the sums that later ones count on.
-    is_kept_up: bool,
+    has_all_sums: bool,
     /// Where in the history the job's input ends.
     input_end: usize,
-    /// Transforms under way. The first set serves the inputs and then the outputs, leaf by leaf.
+    /// Buffers for the transforms of each kernel. The first set holds the inputs, then the outputs.
     work: [Vec<Aligned>; 2],
     job: Job,
     blocks: Blocks,
@@ -65,7 +65,7 @@ impl Stage {
             products: Products::new(plan, index, transform.tiles),
             transform,
             next_step: 0,
-            is_kept_up: false,
+            has_all_sums: false,
             input_end: 0,
             work: [plan.inputs().max(plan.outputs()), plan.outputs()].map(|n| buffers(n, 2 * size)),
             wait_frames,
@@ -76,15 +76,15 @@ impl Stage {
     }
 
     /// Forgets all input, and takes the newest kernel with no fade.
-    pub fn restart(&mut self, history: &History, cache: &KernelCache) {
-        self.job = Job { kernels: [cache.newest_place(); 2], ..Job::default() };
+    pub fn restart(&mut self, history: &History, kernel_set: &KernelSet) {
+        self.job = Job { kernels: [kernel_set.newest_place(); 2], ..Job::default() };
         self.playing.0 = self.job;
         self.products.clear();
-        self.is_kept_up = false;
+        self.has_all_sums = false;
         self.next_step = self.steps.len();
         let elapsed_frames = (history.position() + self.wait_frames) & (self.size - 1);
         if elapsed_frames < self.wait_frames {
-            self.start_job(history.ahead(self.wait_frames - elapsed_frames), cache, 0);
+            self.start_job(history.ahead(self.wait_frames - elapsed_frames), kernel_set, 0);
         }
     }
 
@@ -93,18 +93,18 @@ impl Stage {
         self.size
     }
 
-    /// Whether its job takes the kernel at this place in the cache.
+    /// Whether the current job uses the kernel at this place in the [`KernelSet`].
     pub fn uses(&self, place: usize) -> bool {
         self.job.kernels.contains(&place)
     }
 
     /// The job's kernels that have anything to add, each with its block for each output.
     #[inline(always)]
-    pub fn answers<'a>(
+    pub fn kernels_and_blocks<'a>(
         &mut self,
-        cache: &'a KernelCache,
+        kernel_set: &'a KernelSet,
     ) -> impl Iterator<Item = (&'a Kernel, &mut Vec<Aligned>)> {
-        let kernels = self.kernels(cache, true);
+        let kernels = self.kernels(kernel_set, true);
         kernels
             .into_iter()
             .zip(&mut self.blocks)
@@ -118,30 +118,38 @@ impl Stage {
     /// Starts the job for the block that ends at `input_end`, with the newest kernel unless a
     /// fade is still going on.
     #[inline(always)]
-    pub fn start_job(&mut self, input_end: usize, cache: &KernelCache, fade_frames: usize) {
+    pub fn start_job(&mut self, input_end: usize, kernel_set: &KernelSet, fade_frames: usize) {
         let job = &mut self.job;
         job.faded_frames = job.faded_frames.map(|n| n + self.size).filter(|&n| n < fade_frames);
         if job.faded_frames.is_none() {
-            job.kernels = [cache.newest_place(), job.kernels[0]];
+            job.kernels = [kernel_set.newest_place(), job.kernels[0]];
             job.faded_frames = (job.kernels[0] != job.kernels[1]).then_some(0);
         }
-        let sounds = |place| cache.get(place).map_or(0, |k| k.stage(self.index).sounds);
-        job.sounds =
+        debug_assert!(
+            job.kernels
+                .iter()
+                .take(1 + usize::from(job.faded_frames.is_some()))
+                .all(|&place| kernel_set.get(place).is_some()),
+            "a kernel in use was retired"
+        );
+        let sounds =
+            |place| kernel_set.get(place).map_or(0, |k| k.stage(self.index).active_outputs);
+        job.active_outputs =
             [sounds(job.kernels[0]), job.faded_frames.map_or(0, |_| sounds(job.kernels[1]))];
-        self.products.next_period(job.faded_frames == Some(0), self.is_kept_up);
-        (self.input_end, self.next_step, self.is_kept_up) = (input_end, 0, true);
+        self.products.next_period(job.faded_frames == Some(0), self.has_all_sums);
+        (self.input_end, self.next_step, self.has_all_sums) = (input_end, 0, true);
     }
 
     /// Does the work of a later stage that is due by the history's position, and at the end of a
-    /// period starts to play it. Without `answer` it only keeps its input spectra up to date.
+    /// period starts to play it. Unless it `convolves`, it only fills its delay line.
     #[inline(always)]
     pub fn advance<S: Lanes>(
         &mut self,
         simd: S,
         history: &History,
-        cache: &KernelCache,
+        kernel_set: &KernelSet,
         fade_frames: usize,
-        answer: bool,
+        convolves: bool,
     ) {
         let elapsed_frames = ((history.position() + self.wait_frames - 1) & (self.size - 1)) + 1;
         let first = self.next_step;
@@ -149,27 +157,29 @@ impl Stage {
             self.next_step += 1;
         }
         if self.next_step > first {
-            self.is_kept_up &= answer;
-            self.run(simd, first..self.next_step, history, self.kernels(cache, answer));
+            self.has_all_sums &= convolves;
+            self.run(simd, first..self.next_step, history, self.kernels(kernel_set, convolves));
         }
         if elapsed_frames == self.size {
+            debug_assert_eq!(self.next_step, self.steps.len(), "a job must end within its period");
             self.playing.0 = self.job;
             std::mem::swap(&mut self.playing.1, &mut self.blocks);
-            self.start_job(history.ahead(self.wait_frames), cache, fade_frames);
+            self.start_job(history.ahead(self.wait_frames), kernel_set, fade_frames);
         }
     }
 
-    /// Does the whole job at once, as the first stage must. It may do so again with more input.
+    /// Does all of the job at once, as the first stage must. It may be called again with more input.
     #[inline(always)]
     pub fn run_job<S: Lanes>(
         &mut self,
         simd: S,
         history: &History,
-        cache: &KernelCache,
-        answer: bool,
+        kernel_set: &KernelSet,
+        convolves: bool,
     ) {
-        let (steps, kernels) = (self.next_step..self.steps.len(), self.kernels(cache, answer));
-        self.is_kept_up &= answer || steps.start > 0;
+        let (steps, kernels) =
+            (self.next_step..self.steps.len(), self.kernels(kernel_set, convolves));
+        self.has_all_sums &= convolves || steps.start > 0;
         // Summing ahead is the first step, and needs doing only once.
         self.next_step = usize::from(self.products.is_batched());
         match self.size {
@@ -179,7 +189,7 @@ impl Stage {
         }
     }
 
-    /// At the least sizes, reading the steps would take as long as doing them.
+    /// [`Self::run`] unrolled for the smallest sizes, where interpreting the steps would double the time.
     #[inline(always)]
     fn run_small<S: Lanes, const SIZE: usize>(
         &mut self,
@@ -206,12 +216,15 @@ impl Stage {
 
     /// The job's kernels that have anything to add.
     #[inline(always)]
-    fn kernels<'a>(&self, cache: &'a KernelCache, answer: bool) -> [Option<&'a Kernel>; 2] {
-        let Job { kernels, sounds, .. } = self.job;
-        [0, 1].map(|which| (answer && sounds[which] != 0).then(|| cache.get(kernels[which]))?)
+    fn kernels<'a>(&self, kernel_set: &'a KernelSet, convolves: bool) -> [Option<&'a Kernel>; 2] {
+        let Job { kernels, active_outputs, .. } = self.job;
+        [0, 1].map(|which| {
+            (convolves && active_outputs[which] != 0).then(|| kernel_set.get(kernels[which]))?
+        })
     }
 
-    /// These stages are large enough for their spectra to leave the nearest cache between periods.
+    /// Does some of the job's steps. It prefetches, since the spectra of a stage this large leave
+    /// the first-level cache between periods.
     #[inline(never)]
     fn run<S: Lanes>(
         &mut self,
@@ -244,9 +257,10 @@ impl Stage {
         );
     }
 
-    /// `size` is the stage's, as a constant where that is known.
+    /// Does part of the forward transform of each input. `size` is the stage's size, which is passed
+    /// so that it can be a constant.
     #[inline(always)]
-    fn forward<S: Lanes, const FAR: bool>(
+    fn forward<S: Lanes, const PREFETCH: bool>(
         &mut self,
         simd: S,
         size: usize,
@@ -269,7 +283,7 @@ impl Stage {
                             transform.pass::<S, true>(simd, span, buffer, part.clone());
                         }
                     }
-                    self.products.store::<S, FAR>(
+                    self.products.store::<S, PREFETCH>(
                         simd,
                         input,
                         part.clone(),
@@ -283,7 +297,7 @@ impl Stage {
 
     /// Sums each output's products, a tile at a time in registers, and starts its inverse.
     #[inline(always)]
-    fn multiply<S: Lanes, const FAR: bool>(
+    fn multiply<S: Lanes, const PREFETCH: bool>(
         &mut self,
         simd: S,
         kernel: &Kernel,
@@ -292,10 +306,10 @@ impl Stage {
     ) {
         let transform = &*self.transform;
         for (output, buffer) in self.work[which].iter_mut().enumerate() {
-            if !self.job.sounds(which, output) {
+            if !self.job.is_active(which, output) {
                 continue;
             }
-            self.products.sum::<S, FAR>(
+            self.products.sum::<S, PREFETCH>(
                 simd,
                 (kernel, which),
                 output,
@@ -320,7 +334,7 @@ impl Stage {
         for (output, (buffer, block)) in
             self.work[which].iter_mut().zip(&mut self.blocks[which]).enumerate()
         {
-            if !self.job.sounds(which, output) {
+            if !self.job.is_active(which, output) {
                 continue;
             }
             let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
@@ -360,7 +374,7 @@ impl Stage {
         let at = (position + self.wait_frames) & (self.size - 1);
         if job.faded_frames.is_none() {
             for (output, (to, block)) in outputs.iter_mut().zip(&blocks[0]).enumerate() {
-                if job.sounds(0, output) {
+                if job.is_active(0, output) {
                     add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
                 } else if FIRST {
                     to[part.clone()].fill(0.0);
@@ -375,14 +389,14 @@ impl Stage {
             if FIRST {
                 to.fill(0.0);
             }
-            if job.sounds(0, output) {
+            if job.is_active(0, output) {
                 let new = &blocks[0][output][at..][..to.len()];
                 for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
                     *to += new * gain;
                 }
                 add::<S, false>(simd, &mut to[fading..], &new[fading..]);
             }
-            if job.sounds(1, output) {
+            if job.is_active(1, output) {
                 for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
                     *to += old * (1.0 - gain);
                 }

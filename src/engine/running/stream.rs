@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::head;
 use super::history::History;
-use super::kernel_cache::KernelCache;
+use super::kernel_set::KernelSet;
 use super::stage::Stage;
 use crate::engine::arithmetic::{Lanes, is_silent, with_simd};
 use crate::engine::kernel::Kernel;
@@ -19,29 +19,29 @@ pub struct Engine {
     plan: Plan,
     history: History,
     stages: Vec<Stage>,
-    cache: KernelCache,
-    /// The new kernel's gain through a swap: half a cosine.
+    kernel_set: KernelSet,
+    /// The new kernel's gain through a swap, which is a raised cosine.
     fade: Vec<f32>,
-    /// Where in the largest stage's period it starts.
+    /// How far into the largest stage's period the engine starts, if it is staggered.
     phase_frames: usize,
-    /// Whether it does so, or starts at 0 like any other.
+    /// Whether it starts at `phase_frames`. In a bounce all engines start at 0, so that it repeats.
     is_staggered: bool,
-    /// Whether it passes its input on untouched, and only keeps it for the engine after it.
+    /// Whether it passes its input on untouched, and only records it for the engine that replaces it.
     is_transparent: bool,
     /// How long the input has been silent.
     quiet_frames: usize,
-    asleep: bool,
+    is_asleep: bool,
 }
 
 /// How much of its work an engine does on a block.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
-    /// Keep the samples, and leave the block as it is.
-    Record,
-    /// Keep the last stage's input spectra too.
-    Listen,
-    /// Convolve.
-    Answer,
+pub(crate) enum Mode {
+    /// It adds the samples to its history, and leaves the block as it is.
+    RecordOnly,
+    /// It also fills the last stage's frequency-domain delay line, but computes no output.
+    TransformOnly,
+    /// It replaces the block with its convolution.
+    Convolve,
 }
 
 impl Engine {
@@ -58,13 +58,13 @@ impl Engine {
         Self {
             history: History::new(&plan),
             stages: (0..plan.stages().len()).map(|index| Stage::new(&kernel, index)).collect(),
-            cache: KernelCache::new(kernel),
+            kernel_set: KernelSet::new(kernel),
             fade: (0..plan.fade_frames()).map(gain).collect(),
             phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
             is_staggered: true,
             is_transparent: false,
             quiet_frames: 0,
-            asleep: true,
+            is_asleep: true,
             plan,
         }
     }
@@ -80,31 +80,31 @@ impl Engine {
     /// There should be as many channels as the plan has inputs or outputs, whichever is more,
     /// and all of one length. With fewer, nothing happens; of unequal ones, the shortest counts.
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
-        self.process_unless_silent(channels, Effort::Answer);
+        self.process_unless_silent(channels, Mode::Convolve);
     }
 
-    /// Returns whether it was awake for any of the block.
+    /// [`Self::process`] in any mode. Returns false if the engine slept through the block.
     pub(crate) fn process_unless_silent(
         &mut self,
         channels: &mut [&mut [f32]],
-        effort: Effort,
+        mode: Mode,
     ) -> bool {
         let Some(channels) = channels.get_mut(..self.plan.inputs().max(self.plan.outputs())) else {
             return false;
         };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        if self.asleep {
+        if self.is_asleep {
             let inputs = &channels[..self.plan.inputs()];
             if with_simd!(self.plan.instruction_set(), _simd => is_silent(inputs, frames)) {
-                if effort == Effort::Answer {
+                if mode == Mode::Convolve {
                     channels[..self.plan.outputs()].iter_mut().for_each(|c| c[..frames].fill(0.0));
                 }
                 return false;
             }
             self.wake(0);
         }
-        self.run(channels, frames, effort);
-        self.asleep = self.quiet_frames >= self.cache.longest_frames().max(1);
+        self.run(channels, frames, mode);
+        self.is_asleep = self.quiet_frames >= self.kernel_set.longest_frames().max(1);
         true
     }
 
@@ -116,32 +116,32 @@ impl Engine {
     /// Hands the kernel back if it has another plan, or if [`Self::take_retired`] has not been
     /// emptied for several swaps.
     pub fn swap(&mut self, kernel: Arc<Kernel>) -> Result<(), Arc<Kernel>> {
-        if *kernel.plan() == self.plan { self.cache.put(kernel) } else { Err(kernel) }
+        if *kernel.plan() == self.plan { self.kernel_set.put(kernel) } else { Err(kernel) }
     }
 
     /// Hands over a kernel that has faded out, to be dropped where freeing memory is allowed.
     #[inline]
     pub fn take_retired(&mut self) -> Option<Arc<Kernel>> {
-        if self.cache.is_settled() {
+        if self.kernel_set.is_settled() {
             return None;
         }
-        let stages = if self.asleep { &[][..] } else { &self.stages };
-        self.cache.take_unused(|place| stages.iter().any(|s| s.uses(place)))
+        let stages = if self.is_asleep { &[][..] } else { &self.stages };
+        self.kernel_set.take_unused(|place| stages.iter().any(|s| s.uses(place)))
     }
 
     /// Forgets the input, which silences the tail.
     pub fn reset(&mut self) {
-        self.asleep = true;
+        self.is_asleep = true;
     }
 
     /// Whether the tail has rung out. The engine then only looks out for input.
     pub fn is_silent(&self) -> bool {
-        self.asleep
+        self.is_asleep
     }
 
     /// For how many frames the output may go on after the input stops.
     pub fn tail_frames(&self) -> usize {
-        self.cache.longest_frames()
+        self.kernel_set.longest_frames()
     }
 
     #[must_use]
@@ -153,10 +153,10 @@ impl Engine {
         self.is_transparent
     }
 
-    /// What it does with a block that is heard.
+    /// The mode in which it plays: a transparent engine only records.
     #[inline]
-    pub(crate) fn effort(&self) -> Effort {
-        if self.is_transparent { Effort::Record } else { Effort::Answer }
+    pub(crate) fn mode(&self) -> Mode {
+        if self.is_transparent { Mode::RecordOnly } else { Mode::Convolve }
     }
 
     pub(crate) fn set_staggered(&mut self, is_staggered: bool) {
@@ -171,30 +171,33 @@ impl Engine {
         &self.fade
     }
 
-    /// Fades to the newest kernel of `other`, as far as its own history reaches, if their stages are
-    /// the same. Returns whether they are.
+    /// Fades to the newest kernel of `other`, if both engines have the same stages, and returns
+    /// whether they do. A kernel that is longer than this engine's history is cut there.
     pub(crate) fn share_kernel_of(&mut self, other: &Self) -> bool {
         let fits =
             self.plan.has_stages_of(&other.plan) && !self.is_transparent && !other.is_transparent;
-        let newest = other.cache.newest().filter(|kernel| fits && !self.cache.is_newest(kernel));
+        let newest =
+            other.kernel_set.newest().filter(|kernel| fits && !self.kernel_set.is_newest(kernel));
         // A kernel that finds no room is not freed here, since `other` holds it too.
-        _ = newest.map(|kernel| self.cache.put(kernel));
+        _ = newest.map(|kernel| self.kernel_set.put(kernel));
         fits
     }
 
-    /// Starts afresh, so many frames into the first stage's period.
+    /// Clears the history and wakes the engine, `offset_frames` into the first stage's period.
     pub(crate) fn wake(&mut self, offset_frames: usize) {
         let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
         self.history.restart(self.plan.largest_size() + phase_frames + offset_frames);
         for stage in &mut self.stages {
-            stage.restart(&self.history, &self.cache);
+            stage.restart(&self.history, &self.kernel_set);
         }
-        (self.asleep, self.quiet_frames) = (false, 0);
+        (self.is_asleep, self.quiet_frames) = (false, 0);
     }
 
-    /// Takes the first `frames` of the channels. The engine must be awake, and stays so.
-    pub(crate) fn run(&mut self, channels: &mut [&mut [f32]], frames: usize, effort: Effort) {
-        with_simd!(self.plan.instruction_set(), simd => self.run_with(simd, channels, frames, effort));
+    /// Processes the first `frames` of the channels. The engine must be awake, and stays so.
+    pub(crate) fn run(&mut self, channels: &mut [&mut [f32]], frames: usize, mode: Mode) {
+        debug_assert!(!self.is_asleep, "a sleeping engine's history is out of date");
+        debug_assert!(channels.len() >= self.plan.inputs().max(self.plan.outputs()));
+        with_simd!(self.plan.instruction_set(), simd => self.run_with(simd, channels, frames, mode));
     }
 
     #[inline(always)]
@@ -203,31 +206,38 @@ impl Engine {
         simd: S,
         channels: &mut [&mut [f32]],
         frames: usize,
-        effort: Effort,
+        mode: Mode,
     ) {
-        let Self { history, stages, cache, fade, .. } = self;
-        let first_working = match effort {
-            Effort::Record => stages.len(),
-            Effort::Listen => (stages.len() - 1).max(1),
-            Effort::Answer => 1,
+        let Self { history, stages, kernel_set, fade, .. } = self;
+        let first_working = match mode {
+            Mode::RecordOnly => stages.len(),
+            Mode::TransformOnly => (stages.len() - 1).max(1),
+            Mode::Convolve => 1,
         };
         let mut done = 0;
         while done < frames {
             let room = stages[0].size() - (history.position() & (stages[0].size() - 1));
             let piece = done..frames.min(done + room);
             done = piece.end;
-            // The later stages' work needs none of the new input, which meanwhile gets into the cache.
+            // The later stages do not need the new input, so it is prefetched while they work.
             history.prefetch(channels, piece.clone());
             if history.age_frames() > 0 {
                 for stage in &mut stages[first_working..] {
-                    stage.advance(simd, history, cache, fade.len(), effort == Effort::Answer);
+                    stage.advance(simd, history, kernel_set, fade.len(), mode == Mode::Convolve);
                 }
             }
             let sounded = history.record(simd, channels, piece.clone());
             self.quiet_frames = if sounded { 0 } else { self.quiet_frames + piece.len() };
 
-            if effort == Effort::Answer {
-                head::answer(simd, &mut stages[0], history, cache, fade.len(), piece.len());
+            if mode == Mode::Convolve {
+                head::convolve_piece(
+                    simd,
+                    &mut stages[0],
+                    history,
+                    kernel_set,
+                    fade.len(),
+                    piece.len(),
+                );
                 let (outputs, start) =
                     (&mut channels[..self.plan.outputs()], history.position() - piece.len());
                 stages[0].play::<S, true>(simd, start, fade, outputs, piece.clone());

@@ -1,12 +1,12 @@
-//! Whose turn it is to be summed ahead. The tiles take turns in as many shares as a batch has
-//! periods, so that every period costs about the same.
+//! Which tiles are summed ahead in which period. They are split into as many shares as a batch has
+//! periods, and the shares take turns, so that every period costs about the same.
 
 use std::ops::Range;
 
 use crate::engine::arithmetic::Lanes;
 
 pub(super) struct Turns {
-    /// How many tiles there are, as a power of two.
+    /// The binary logarithm of the number of tiles.
     tile_bits: u32,
     turn: usize,
 }
@@ -26,7 +26,7 @@ impl Turns {
         self.turn = if self.turn + 1 < batch { self.turn + 1 } else { 0 };
     }
 
-    /// The tiles that are due in this period: as much of their share as `part` is of all tiles.
+    /// Some of the tiles that are due in this period: the same fraction as `part` is of all tiles.
     #[inline(always)]
     pub fn due<S: Lanes>(&self, part: Range<usize>) -> Range<usize> {
         let due = |tile: usize| ((self.turn << self.tile_bits) + tile).div_ceil(S::BATCH);

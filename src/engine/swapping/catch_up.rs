@@ -2,22 +2,22 @@
 //! tail rings on in it. That takes about one period of its largest stage.
 
 use crate::engine::planning::plan::MAX_HEAD_SIZE;
-use crate::engine::running::stream::{Effort, Engine};
+use crate::engine::running::stream::{Engine, Mode};
 
 pub(super) struct CatchUp {
-    /// How much of the history it has yet to hear.
+    /// How much of the history has yet to be replayed.
     behind_frames: usize,
-    /// How much of that it must convolve in full, for its smaller stages to be filled.
+    /// The last so many frames are convolved in full, which fills the smaller stages' delay lines.
     settle_frames: usize,
-    /// Frames replayed for each frame of the stream: while it listens, and while it settles.
+    /// The frames replayed for each frame of the stream: while it only transforms, and after that.
     speeds: [usize; 2],
     /// How far the replay has faded in. History that starts abruptly would ring as a click.
     faded_in_frames: usize,
 }
 
 impl CatchUp {
-    /// Wakes `next`. Also returns how much it will have heard, unless that is all that there was.
-    /// Its first stage `lines_up` with the block that comes next, or else with the first that was heard.
+    /// Wakes `next`. If the history has lost some of the stream, it also returns how much is replayed.
+    /// With `lines_up`, a period of the first stage starts with the next block.
     pub fn start(playing: &Engine, next: &mut Engine, lines_up: bool) -> (Self, Option<usize>) {
         let history = playing.history();
         let reach = history.reach_frames().min(next.history().reach_frames());
@@ -47,10 +47,10 @@ impl CatchUp {
     ) -> bool {
         let mut budget = frames;
         while self.behind_frames > 0 && budget > 0 {
-            let to_hear = self.behind_frames.saturating_sub(self.settle_frames);
-            let (wanted, speed, effort) = match to_hear {
-                0 => (self.behind_frames, self.speeds[1], next.effort()),
-                _ => (to_hear, self.speeds[0], Effort::Listen),
+            let to_transform = self.behind_frames.saturating_sub(self.settle_frames);
+            let (wanted, speed, mode) = match to_transform {
+                0 => (self.behind_frames, self.speeds[1], next.mode()),
+                _ => (to_transform, self.speeds[0], Mode::TransformOnly),
             };
             let len = wanted.min(budget * speed).min(scratch[0].len());
             let fade = next.fade().get(self.faded_in_frames..).unwrap_or_default();
@@ -58,7 +58,7 @@ impl CatchUp {
                 playing.history().replay(input, self.behind_frames, &mut channel[..len]);
                 channel.iter_mut().zip(fade).for_each(|(sample, gain)| *sample *= gain);
             }
-            next.run(scratch, len, effort);
+            next.run(scratch, len, mode);
             self.faded_in_frames += len;
             self.behind_frames -= len;
             budget -= len / speed;

@@ -201,8 +201,8 @@ impl Crossfader {
             self.process_both(channels, frames, |_, _, _| {});
             return true;
         }
-        let effort = self.playing.effort();
-        self.playing.process_unless_silent(channels, effort)
+        let mode = self.playing.mode();
+        self.playing.process_unless_silent(channels, mode)
     }
 
     /// [`Self::process`] while it is fading. Before two outputs are faded, `finish` gets each, with
@@ -217,7 +217,7 @@ impl Crossfader {
         let (playing, width) = (&mut *self.playing, channels.len());
         let mut scratch = borrow_all(self.scratch.iter_mut().map(|channel| &mut channel[..]));
         if !next.catch_up.run(playing, &mut next.engine, &mut scratch[..width], frames) {
-            playing.run(channels, frames, playing.effort());
+            playing.run(channels, frames, playing.mode());
             return finish(false, channels, 0..frames);
         }
         for start in (0..frames).step_by(CHUNK_FRAMES) {
@@ -226,8 +226,8 @@ impl Crossfader {
             for (copy, channel) in scratch[..width].iter_mut().zip(&chunk) {
                 copy[..len].copy_from_slice(channel);
             }
-            playing.run(&mut chunk[..width], len, playing.effort());
-            next.engine.run(&mut scratch[..width], len, next.engine.effort());
+            playing.run(&mut chunk[..width], len, playing.mode());
+            next.engine.run(&mut scratch[..width], len, next.engine.mode());
             finish(false, &mut chunk[..width], start..start + len);
             finish(true, &mut scratch[..width], start..start + len);
             if next.lead_in_frames > 0 {

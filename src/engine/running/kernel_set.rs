@@ -1,18 +1,19 @@
-//! The kernels that an engine holds, kept so that the audio thread never drops one.
+//! The kernels that an engine holds. One that has faded out stays here until it is taken, so that the
+//! audio thread never frees it.
 
 use std::sync::Arc;
 
 use crate::engine::kernel::Kernel;
 
-pub(crate) struct KernelCache {
+pub(crate) struct KernelSet {
     places: Vec<Option<Arc<Kernel>>>,
     newest: usize,
-    /// The length of the longest kernel in it.
+    /// The length of the longest kernel that is held.
     longest_frames: usize,
     count: usize,
 }
 
-impl KernelCache {
+impl KernelSet {
     pub fn new(kernel: Arc<Kernel>) -> Self {
         // Each stage may be fading between two, while the newest waits and another arrives.
         let mut places = vec![None; 2 * kernel.plan().stages().len() + 2];
@@ -44,7 +45,7 @@ impl KernelCache {
         self.get(self.newest).is_some_and(|newest| std::ptr::eq(newest, kernel))
     }
 
-    /// Whether it holds only the newest.
+    /// Whether the newest kernel is the only one that is held.
     #[inline(always)]
     pub fn is_settled(&self) -> bool {
         self.count == 1
@@ -70,6 +71,7 @@ impl KernelCache {
         let lengths = self.places.iter().flatten().map(|kernel| kernel.len_frames());
         self.longest_frames = lengths.max().unwrap_or(0);
         self.count -= 1;
+        debug_assert_eq!(self.count, self.places.iter().flatten().count());
         kernel
     }
 }
