@@ -2,7 +2,7 @@
 
 /// While it lives, results too small to be normal numbers are 0 on this thread.
 pub(crate) struct FlushDenormals {
-    /// The host's own setting, if that was another.
+    /// The host's floating-point control word, if flush-to-zero was off in it.
     restore: Option<control::Word>,
 }
 

@@ -19,7 +19,7 @@ pub(crate) struct Export {
     pub mono: bool,
     /// Whether the cuts and the three bands are applied too.
     pub with_filters: bool,
-    /// Cut with a fade, or padded, to this length.
+    /// The length that the response is padded to, or cut to with a fade.
     pub frames: Option<usize>,
 }
 

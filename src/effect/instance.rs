@@ -9,7 +9,7 @@ use super::worker::Worker;
 #[cfg(feature = "plugin")]
 use super::{Param, Settings, params::snapshot::Snapshot};
 
-/// The whole effect, with no host in it. It starts with no response, and passes its input on.
+/// The complete effect, with no host in it. It starts with no response, and passes its input on.
 ///
 /// [`Self::process`] never allocates, frees or locks. It waits for its worker thread only if the
 /// [`Setup`] is offline.

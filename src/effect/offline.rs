@@ -1,4 +1,4 @@
-//! The effect on a whole stream at fixed settings, as fast as the machine goes.
+//! The effect on a complete stream at fixed settings, as fast as the machine goes.
 //!
 //! One thread reads, the outputs are convolved on as many as there are cores, and the caller's
 //! runs the live chain and writes. Bounded queues join them, so memory does not grow with length.
@@ -72,15 +72,15 @@ impl<'a> Input<'a> {
     }
 }
 
-/// What makes one output.
+/// The engine for one output, which can run on a thread of its own.
 struct Lane {
-    /// The inputs that it hears. With no engine, it passes the first on.
+    /// The inputs that reach this output. With no engine, the first of them is passed on.
     inputs: Vec<usize>,
     engine: Option<Engine>,
 }
 
 pub(crate) struct Render {
-    /// Those for the outputs, and then perhaps as many for their tails.
+    /// A lane for each output, and as many again if the tails are modulated.
     lanes: Vec<Lane>,
     outputs: usize,
     chain: Chain,

@@ -45,7 +45,7 @@ impl Responses {
         Unplayable::first_of(self.0.each_ref().map(Option::as_deref), cause)
     }
 
-    /// Whether these are the very same, without comparing samples.
+    /// Whether both hold the same allocations. No samples are compared.
     pub fn is(&self, other: &Self) -> bool {
         let addresses =
             |responses: &Self| responses.0.each_ref().map(|r| r.as_ref().map(Arc::as_ptr));

@@ -14,7 +14,7 @@ const KEY_FRAMES: usize = 1024;
 /// What a host's event asks for.
 #[derive(Clone, Copy)]
 pub(super) enum Change {
-    /// From 0 to 1.
+    /// A parameter's new position, from 0 to 1.
     Position(Param, f32),
     /// An offset to the position, which is not saved.
     Modulation(Param, f32),
@@ -28,7 +28,7 @@ impl Change {
         changes.for_each(|(_, change)| change.apply(params, None));
     }
 
-    /// Without an effect, the tempo is of no use.
+    /// Makes the change. A tempo is dropped if there is no effect to give it to.
     #[inline]
     pub fn apply(self, params: &HostParams, effect: Option<&mut Effect>) {
         match self {
@@ -103,9 +103,10 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Whether all channels are there, and each output is nothing else but perhaps its own input.
+    /// Whether the block can be processed in the host's buffers: all channels are there, and no output
+    /// aliases another channel, except perhaps its own input.
     #[inline]
-    fn is_plain(&self, bus: Bus) -> bool {
+    fn is_in_place(&self, bus: Bus) -> bool {
         let (Some(inputs), Some(outputs)) =
             (self.input.0.get(..bus.inputs), self.output.0.get(..bus.outputs))
         else {
@@ -119,7 +120,7 @@ impl<'a> Block<'a> {
     }
 }
 
-/// The effect, with what it takes to serve any block.
+/// The effect, with the spare buffers that it needs to play whatever block a host passes.
 pub(super) struct Audio {
     pub effect: Effect,
     bus: Bus,
@@ -150,15 +151,15 @@ impl Audio {
         params: &HostParams,
         changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) {
-        let (is_plain, joint_frame) =
-            (block.is_plain(self.bus), self.joint_frame(params, changes.clone()));
+        let (is_in_place, joint_frame) =
+            (block.is_in_place(self.bus), self.joint_frame(params, changes.clone()));
         // The changes of one frame are a group, so that the worker builds no mixture of old and new.
         let (mut done, mut group) = (0, None);
         for (frame, change) in changes {
             let end = frame.min(joint_frame).min(block.frames);
             if end > done {
                 group = None;
-                self.play(block, std::mem::replace(&mut done, end)..end, is_plain);
+                self.play(block, std::mem::replace(&mut done, end)..end, is_in_place);
             }
             if !matches!(change, Change::Tempo(_)) {
                 group.get_or_insert_with(|| params.controls().group());
@@ -166,24 +167,24 @@ impl Audio {
             change.apply(params, Some(&mut self.effect));
         }
         drop(group);
-        self.play(block, done..block.frames, is_plain);
+        self.play(block, done..block.frames, is_in_place);
         block.silence(self.bus.outputs);
     }
 
     #[inline]
-    fn play(&mut self, block: &Block, part: Range<usize>, is_plain: bool) {
-        match is_plain {
+    fn play(&mut self, block: &Block, part: Range<usize>, is_in_place: bool) {
+        match is_in_place {
             _ if part.is_empty() => {}
             _ if !block.sidechain.0.is_empty() && self.effect.is_keyed() => {
-                self.play_keyed(block, part, is_plain)
+                self.play_with_sidechain(block, part, is_in_place)
             }
             true => self.play_in_place(block, part, &[]),
-            false => self.play_aside(block, part, &[]),
+            false => self.play_in_spare(block, part, &[]),
         }
     }
 
-    /// If a block changes the shape and the gains at different frames, and they belong together as
-    /// in a change of preset: the first of those frames, at which all of it is then made.
+    /// The frame from which all of a block's changes are made at once, or `usize::MAX`. That is the
+    /// first change's frame, if the shape and the gains change together as in a change of preset.
     #[inline]
     fn joint_frame(
         &self,
@@ -211,9 +212,9 @@ impl Audio {
         }
     }
 
-    /// The host may have put an output where the sidechain is, so its level is read first.
+    /// Plays with a sidechain. An output may share the sidechain's buffer, so its level is read first.
     #[inline(never)]
-    fn play_keyed(&mut self, block: &Block, part: Range<usize>, is_plain: bool) {
+    fn play_with_sidechain(&mut self, block: &Block, part: Range<usize>, is_in_place: bool) {
         let mut all = [0.0; KEY_FRAMES];
         for start in part.clone().step_by(KEY_FRAMES) {
             let piece = start..part.end.min(start + KEY_FRAMES);
@@ -225,15 +226,15 @@ impl Audio {
                 // SAFETY: these frames lie within the block.
                 raise(key, piece.clone().map(|frame| unsafe { channel.add(frame).read() }));
             }
-            if is_plain {
+            if is_in_place {
                 self.play_in_place(block, piece, key)
             } else {
-                self.play_aside(block, piece, key)
+                self.play_in_spare(block, piece, key)
             }
         }
     }
 
-    /// The block must be plain.
+    /// Plays in the host's own buffers, which [`Block::is_in_place`] must allow.
     #[inline]
     fn play_in_place(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
         let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
@@ -241,7 +242,7 @@ impl Audio {
         for (index, (channel, &output)) in channels.iter_mut().zip(block.output.0).enumerate() {
             let input =
                 block.input.0[..self.bus.inputs].get(index).filter(|&&input| input != output);
-            // SAFETY: the part lies within the block, and in a plain one nothing else is this output.
+            // SAFETY: the part lies within the block, and no other channel aliases this output.
             unsafe {
                 let output = output.add(part.start);
                 if let Some(input) = input {
@@ -253,9 +254,9 @@ impl Audio {
         self.effect.process_with_sidechain(channels, &[key]);
     }
 
-    /// An input that is missing is silent, and an output that is missing is left out.
+    /// Plays in the spare buffers. A missing input is silent, and a missing output is left out.
     #[cold]
-    fn play_aside(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
+    fn play_in_spare(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
         for start in part.clone().step_by(SPARE_FRAMES) {
             let len = SPARE_FRAMES.min(part.end - start);
             let mut channels = self.spare.each_mut().map(|channel| &mut channel[..len]);

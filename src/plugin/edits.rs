@@ -101,8 +101,8 @@ impl Edits {
 pub(super) struct EditorHost<F> {
     pub instance: Arc<Instance>,
     pub edits: Arc<Edits>,
-    /// Has the format come for the edits, and look at the latency. It is called on any thread, and
-    /// again at each poll for as long as they wait.
+    /// Asks the format's layer to deliver the edits and report a new latency. It is called on any
+    /// thread, and again at each poll for as long as edits are waiting.
     pub wake: F,
 }
 

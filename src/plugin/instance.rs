@@ -15,7 +15,7 @@ use crate::ir::ASSUMED_RATE;
 /// Both formats take a tail from here on to be endless.
 const ENDLESS_FRAMES: usize = i32::MAX as usize;
 
-/// What the host has said of the stream.
+/// The buses, rate and block size that the host has declared.
 #[derive(Clone, PartialEq)]
 struct Stream {
     buses: Buses,
@@ -26,13 +26,13 @@ struct Stream {
 pub(super) struct Instance {
     params: Arc<HostParams>,
     stream: Mutex<Stream>,
-    /// Made when it is first needed. The audio thread only ever tries for it, and fails only if
+    /// It is made at the first activation. The audio thread only uses `try_lock`, which fails only if
     /// the host activates during a block.
     audio: Mutex<Option<Audio>>,
     is_active: AtomicBool,
     is_offline: AtomicBool,
     main_thread: usize,
-    /// What the host was last told, or has read.
+    /// The latency that the host was last told, or has read.
     known_latency_frames: AtomicU32,
 }
 
@@ -87,23 +87,23 @@ impl Instance {
         !(is_new && self.is_active()) || self.activate()
     }
 
-    /// The host's word on whether it renders offline. It counts from the next block on.
+    /// Notes whether the host renders offline. That counts from the next block on.
     pub fn set_offline(&self, is_offline: bool) {
         self.is_offline.store(is_offline, Ordering::Relaxed);
     }
 
     pub fn activate(&self) -> bool {
-        let is_ready = self.get_ready();
+        let is_ready = self.prepare_effect();
         self.is_active.store(is_ready, Ordering::Release);
         is_ready
     }
 
-    /// The effect is kept, so that activating it again takes no time.
+    /// Deactivates the instance. The effect is kept, so that activating it again takes no time.
     pub fn deactivate(&self) {
         self.is_active.store(false, Ordering::Release);
     }
 
-    fn get_ready(&self) -> bool {
+    fn prepare_effect(&self) -> bool {
         let Stream { buses, rate, max_frames } = lock(&self.stream).clone();
         guarded(false, || {
             let setup = Setup::on(buses.main(), rate).block_frames(max_frames.max(1));
@@ -137,7 +137,7 @@ impl Instance {
     pub fn process(
         &self,
         block: &Block,
-        says_offline: bool,
+        is_block_offline: bool,
         changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) -> Option<usize> {
         let mut audio = self.try_audio();
@@ -147,7 +147,7 @@ impl Instance {
             return None;
         };
         let _flush = FlushDenormals::new();
-        audio.effect.set_offline(says_offline || self.is_offline.load(Ordering::Relaxed));
+        audio.effect.set_offline(is_block_offline || self.is_offline.load(Ordering::Relaxed));
         // The effect is built not to panic. If it ever does, one block is lost and not the project.
         let tail_frames = guarded(None, || {
             audio.process(block, &self.params, changes);
@@ -173,14 +173,14 @@ impl Instance {
         frames.min(ENDLESS_FRAMES - 1) as u32
     }
 
-    /// On the main thread, brings the latency up to date with the settings. That may have to shape
-    /// the responses, unless there is none and was none.
-    pub fn settle_latency(&self) {
+    /// On the main thread, brings the latency up to date with the settings. That takes a build, unless
+    /// Report Latency is off and the latency is already 0.
+    pub fn update_latency(&self) {
         let controls = self.params.controls();
         if (controls.get(Param::ReportLatency) != 0.0 || controls.latency_frames() > 0)
             && self.is_main_thread()
         {
-            _ = self.is_active() || self.get_ready();
+            _ = self.is_active() || self.prepare_effect();
             guarded((), || controls.prepare());
         }
     }

@@ -1,9 +1,8 @@
-//! The plugin: one [`instance`], and a folder for each format that speaks for it.
+//! The plugin: one [`instance`], and a folder for each format that exposes it to hosts.
 //!
 //! nice-plug holds the parameters and serves some of CLAP's main-thread calls, behind a layer of
 //! ours. The VST3 entry is our own. `docs/hosts.md` has the reasons.
 
-mod archive;
 mod audio;
 mod buses;
 mod clap;
@@ -11,6 +10,7 @@ mod clap;
 mod edits;
 mod instance;
 mod params;
+mod state_cache;
 mod system;
 #[cfg(all(test, feature = "editor"))]
 mod tests;

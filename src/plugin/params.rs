@@ -12,7 +12,7 @@ use nice_plug::prelude::{
     BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, Params,
 };
 
-use super::archive::Archive;
+use super::state_cache::StateCache;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Controls, PARAM_COUNT, Param, lock};
 use crate::state::document;
@@ -28,10 +28,10 @@ enum HostParam {
 pub(super) struct HostParams {
     params: Vec<HostParam>,
     ids: [u32; PARAM_COUNT],
-    /// Kept from the framework, which loses a new position while its sum with this is out of range.
+    /// CLAP's modulation offsets. The framework would lose a new position while the sum is out of range.
     modulation: [AtomicF32; PARAM_COUNT],
     controls: Controls,
-    archive: Mutex<Archive>,
+    state_cache: Mutex<StateCache>,
     /// The editor's width and height in points, once it has been resized.
     window_size: Mutex<Option<[u16; 2]>>,
 }
@@ -82,7 +82,7 @@ impl HostParams {
             ids: std::array::from_fn(|index| host_id(Param::ALL[index])),
             modulation: std::array::from_fn(|_| AtomicF32::new(0.0)),
             controls,
-            archive: Mutex::default(),
+            state_cache: Mutex::default(),
             window_size: Mutex::new(None),
         }
     }
@@ -107,7 +107,7 @@ impl HostParams {
         }
     }
 
-    /// From 0 to 1, with no modulation.
+    /// A parameter's position from 0 to 1, with no modulation.
     pub fn position(&self, param: Param) -> f32 {
         // SAFETY: the pointer is to one of our own parameters.
         unsafe { self.pointer(param).unmodulated_normalized_value() }
@@ -119,7 +119,7 @@ impl HostParams {
         self.play(param);
     }
 
-    /// Moves what is shown and saved, and not what is heard.
+    /// Moves the position that is shown and saved, without changing the sound.
     pub fn show(&self, param: Param, position: f32) {
         if !position.is_nan() {
             // SAFETY: the pointer is to one of our own parameters, and the setter only stores atomics.
@@ -127,7 +127,7 @@ impl HostParams {
         }
     }
 
-    /// Has what is shown be heard.
+    /// Passes the position that is shown on to the effect.
     pub fn play(&self, param: Param) {
         self.controls.set(param, self.modulated(param, self.position(param)));
     }
@@ -146,7 +146,7 @@ impl HostParams {
 
     /// The state as JSON.
     pub fn save(&self) -> Vec<u8> {
-        let mut fields = lock(&self.archive).fields(&self.controls);
+        let mut fields = lock(&self.state_cache).fields(&self.controls);
         let size = *lock(&self.window_size);
         fields
             .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
@@ -162,8 +162,8 @@ impl HostParams {
         {
             *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
         }
-        let mut archive = lock(&self.archive);
-        if let Some(loaded) = archive.load(state, &self.controls) {
+        let mut state_cache = lock(&self.state_cache);
+        if let Some(loaded) = state_cache.load(state, &self.controls) {
             let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
             let settings =
                 positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
@@ -171,7 +171,7 @@ impl HostParams {
                 positions().for_each(|(param, position)| self.set(param, position));
             });
         }
-        if let Some(problem) = archive.problem() {
+        if let Some(problem) = state_cache.problem() {
             nice_plug::nice_error!("Afterring: {problem}");
         }
         true
@@ -189,12 +189,12 @@ impl HostParams {
     }
 
     pub fn keep_problem(&self, text: String) {
-        *lock(&self.archive).problem() = Some(text);
+        *lock(&self.state_cache).problem() = Some(text);
     }
 
-    /// What was wrong with the last state or file, once. It does not wait for one that is loading.
+    /// Takes the message on what was wrong with the last state or file. It does not wait for a load.
     pub fn take_problem(&self) -> Option<String> {
-        self.archive.try_lock().ok()?.problem().take()
+        self.state_cache.try_lock().ok()?.problem().take()
     }
 }
 

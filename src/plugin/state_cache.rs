@@ -10,21 +10,21 @@ use crate::state::document::{
     Document, Fields, Loaded, VERSION_FIELD, fields, positions, responses,
 };
 
-/// About 10 ms of work.
+/// Fields up to this size are packed again for each save, which takes about 10 ms.
 const QUICKLY_PACKED_BYTES: usize = 4 << 20;
 
 /// Saves and loads an instance's responses.
 #[derive(Default)]
-pub(super) struct Archive {
+pub(super) struct StateCache {
     saved: Option<Saved>,
     /// What was wrong with the last state.
     problem: Option<String>,
 }
 
-/// What is saved for as long as these responses play.
+/// The saved form of the responses, which is valid for as long as they play.
 struct Saved {
     responses: Responses,
-    /// Of the fields, unless they are those of a state that could not be read.
+    /// A hash of the fields, or `None` if they are those of a state that could not be read.
     digest: Option<u128>,
     /// Hosts save at every undo step, so the fields are kept for a while; and for good if they are
     /// slow to pack, or could not be read.
@@ -52,7 +52,7 @@ fn digest(fields: &Fields) -> u128 {
     hasher.digest128()
 }
 
-impl Archive {
+impl StateCache {
     /// The fields to save for what plays.
     pub fn fields(&mut self, controls: &Controls) -> Fields {
         let playing = controls.responses();
@@ -89,7 +89,7 @@ impl Archive {
                 Some(Loaded { responses, positions })
             }
             Err(cause) => {
-                // With nothing in it to keep, what plays is what is worth saving.
+                // If the unreadable state holds no response, the ones that play are saved instead.
                 let holds_unread =
                     fields.iter().any(|(name, text)| name != VERSION_FIELD && !text.is_empty());
                 self.saved =

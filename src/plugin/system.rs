@@ -1,6 +1,6 @@
 //! What a plugin must ask of the system, on threads that are not its own.
 
-/// Tells the calling thread from all others. `std::thread::current` would allocate on a host's.
+/// A number that identifies the calling thread. `std::thread::current` would allocate on a host's thread.
 pub(super) fn thread_id() -> usize {
     // SAFETY: it has no conditions.
     #[cfg(unix)]

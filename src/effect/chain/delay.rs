@@ -1,10 +1,10 @@
-//! A delay: always a whole number of samples, changed by fading from one tap to another.
+//! An integer delay, whose time is changed by crossfading from one read position to another.
 
 use std::ops::Range;
 
 use crate::effect::setup::FADE_SECONDS;
 
-/// The most frames that it takes at a time.
+/// The most frames that the chain processes at a time.
 pub(super) const CHUNK_FRAMES: usize = 256;
 
 /// The memory of a delay.
@@ -13,7 +13,7 @@ pub(crate) struct DelayLine(Vec<Vec<f32>>);
 impl DelayLine {
     pub fn new(channels: usize, frames: usize) -> Self {
         let len = frames + CHUNK_FRAMES;
-        // Written now, so that the audio thread meets no fresh page.
+        // The memory is written now, so that the audio thread takes no page fault.
         let channel = |_| (0..len).map(|_| std::hint::black_box(0.0)).collect();
         Self((0..channels).map(channel).collect())
     }
@@ -29,11 +29,11 @@ pub(super) struct Delay {
     /// How much of the line is valid. With no delay it is not written, so a delay that is
     /// switched on takes over once the line holds enough.
     filled_frames: usize,
-    /// After a restart with too short a line: for how long nothing has come out of it yet.
+    /// After a restart with too short a line, how much longer only silence will come out of it.
     silent_frames: usize,
     target_frames: usize,
-    /// The tap that plays, and the one that it is taking over from.
-    taps: [usize; 2],
+    /// The delay that plays, and the one that is being faded out.
+    delays: [usize; 2],
     faded_frames: usize,
     fade_frames: usize,
 }
@@ -47,7 +47,7 @@ impl Delay {
             filled_frames: 0,
             silent_frames: 0,
             target_frames: 0,
-            taps: [0; 2],
+            delays: [0; 2],
             faded_frames: fade_frames,
             fade_frames,
         }
@@ -64,7 +64,7 @@ impl Delay {
         self.line.len() - CHUNK_FRAMES
     }
 
-    /// Moves into a longer line, and leaves its own in that one's place.
+    /// Moves the samples into a longer line, and leaves the old line in that one's place.
     pub fn grow(&mut self, longer: &mut DelayLine) {
         let len = self.line.len();
         if longer.len() <= len {
@@ -78,9 +78,9 @@ impl Delay {
         std::mem::swap(&mut self.line, longer);
         self.position = len;
         if std::mem::take(&mut self.silent_frames) > 0
-            && (self.taps[0]..=self.capacity_frames()).contains(&self.target_frames)
+            && (self.delays[0]..=self.capacity_frames()).contains(&self.target_frames)
         {
-            (self.taps, self.filled_frames) = ([self.target_frames; 2], self.capacity_frames());
+            (self.delays, self.filled_frames) = ([self.target_frames; 2], self.capacity_frames());
         }
     }
 
@@ -91,7 +91,7 @@ impl Delay {
         let cleared = if is_short { self.line.len() } else { frames };
         self.line.0.iter_mut().for_each(|line| line[..cleared].fill(0.0));
         (self.position, self.filled_frames) = (frames, frames);
-        (self.taps, self.faded_frames) = ([frames; 2], self.fade_frames);
+        (self.delays, self.faded_frames) = ([frames; 2], self.fade_frames);
     }
 
     pub fn is_neutral(&self) -> bool {
@@ -99,7 +99,7 @@ impl Delay {
     }
 
     pub fn longest_frames(&self) -> usize {
-        self.target_frames.max(self.taps[0]).max(self.taps[1])
+        self.target_frames.max(self.delays[0]).max(self.delays[1])
     }
 
     /// Delays `part` of each channel, which must not be longer than [`CHUNK_FRAMES`].
@@ -108,15 +108,15 @@ impl Delay {
             return;
         }
         if self.faded_frames >= self.fade_frames
-            && self.target_frames != self.taps[0]
+            && self.target_frames != self.delays[0]
             && self.target_frames <= self.filled_frames
         {
-            (self.taps, self.faded_frames) = ([self.target_frames, self.taps[0]], 0);
+            (self.delays, self.faded_frames) = ([self.target_frames, self.delays[0]], 0);
             self.silent_frames = 0;
         }
         let len = self.line.len();
         let before_wrap = |start: usize| part.len().min(len - start);
-        let [new, old] = self.taps.map(|tap| (self.position + len - tap) % len);
+        let [new, old] = self.delays.map(|delay| (self.position + len - delay) % len);
         for (line, channel) in self.line.0.iter_mut().zip(channels) {
             let samples = &mut channel.as_mut()[part.clone()];
             let (front, back) = samples.split_at(before_wrap(self.position));
@@ -140,7 +140,7 @@ impl Delay {
         self.filled_frames = (self.filled_frames + part.len()).min(self.capacity_frames());
         self.faded_frames = self.fade_frames.min(self.faded_frames + part.len());
         if self.faded_frames == self.fade_frames {
-            self.taps[1] = self.taps[0];
+            self.delays[1] = self.delays[0];
         }
     }
 }

@@ -13,18 +13,18 @@ use crate::engine::MAX_CHANNELS;
 use crate::ir::dsp::measure::onset;
 use crate::ir::routing::paths::Paths;
 
-/// After the onset: what stays exact, and over how long the tail then takes over.
+/// How long after the onset the response stays unmodulated, and the crossfade to the modulated tail.
 const EXACT_SECONDS: f64 = 0.08;
 const HANDOVER_SECONDS: f64 = 0.01;
 const MAX_DRIFT_SECONDS: f64 = 0.002;
-/// Each sine's share of the drift and of the rate. They never line up, so no wobble repeats.
+/// The depth and the rate of two sine LFOs, relative to the controls. Their sum never repeats.
 const SINES: [(f64, f64); 2] = [(0.55, 1.0), (0.45, 0.618_034)];
-/// The delay is worked out once in so many frames, and is straight between.
+/// The control rate: the delay is computed once in this many frames, and is linear in between.
 const TICK_FRAMES: usize = 32;
-/// A change of depth bends the pitch, so it takes so many times as long as a fader's.
+/// A change of depth bends the pitch, so it is smoothed this many times as slowly as a fader.
 const SLOWNESS: f64 = 16.0;
 
-/// How early the tail comes.
+/// How much too early the engine gives the tail, which is the centre of the modulated delay.
 pub(crate) fn lead_frames(rate: f64) -> usize {
     (MAX_DRIFT_SECONDS * rate).ceil() as usize + TAPS / 2 + 1
 }
@@ -55,9 +55,9 @@ pub(crate) fn split(paths: &Paths, outputs: usize, rate: f64) -> Option<Paths> {
 }
 
 struct Line {
-    /// Twice the lead of the past, and then room for chunks.
+    /// The delay line: twice the lead of past samples, and then room for new chunks.
     samples: Vec<f32>,
-    /// Its own phase in each sine.
+    /// This channel's phase offset in each LFO.
     turns: [Complex64; 2],
     /// How far the tail has drifted at the last tick and at the next, in steps of the table.
     drift: [f64; 2],
@@ -73,7 +73,7 @@ pub(super) struct Drift {
     position: usize,
     depth_frames: Smooth,
     hz: Smooth,
-    /// Of each sine at the next tick, and what a tick turns it by.
+    /// Each LFO's phasor at the next tick, and its rotation for one tick.
     phases: [Complex64; 2],
     steps: [Complex64; 2],
     frames_to_tick: usize,

@@ -17,12 +17,12 @@ pub(super) struct Duck {
     attack: f32,
     release: f32,
     peak: f32,
-    /// How much of the depth applies, and the same with its corners rounded.
+    /// The envelope, as the share of the depth that applies, before and after a second smoothing.
     amounts: [f32; 2],
 }
 
-/// The share of the way that a one-pole filter goes in a frame.
-fn pace(seconds: f64, rate: f64) -> f32 {
+/// The coefficient of a one-pole filter with this time constant.
+fn one_pole(seconds: f64, rate: f64) -> f32 {
     -(-1.0 / (seconds * rate)).exp_m1() as f32
 }
 
@@ -31,8 +31,8 @@ impl Duck {
         Self {
             depth_nepers: Smooth::new(0.0, rate),
             rate,
-            hold: 1.0 - pace(HOLD_SECONDS, rate),
-            attack: pace(ATTACK_SECONDS, rate),
+            hold: 1.0 - one_pole(HOLD_SECONDS, rate),
+            attack: one_pole(ATTACK_SECONDS, rate),
             release: 0.0,
             peak: 0.0,
             amounts: [0.0; 2],
@@ -45,7 +45,7 @@ impl Duck {
             self.restart();
         }
         self.depth_nepers.set(f64::from(depth_db) * LN_10 / 20.0);
-        self.release = pace(f64::from(release_ms) / 1e3 / LN_10, self.rate);
+        self.release = one_pole(f64::from(release_ms) / 1e3 / LN_10, self.rate);
     }
 
     pub fn restart(&mut self) {

@@ -1,4 +1,4 @@
-//! The cuts, shelves and bell: state-variable filters, which stay calm while they are moved.
+//! The cuts, shelves and bell: trapezoidal state-variable filters, which are stable while they move.
 
 use std::f64::consts::{PI, SQRT_2};
 
@@ -7,15 +7,15 @@ use crate::effect::{Param, Settings};
 
 /// The mix of the input and the band-pass and low-pass outputs that changes nothing.
 const NEUTRAL: [f64; 3] = [1.0, 0.0, 0.0];
-/// A ring counts as over 120 dB down.
+/// A filter's ringing counts as over once it is 120 dB down.
 const RING_NEPERS: f64 = 13.8;
 
 /// One filter's coefficients.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Design {
-    /// The warped corner frequency.
+    /// The corner frequency, pre-warped for the bilinear transform.
     g: f64,
-    /// One over Q.
+    /// The damping, which is one over Q.
     k: f64,
     mix: [f64; 3],
 }
@@ -62,7 +62,7 @@ impl Design {
         (RING_NEPERS / -radius.ln()) as usize + 2
     }
 
-    /// Its gain at a share of the sample rate.
+    /// Its gain at a frequency, which is given as a fraction of the sample rate.
     #[cfg(feature = "editor")]
     pub fn gain_db(&self, share: f64) -> f64 {
         let (x, [input, band, low]) = ((PI * share.min(0.499)).tan() / self.g, self.mix);
@@ -71,7 +71,7 @@ impl Design {
         10.0 * (power(input * re + low, input * im + band * x) / power(re, im)).log10()
     }
 
-    /// Filters a whole signal, which grows by the ring.
+    /// Filters all of a signal, which grows by the time that the filter rings.
     #[cfg(feature = "editor")]
     pub fn apply(&self, signal: &mut Vec<f32>) {
         signal.resize(signal.len() + self.ring_frames(), 0.0);
@@ -79,7 +79,7 @@ impl Design {
         signal.iter_mut().for_each(|sample| self.tick(gains, &mut state, sample));
     }
 
-    /// What every sample needs.
+    /// The coefficients in the form that the per-sample recursion uses.
     fn gains(&self) -> [f64; 3] {
         let first = 1.0 / (1.0 + self.g * (self.g + self.k));
         [first, first * self.g, first * self.g * self.g]
@@ -149,7 +149,7 @@ impl Filter {
         if let (true, [left, right], [left_state, right_state]) =
             (is_resting, &mut *channels, &mut self.states[..])
         {
-            // Two recursions side by side take no longer than one.
+            // A recursion is bound by latency, so two channels side by side cost no more than one.
             let mut states = [*left_state, *right_state];
             for (left, right) in left[part.clone()].iter_mut().zip(&mut right[part]) {
                 design.tick(gains, &mut states[0], left);

@@ -1,4 +1,4 @@
-//! Reading a signal between its samples.
+//! A fractional delay, by windowed-sinc interpolation from a polyphase table.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -27,8 +27,8 @@ pub(super) static TABLE: LazyLock<Box<[Weights; PHASES]>> = LazyLock::new(|| {
     Box::new(std::array::from_fn(weights))
 });
 
-/// Adds to `to` what lies between the samples, from a place on and at a pace, in steps of the table.
-/// A place counts from the middle of the first [`TAPS`] samples, of which there must be that many.
+/// Adds interpolated samples to `to`. The start and the stride are in the table's phases, and
+/// count from the middle of the first [`TAPS`] samples, of which there must be that many.
 #[inline(always)]
 pub(super) fn add<S: Simd>(
     simd: S,

@@ -196,7 +196,7 @@ impl Chain {
         }
     }
 
-    /// Whether it needs the input beside the wet sound.
+    /// Whether the chain needs the dry signal as well as the engine's output.
     pub fn needs_dry(&self) -> bool {
         self.dry_gain.resting() != Some(0.0)
             || !self.duck.is_neutral()
@@ -208,7 +208,7 @@ impl Chain {
         self.pre_delay.longest_frames() + self.ring_frames
     }
 
-    /// Whether it holds nothing any more, after `quiet_frames` of silence.
+    /// Whether the chain's own tail is over, after `quiet_frames` of silence from the engine.
     pub fn has_rung_out(&self, quiet_frames: usize) -> bool {
         quiet_frames >= self.tail_frames() && (self.duck.has_recovered() || self.is_keyed())
     }

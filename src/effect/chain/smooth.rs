@@ -1,4 +1,4 @@
-//! Moving a value to its target with no step and no corner.
+//! Parameter smoothing, which moves a value to its target with no step and no corner.
 
 const RAMP_SECONDS: f64 = 0.02;
 const ROUNDING_SECONDS: f64 = 0.0007;
@@ -8,7 +8,7 @@ const ROUNDING_SECONDS: f64 = 0.0007;
 pub(super) struct Smooth {
     target: f64,
     step: f64,
-    /// Of the ramp and then of the rounding.
+    /// What is left of the ramp and of the one-pole filter's settling after it.
     frames_left: usize,
     value: f64,
     ramp_frames: usize,
@@ -44,7 +44,7 @@ impl Smooth {
         (self.value, self.frames_left) = (self.target, 0);
     }
 
-    /// Sets out for the target afresh.
+    /// Jumps to `value`, and starts a new ramp from there to the target.
     pub fn start_from(&mut self, value: f64) {
         let target = std::mem::replace(&mut self.target, value);
         self.jump();

@@ -15,7 +15,7 @@ const READS: usize = 200;
 
 impl Controls {
     /// Builds what the changes so far call for, so that the next block starts to play it. If they
-    /// change both the response and the other parameters, the whole sound is faded to the new one.
+    /// change both the response and the other parameters, the old sound is crossfaded to the new one.
     /// Without this the worker does the same a little later. It is not for the audio thread.
     pub fn prepare(&self) {
         let with_chain = self.0.seen.peek().gap_to(&self.0.wanted.peek()).is_joint();

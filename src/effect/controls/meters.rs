@@ -7,7 +7,7 @@ use atomic_float::AtomicF32;
 
 use crate::ir::dsp::measure::peak;
 
-/// Left and right of the input, then of the output. Unwatched, they cost nothing.
+/// The peaks of the input's left and right, then the output's. They cost nothing unless watched.
 #[derive(Default)]
 pub(crate) struct Meters {
     is_watched: AtomicBool,
@@ -33,7 +33,7 @@ impl Meters {
         // One channel shows on both sides, and more than two alternate.
         for (index, channel) in channels.iter().cycle().take(channels.len().max(2)).enumerate() {
             let held = &self.peaks[2 * usize::from(is_output) + index % 2];
-            // If the editor takes it in between, a peak shows twice; a loop could be made to wait.
+            // A compare-and-swap loop would not be wait-free. At worst, this shows a peak twice.
             held.store(held.load(Relaxed).max(peak(&[channel])), Relaxed);
         }
     }

@@ -37,7 +37,7 @@ pub(crate) enum Scale {
     },
 }
 
-/// A name without what does not tell it apart.
+/// A name in lower case, with no spaces, hyphens or underscores, for comparing.
 pub(crate) fn simplify(text: &str) -> String {
     text.to_lowercase().replace(|c: char| c.is_whitespace() || "-_".contains(c), "")
 }
@@ -127,7 +127,7 @@ impl Scale {
         } else if value.is_infinite() {
             return "-inf dB".to_owned();
         }
-        // What is not off must not read back as off.
+        // A cut that is on must not be rounded to the frequency that means Off.
         let value = f64::from(if off.is_some() { value.clamp(20.1, 19_900.0) } else { value });
         let (shown, max_decimals, suffix) = match unit {
             Unit::None => (value, 2, ""),

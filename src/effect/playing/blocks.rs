@@ -1,16 +1,16 @@
 //! Watching the sizes of the blocks that arrive. Hosts declare only their largest, and a plan for
 //! that costs several times too much on small ones.
 
-/// Blocks are judged in stretches of this length.
-const STRETCH_SECONDS: f64 = 0.25;
-/// For how many stretches larger blocks must last before they are first planned for.
+/// The sizes of the blocks are judged once in each window of this length.
+const WINDOW_SECONDS: f64 = 0.25;
+/// For how many windows larger blocks must last before they are first planned for.
 const FIRST_PATIENCE: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Blocks {
-    /// Nearly all have this size.
+    /// Nearly all blocks have this size.
     Even(usize),
-    /// They vary around this one.
+    /// The sizes vary, and this is their mean.
     Uneven(usize),
 }
 
@@ -32,18 +32,18 @@ impl Blocks {
     }
 }
 
-/// Much smaller blocks are planned for at once, since they are what costs. Any other change must
-/// last, and twice as long each time, so sizes that come and go settle on a plan for the small ones.
+/// Much smaller blocks are planned for at once, since they cost the most. Any other change must last,
+/// with exponential back-off, so sizes that come and go settle on a plan for the small ones.
 pub(super) struct BlockWatch {
     planned: Blocks,
-    stretch_frames: usize,
-    /// Of this stretch: its frames, its blocks, and the frames in those as long as the one before.
+    window_frames: usize,
+    /// This window's frames and blocks, and its frames in blocks that were as long as the one before.
     frames: usize,
     blocks: usize,
     repeated_frames: usize,
     last_size: usize,
     repeated_size: usize,
-    /// What would be better, and for how many stretches it has been.
+    /// The blocks that would be better to plan for, and for how many windows that has been so.
     better: Option<(Blocks, usize)>,
     patience: usize,
 }
@@ -52,7 +52,7 @@ impl BlockWatch {
     pub fn new(declared_frames: usize, rate: f64) -> Self {
         Self {
             planned: Blocks::Even(declared_frames),
-            stretch_frames: (STRETCH_SECONDS * rate) as usize,
+            window_frames: (WINDOW_SECONDS * rate) as usize,
             frames: 0,
             blocks: 0,
             repeated_frames: 0,
@@ -68,14 +68,14 @@ impl BlockWatch {
         self.planned == Blocks::Even(frames)
     }
 
-    /// Counts a block. Returns whether a stretch is over, and is to be judged.
+    /// Counts a block. Returns whether a window is over, and is to be judged.
     #[inline]
     pub fn count(&mut self, frames: usize) -> bool {
         if std::mem::replace(&mut self.last_size, frames) == frames {
             (self.repeated_size, self.repeated_frames) = (frames, self.repeated_frames + frames);
         }
         (self.frames, self.blocks) = (self.frames + frames, self.blocks + usize::from(frames > 0));
-        self.frames >= self.stretch_frames && self.blocks >= 4
+        self.frames >= self.window_frames && self.blocks >= 4
     }
 
     /// Returns the size to plan for now, if there is to be a new plan. `is_lined_up` tells whether
@@ -91,9 +91,9 @@ impl BlockWatch {
         let lasted =
             self.better.filter(|better| better.0.is_like(seen)).map_or(0, |better| better.1);
         self.better = (!seen.is_like(self.planned) || is_out_of_step).then_some((seen, lasted + 1));
-        let (better, stretches) = self.better?;
+        let (better, windows) = self.better?;
         if 4 * better.frames() > 3 * self.planned.frames() {
-            if stretches < self.patience {
+            if windows < self.patience {
                 return None;
             }
             self.patience = self.patience.saturating_mul(2);

@@ -14,7 +14,7 @@ use crate::plugin::{NAME, VERSION};
 thread_local! {
     /// The framework makes its plugin by `Default`, so this is the only way to hand it anything.
     /// It has nothing to drop, which would keep the library loaded for as long as the thread lives.
-    static COMING: Cell<*const Arc<Shared>> = const { Cell::new(std::ptr::null()) };
+    static NEXT_SHARED: Cell<*const Arc<Shared>> = const { Cell::new(std::ptr::null()) };
 }
 
 pub(super) struct Framework(Arc<Shared>);
@@ -25,7 +25,7 @@ pub(super) struct Framework(Arc<Shared>);
 ///
 /// `host` must outlive the plugin.
 pub(super) unsafe fn create(host: *const clap_host, shared: &Arc<Shared>) -> clap_plugin {
-    COMING.set(shared);
+    NEXT_SHARED.set(shared);
     // SAFETY: the caller has promised it.
     let wrapper = unsafe { Wrapper::<Framework>::new(host) };
     let plugin = *wrapper.clap_plugin.borrow();
@@ -41,7 +41,7 @@ pub(in crate::plugin) fn set_up_logging() {
 impl Default for Framework {
     fn default() -> Self {
         // SAFETY: only `create` sets it, to a value that lives until the wrapper has been made.
-        let shared = unsafe { COMING.replace(std::ptr::null()).as_ref() };
+        let shared = unsafe { NEXT_SHARED.replace(std::ptr::null()).as_ref() };
         Self(shared.expect("only `create` makes one").clone())
     }
 }
@@ -52,7 +52,7 @@ impl Plugin for Framework {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = VERSION;
-    /// The layer answers for the ports.
+    /// The framework is given no ports, since our layer describes them to the host.
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[];
 
     #[cfg(feature = "editor")]

@@ -51,7 +51,7 @@ impl Host {
         unsafe { self.table().get_extension?(self.host, id.as_ptr()).cast::<T>().as_ref() }
     }
 
-    /// It may be called from the plugin's `init` on.
+    /// Looks up the host's extensions, which CLAP allows from the plugin's `init` on.
     pub fn find_extensions(&self) {
         #[cfg(feature = "editor")]
         use clap_sys::ext::state::*;
@@ -80,7 +80,7 @@ impl Host {
         self.extensions.get().copied().unwrap_or_default()
     }
 
-    /// Returns whether the host has the call.
+    /// Makes a call on the host, and returns whether the host has it.
     fn call(&self, call: Call) -> bool {
         // SAFETY: it is this host's own, and takes nothing else.
         call.inspect(|call| unsafe { call(self.host) }).is_some()
@@ -91,7 +91,7 @@ impl Host {
         unsafe { self.extension::<()>(clap_sys::ext::gui::CLAP_EXT_GUI) }.is_some()
     }
 
-    /// For any thread.
+    /// Asks to be activated again. Any thread may call this.
     pub fn request_restart(&self) {
         self.call(self.table().request_restart);
     }
@@ -107,12 +107,12 @@ impl Host {
         }
     }
 
-    /// For activation only.
+    /// Tells of a new latency, which is only allowed during activation.
     pub fn latency_changed(&self) {
         self.call(self.extensions().latency_changed);
     }
 
-    /// For the audio thread.
+    /// Tells of a new tail. It is for the audio thread.
     pub fn tail_changed(&self) {
         self.call(self.extensions().tail_changed);
     }
@@ -120,17 +120,17 @@ impl Host {
 
 #[cfg(feature = "editor")]
 impl Host {
-    /// For any thread.
+    /// Asks for a call on the main thread. Any thread may call this.
     pub fn request_callback(&self) {
         self.call(self.table().request_callback);
     }
 
-    /// For any thread but the audio thread.
+    /// Asks the host to collect edits. Any thread but the audio thread may call this.
     pub fn request_flush(&self) {
         self.call(self.extensions().request_flush);
     }
 
-    /// For the main thread. Returns whether the host has the call.
+    /// Marks the project as changed, on the main thread. Returns whether the host has the call.
     pub fn mark_dirty(&self) -> bool {
         self.call(self.extensions().mark_dirty)
     }

@@ -10,7 +10,7 @@ use clap_sys::plugin::clap_plugin;
 use super::shared::Shared;
 use crate::plugin::instance::Instance;
 
-/// The tables that are partly the framework's: its own, and the one that the host gets.
+/// The extensions that the framework partly serves: its own table, and the one that the host gets.
 pub(super) struct Tables {
     pub params: Option<[clap_plugin_params; 2]>,
     pub gui: Option<[clap_plugin_gui; 2]>,
@@ -24,9 +24,9 @@ pub(super) struct Layer {
     pub framework: clap_plugin,
     pub shared: Arc<Shared>,
     pub extensions: OnceLock<Tables>,
-    /// As of the last block.
+    /// The tail as of the last block, to tell the host when it changes.
     pub tail_frames: AtomicUsize,
-    /// As of the last activation, which is the only time that it may change.
+    /// The latency as of the last activation, which is the only time that CLAP lets it change.
     pub latency_frames: AtomicU32,
     pub awaits_restart: AtomicBool,
 }
@@ -50,7 +50,7 @@ impl Layer {
 
     /// Asks for a restart, once, if the latency has changed.
     #[inline]
-    pub fn look_at_latency(&self) {
+    pub fn report_new_latency(&self) {
         let is_new = self.instance().has_new_latency() && self.instance().is_active();
         if is_new && !self.awaits_restart.swap(true, Ordering::Relaxed) {
             self.shared.host.request_restart();

@@ -101,7 +101,7 @@ calls! {
             layer.tail_frames.store(tail_frames, Ordering::Relaxed);
             layer.shared.host.tail_changed();
         }
-        layer.look_at_latency();
+        layer.report_new_latency();
         // A response with a gap in it is quiet for a while and has not ended.
         CLAP_PROCESS_CONTINUE
     }
@@ -119,6 +119,6 @@ calls! {
         layer.framework.on_main_thread.inspect(|call| unsafe { call(&layer.plugin) });
         #[cfg(feature = "editor")]
         window::deliver_change(&layer.shared);
-        layer.look_at_latency();
+        layer.report_new_latency();
     }
 }

@@ -12,7 +12,7 @@ use super::layer::{Layer, calls};
 use crate::plugin::buses::{AMBISONIC, FIVE_ONE, MONO, Port, QUAD, SEVEN_ONE, STEREO, Speakers};
 use crate::plugin::c_text;
 
-/// Each one's name, input and output. Hosts save the index, so new ones go at the end.
+/// Each configuration's name, input and output. Hosts save the index, so new ones go at the end.
 const CONFIGS: [(&str, Speakers, Speakers); 7] = [
     ("Stereo", STEREO, STEREO),
     ("Mono", MONO, MONO),
@@ -67,7 +67,7 @@ fn port(layer: &Layer, is_input: bool, index: u32) -> Option<Port> {
     layer.instance().buses().ports(is_input).get(index as usize).copied()
 }
 
-/// Returns whether there was both an answer and a place for it.
+/// Writes an answer for the host. Returns whether there was both an answer and a place for it.
 ///
 /// # Safety
 ///

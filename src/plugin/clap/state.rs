@@ -60,7 +60,7 @@ calls! {
         if is_loaded {
             layer.shared.host.rescan_values();
         }
-        layer.look_at_latency();
+        layer.report_new_latency();
         is_loaded
     }
 }

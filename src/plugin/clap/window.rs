@@ -40,7 +40,7 @@ impl Window {
     }
 }
 
-/// For the main thread.
+/// Tells the host that the editor has changed the project. It is for the main thread.
 pub(super) fn deliver_change(shared: &Shared) {
     if shared.edits.deliver_change(&shared.instance, || shared.host.mark_dirty()) {
         shared.host.request_flush();

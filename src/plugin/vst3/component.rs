@@ -18,8 +18,8 @@ use crate::plugin::guarded;
 use crate::state::document::MAX_BYTES;
 
 const PIECE_BYTES: usize = 1 << 16;
-/// Ardour and what is made from it. It loads a preset under a lock that it also takes to hear of a
-/// new latency, so it is told later: by the editor, or at the next edit.
+/// Ardour and the DAWs that are built on it. They load a preset under a lock that they also take when
+/// told of a new latency, so they are told later: by the editor, or at the next edit.
 const LOCKING_HOSTS: [&str; 3] = ["Ardour", "Mixbus", "LiveTrax"];
 
 impl Plugin {
@@ -80,7 +80,7 @@ impl IPluginBaseTrait for Plugin {
                 .map(|host| host.getName(&mut name))
         };
         let name = String::from_utf16_lossy(&name);
-        self.hangs_in_a_state
+        self.deadlocks_in_set_state
             .store(LOCKING_HOSTS.iter().any(|own| name.starts_with(own)), Ordering::Relaxed);
         kResultOk
     }
@@ -124,7 +124,7 @@ impl IComponentTrait for Plugin {
         unsafe { answer(to, self.port(media, direction, index).map(describe)) }
     }
 
-    /// An input may reach any output, so the answer is always the whole bus.
+    /// An input may reach any output, so the answer is always all of the bus's channels.
     unsafe fn getRoutingInfo(&self, from: *mut RoutingInfo, to: *mut RoutingInfo) -> tresult {
         // SAFETY: the host has filled in the one and made room for the other.
         unsafe {
@@ -158,9 +158,9 @@ impl IComponentTrait for Plugin {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
         let is_loaded = guarded(false, || self.instance.params().load(&read(stream)));
-        self.instance.settle_latency();
-        if !self.hangs_in_a_state.load(Ordering::Relaxed) {
-            self.handler.look_at_latency();
+        self.instance.update_latency();
+        if !self.deadlocks_in_set_state.load(Ordering::Relaxed) {
+            self.handler.report_new_latency();
         }
         result(is_loaded)
     }

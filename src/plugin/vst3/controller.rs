@@ -111,9 +111,9 @@ impl IEditControllerTrait for Plugin {
             params.show(param, position as f32);
         } else {
             params.set(param, position as f32);
-            self.instance.settle_latency();
+            self.instance.update_latency();
         }
-        self.handler.look_at_latency();
+        self.handler.report_new_latency();
         kResultOk
     }
 

@@ -37,7 +37,7 @@ impl Handler {
     }
 
     /// Tells the host of a new latency. On another thread than the main one it does nothing.
-    pub fn look_at_latency(&self) {
+    pub fn report_new_latency(&self) {
         if self.instance.has_new_latency()
             && self.instance.is_main_thread()
             && let Some(host) = self.host()
@@ -71,6 +71,6 @@ impl Handler {
                 };
             });
         }
-        self.look_at_latency();
+        self.report_new_latency();
     }
 }

@@ -33,7 +33,7 @@ struct Plugin {
     handler: Arc<Handler>,
     is_processing: AtomicBool,
     /// Whether the host must not be called while it loads a state.
-    hangs_in_a_state: AtomicBool,
+    deadlocks_in_set_state: AtomicBool,
     /// For each parameter, whether it has come with a block since processing began. If so, what the
     /// controller is told of it is only an echo for the display, and may be early or late.
     is_automated: [AtomicBool; PARAM_COUNT],
@@ -50,12 +50,12 @@ impl Plugin {
             handler: Arc::new(Handler::new(instance.clone())),
             instance,
             is_processing: AtomicBool::new(false),
-            hangs_in_a_state: AtomicBool::new(false),
+            deadlocks_in_set_state: AtomicBool::new(false),
             is_automated: std::array::from_fn(|_| AtomicBool::new(false)),
         }
     }
 
-    /// With no blocks to bring the values, what the controller shows is what counts.
+    /// Once no more blocks bring automation, the values that the controller shows become the sound's.
     fn stop_processing(&self) {
         self.is_processing.store(false, Ordering::Relaxed);
         let _group = self.instance.params().controls().group();

@@ -124,7 +124,7 @@ impl IAudioProcessorTrait for Plugin {
     }
 
     unsafe fn getLatencySamples(&self) -> u32 {
-        self.instance.settle_latency();
+        self.instance.update_latency();
         self.instance.read_latency()
     }
 

@@ -177,7 +177,7 @@ impl baseview::host::HostCallbacks for Frame {
         }
     }
 
-    /// VST3 has no call for it.
+    /// VST3 has no call to tell the host that the window has closed.
     fn destroyed(&mut self) {}
 }
 
