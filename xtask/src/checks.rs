@@ -9,6 +9,10 @@ use crate::shell::{self, Run, cargo, command};
 const FEATURE_SETS: [&str; 5] = ["", "plugin", "editor", "cli", "cli,editor"];
 /// Always with the same features, so that nothing is built twice.
 const TESTS: &str = "test --locked --workspace --features live";
+/// The engine's invariants are debug assertions, which the other tests' build leaves out.
+const ASSERTIONS: &str = "--config profile.dev.package.afterring.debug-assertions=true";
+/// All tests but the library's own, which are built once, with [`ASSERTIONS`].
+const OUTER_TESTS: &str = "--test * --bins --examples";
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 
@@ -22,7 +26,9 @@ fn pytest(built: &Built, args: &str) -> Result<()> {
 /// `cargo xtask soak`: the hostile host, for so many minutes.
 pub fn soak(minutes: &str) -> Result<()> {
     need_test_packages()?;
-    cargo(&format!("{TESTS} --lib -- --ignored for_an_hour")).run()?;
+    cargo(&format!("{TESTS} --lib {ASSERTIONS} -- --include-ignored for_an_hour no_sequence"))
+        .env("AFTERRING_SEQUENCES", "1000")
+        .run()?;
     cargo(&format!("{TESTS} --test soak -- --nocapture"))
         .envs(bundle::release(None)?.variables())
         .env("AFTERRING_SOAK_MINUTES", minutes)
@@ -36,7 +42,9 @@ fn need_test_packages() -> Result<()> {
 }
 
 fn run_tests(built: &Built) -> Result<()> {
-    cargo(TESTS).envs(built.variables()).run()?;
+    for targets in [&format!("--lib {ASSERTIONS}"), OUTER_TESTS, "--doc"] {
+        cargo(&format!("{TESTS} {targets}")).envs(built.variables()).run()?;
+    }
     pytest(built, "tests/hosts tests/readers")
 }
 
@@ -65,7 +73,7 @@ pub fn test() -> Result<()> {
     })?;
     command(&python, "-m ruff check --no-cache .").run()?;
     command(&python, "-m ruff format --no-cache --check .").run()?;
-    cargo(TESTS).arg("--no-run").run()?;
+    cargo(&format!("{TESTS} {OUTER_TESTS} --no-run")).run()?;
     run_tests(&bundle::of_tests()?)
 }
 
@@ -73,6 +81,12 @@ pub fn test() -> Result<()> {
 pub fn release() -> Result<()> {
     need_test_packages()?;
     run_tests(&bundle::release(None)?)
+}
+
+/// `cargo xtask test-debug`: the main suite, with the engine's invariants checked.
+pub fn debug() -> Result<()> {
+    need_test_packages()?;
+    cargo(&format!("{TESTS} --test suite {ASSERTIONS}")).run()
 }
 
 /// `cargo xtask test-daw`: a project in Ardour.

@@ -30,6 +30,7 @@ cargo xtask TASK
   screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
                               --size WxH, --drop FILE and --click X,Y
   test-release                run the tests on the release bundles
+  test-debug                  run the main suite with debug assertions
   test-daw                    save, open and export a project in Ardour (Linux)
   test-readers                compare every reader with ffmpeg, on files of many encoders
   test-windows [FLAG]...      run the tests and the editor under Wine (Linux)
@@ -51,6 +52,7 @@ fn main() -> Result<()> {
         ["dist", "--target", triple] => dist::run(Some(triple)),
         ["test"] => checks::test(),
         ["test-release"] => checks::release(),
+        ["test-debug"] => checks::debug(),
         ["test-readers"] => checks::readers(),
         ["test-daw"] => checks::daw(),
         #[cfg(target_os = "linux")]
