@@ -36,6 +36,27 @@ fn ours(kernel: Arc<Kernel>) -> Processor<'static> {
     })
 }
 
+/// `Convolver` beside the bare engine.
+pub fn front_door() {
+    table("taps|block|Convolver, ns a frame|÷ bare engine");
+    for (taps, block) in [(2048, 32), (2048, 64), (144_000, 64), (144_000, 1024)] {
+        let filters = filters(STEREO, taps, 0);
+        let (mut convolver, _) =
+            afterring::Convolver::new(&filters, block).expect("they are finite");
+        let door: Processor = Box::new(move |audio, part| {
+            let [left, right] = &mut audio[..] else { unreachable!("the input is stereo") };
+            convolver.process(&mut [&mut left[part.clone()], &mut right[part]]);
+        });
+        let both = &mut [door, ours(kernel(STEREO, &filters, block))];
+        let times = race(both, &stereo(noise, 9, PASS_FRAMES), block, taps);
+        println!(
+            "| {taps} | {block} | {:.1} | {:.2} |",
+            times[0].mean_ns,
+            times[0].mean_ns / times[1].mean_ns
+        );
+    }
+}
+
 pub fn beside_the_peer() {
     let cases = [
         (STEREO, 256, 16),

@@ -13,15 +13,17 @@ mod render;
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 11] = [
+const PARTS: [(&str, fn()); 13] = [
     ("project", project::run),
     ("features", project::features),
     ("engine", engine::beside_the_peer),
+    ("convolver", engine::front_door),
     ("floor", engine::floor),
     ("plans", engine::plans),
     ("silence", engine::silence),
     ("plugin", plugin::run),
     ("load", plugin::load),
+    ("waits", plugin::waits),
     ("methods", methods::auto),
     ("cost", methods::cost_plot),
     ("render", render::run),

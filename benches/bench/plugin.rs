@@ -156,3 +156,24 @@ pub fn load() {
         println!("| {length} s | {read_ms:.1} | {prepare_ms:.1} | {mb:.1} |");
     }
 }
+
+/// How long the host's main thread is kept while the worker shapes a response of 120 s.
+pub fn waits() {
+    let state = state_of(&stereo(decaying_noise, 1, 120 * 48_000), "");
+    table("after a change of|tail, worst ms|destroying the instance, worst ms");
+    for (name, text) in [("Decay", "150"), ("Size", "70"), ("Min Phase", "On"), ("Headroom", "On")]
+    {
+        let mut worst = [0.0f64; 2];
+        for pause_ms in [5, 40, 150, 400, 900] {
+            let mut host = host(&state);
+            let (change, mut player) = (host.change(name, text), host.start(RATE, BLOCK));
+            player.automate(0, change);
+            player.process(&mut stereo(noise, 1, BLOCK), 0..BLOCK);
+            std::thread::sleep(Duration::from_millis(pause_ms));
+            let tail = seconds(|| _ = host.tail());
+            let destroy = seconds(move || host.stop(player));
+            worst = [worst[0].max(tail), worst[1].max(destroy)];
+        }
+        println!("| {name} | {:.2} | {:.0} |", worst[0] * 1e3, worst[1] * 1e3);
+    }
+}
