@@ -74,7 +74,7 @@ impl Export {
 
     fn finish(self, mut taps: Vec<f32>, settings: &Settings) -> Vec<f32> {
         if self.with_filters {
-            Design::all(settings, self.rate.into())
+            Design::all(&settings.effective(), self.rate.into())
                 .iter()
                 .for_each(|design| design.apply(&mut taps));
         }

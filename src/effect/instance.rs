@@ -90,7 +90,7 @@ impl Effect {
     #[cfg(feature = "plugin")]
     pub(crate) fn is_joint_change(&self, settings: Settings) -> bool {
         let now = self.controls.0.wanted.peek();
-        now.gap_to(&Snapshot { settings, ..now }).is_joint()
+        now.gap_to(&Snapshot { settings: settings.effective(), ..now }).is_joint()
     }
 
     /// Whether the next block may need the sidechain.

@@ -22,7 +22,15 @@ pub struct Response {
     /// The files that an equaliser convolves with; or else its versions for other rates and buses.
     parts: Vec<Arc<Self>>,
     #[cfg(any(feature = "cli", feature = "editor"))]
-    gain: std::sync::OnceLock<Gain>,
+    measures: Measures,
+}
+
+/// What is measured when it is first asked for.
+#[cfg(any(feature = "cli", feature = "editor"))]
+#[derive(Clone, Debug, Default)]
+pub(super) struct Measures {
+    pub gain: std::sync::OnceLock<Gain>,
+    pub bassless_outputs: std::sync::OnceLock<u64>,
 }
 
 impl PartialEq for Response {
@@ -98,7 +106,7 @@ impl Response {
             channels,
             parts: Vec::new(),
             #[cfg(any(feature = "cli", feature = "editor"))]
-            gain: Default::default(),
+            measures: Measures::default(),
         }
     }
 
@@ -212,8 +220,8 @@ impl Response {
     }
 
     #[cfg(any(feature = "cli", feature = "editor"))]
-    pub(super) fn measured_gain(&self, measure: impl FnOnce() -> Gain) -> Gain {
-        *self.gain.get_or_init(measure)
+    pub(super) fn measures(&self) -> &Measures {
+        &self.measures
     }
 
     /// The name of its file.

@@ -90,7 +90,7 @@ impl Builder {
         let (Setup { bus, rate, .. }, shape) = (self.setup, snapshot.settings.shape());
         self.shaper.set_responses(responses);
         let current = self.built.as_ref().filter(|_| self.has_built(responses, shape));
-        let with_chain = self.built.is_none()
+        let mut with_chain = self.built.is_none()
             || needs.chains != self.served.chains
             || request.with_chain && !current.is_some_and(|built| built.has_chain);
         let with_engine = with_chain || needs.engines != self.served.engines;
@@ -103,6 +103,9 @@ impl Builder {
         let mut update = Update { snapshot: *snapshot, ..Update::default() };
 
         if with_engine || !current.is_some_and(has_its_plan) {
+            // An engine's stages take a new kernel at different times. In between, the parts of a
+            // high-pass filter would no longer cancel in the bass.
+            with_chain |= shape.is_protected;
             let Shaped { paths, outputs, len_frames, latency_frames } =
                 Shaped::new(&mut self.shaper, &shape, bus, rate)?;
             let (is_transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
@@ -116,7 +119,10 @@ impl Builder {
             checkpoint();
             let fits =
                 |built: &Built| (&built.plan, built.is_transparent) == (&plan, is_transparent);
-            update.replacement = match !with_engine && self.built.as_ref().is_some_and(fits) {
+            update.replacement = match !with_engine
+                && !with_chain
+                && self.built.as_ref().is_some_and(fits)
+            {
                 true => Replacement::of_kernel(kernel),
                 false => Replacement::of_engine(Engine::new(kernel).transparent(is_transparent)),
             };

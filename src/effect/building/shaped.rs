@@ -7,7 +7,7 @@ use crate::ir::routing::paths::{Paths, Route};
 use crate::ir::shape::{Shape, Shaper, Unplayable};
 
 pub(crate) struct Shaped {
-    /// `None` with no response, when the input passes through.
+    /// `None` if the input passes through, as it does with no response unless Protect is on.
     pub paths: Option<Paths>,
     /// The engine's outputs: those of the bus, and as many again if the tails are to be modulated.
     pub outputs: usize,
@@ -23,7 +23,7 @@ impl Shaped {
         bus: Bus,
         rate: f64,
     ) -> Result<Self, Unplayable> {
-        let paths = shaper.playable(shape)?;
+        let paths = shaper.playable(shape)?.or_else(|| shape.is_protected.then(Paths::default));
         let to_split = paths.as_ref().filter(|_| shape.splits_tail);
         let split = to_split.and_then(|paths| drift::split(paths, bus.outputs, rate));
         Ok(Self {

@@ -71,6 +71,7 @@ fn drift_frames(settings: &Settings, rate: f64) -> usize {
 /// The value of [`Chain::tail_frames`] once a chain has arrived at `settings`.
 #[cfg(feature = "plugin")]
 pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
+    let settings = &settings.effective();
     let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
     pre_delay_frames(settings, rate, bpm) + ring_frames + drift_frames(settings, rate)
 }
@@ -128,6 +129,7 @@ impl Chain {
     /// Starts to move to `settings`.
     pub fn set(&mut self, settings: &Settings, bpm: f64) {
         self.settings = *settings;
+        let settings = &settings.effective();
         self.pre_delay.set(pre_delay_frames(settings, self.rate, bpm));
         let designs = Design::all(settings, self.rate);
         self.ring_frames = designs.iter().map(Design::ring_frames).sum::<usize>()

@@ -50,7 +50,7 @@ impl Controls {
             if is_new { new_id(&responses) } else { self.0.wanted.peek().responses_id };
         let answer = builder.as_mut().map(|builder| {
             builder.build(&BuildRequest {
-                snapshot: Snapshot { settings: *settings, responses_id },
+                snapshot: Snapshot { settings: settings.effective(), responses_id },
                 with_chain: !builder.has_built(&responses, settings.shape()),
                 responses: responses.clone(),
                 needs: self.0.requests.needs(),

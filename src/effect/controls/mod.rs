@@ -124,7 +124,7 @@ impl Controls {
     }
 
     pub(crate) fn settings(&self) -> Settings {
-        self.0.wanted.peek().settings
+        self.0.wanted.settings()
     }
 
     pub(crate) fn responses(&self) -> Responses {

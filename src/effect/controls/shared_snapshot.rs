@@ -68,10 +68,16 @@ impl SharedSnapshot {
         Group(&self.groups[1])
     }
 
-    /// The values as they are, even in the middle of a group.
+    pub fn settings(&self) -> Settings {
+        Settings(self.values.each_ref().map(|value| value.load(Relaxed)))
+    }
+
+    /// The snapshot as it is, even in the middle of a group.
     pub fn peek(&self) -> Snapshot {
-        let settings = Settings(self.values.each_ref().map(|value| value.load(Relaxed)));
-        Snapshot { settings, responses_id: self.responses_id.load(Relaxed) }
+        Snapshot {
+            settings: self.settings().effective(),
+            responses_id: self.responses_id.load(Relaxed),
+        }
     }
 
     /// The values, unless a group of changes was open while they were read.

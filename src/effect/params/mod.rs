@@ -1,5 +1,6 @@
 //! The parameters. To add one, start in [`table`].
 
+mod protect;
 pub(crate) mod scale;
 pub(crate) mod settings;
 pub(crate) mod snapshot;

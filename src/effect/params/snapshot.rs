@@ -11,6 +11,7 @@ const TRAVEL_DB: f32 = 60.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Snapshot {
+    /// Those that are [effective](Settings::effective).
     pub settings: Settings,
     /// Stands for the responses, which the audio thread must not hold. It is 0 if there are none.
     pub responses_id: u64,
@@ -21,10 +22,14 @@ impl Snapshot {
     pub fn has_shape_of(&self, other: &Self) -> bool {
         let is_same = |&param: &Param| self.settings.get(param) == other.settings.get(param);
         self.responses_id == other.responses_id
+            && is_same(&Param::Protect)
             && (self.responses_id == 0 || Param::ALL.iter().filter(|p| p.is_shape()).all(is_same))
     }
 
     pub fn gap_to(&self, other: &Self) -> Gap {
+        if self.settings.get(Param::Protect) != other.settings.get(Param::Protect) {
+            return Gap { shape_db: f32::INFINITY, live_db: f32::INFINITY };
+        }
         let shape_db = match self.responses_id {
             id if id != other.responses_id => f32::INFINITY,
             0 => 0.0,

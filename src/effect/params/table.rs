@@ -178,6 +178,8 @@ params! {
         "Turns B's polarity over, after Align.";
     Combine: "combine", "Combine", Shape, Scale::Choice(&["Blend", "Series"]), 0.0,
         "Series plays A into B. Blend then runs from A alone to that.";
+    Protect: "protect", "Protect", Shape, Scale::Switch, 0.0,
+        "For crossovers: plays only response A as it is, or quieter, and never the dry sound.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();
@@ -219,10 +221,10 @@ impl Param {
         scale.parse(text).filter(|&value| scale.clamp(value) == value)
     }
 
-    /// Report Latency is not automatable, because a change of latency makes the host restart the plugin.
+    /// A change of latency makes the host restart the plugin, and no lane may end the protection.
     #[cfg(feature = "plugin")]
     pub(crate) fn is_automatable(self) -> bool {
-        self != Self::ReportLatency
+        !matches!(self, Self::ReportLatency | Self::Protect)
     }
 
     /// Whether its role is [`Role::Shape`].

@@ -207,7 +207,11 @@ impl Hold {
         GAINS.iter().fold(self.own, |own, &gain| own.with(gain, own.get(gain) + fall_db(gain)))
     }
 
+    /// A sound that is not protected falls silent as soon as Protect is on.
     fn settings(&self, wanted: &Settings) -> Settings {
+        if wanted.is_on(Param::Protect) && !self.own.is_on(Param::Protect) {
+            return self.own.with(Param::Output, f32::NEG_INFINITY).with(Param::Bypass, 0.0);
+        }
         let is_bypassed = self.own.is_on(Param::Bypass) || wanted.is_on(Param::Bypass);
         self.turned_down(wanted).with(Param::Bypass, is_bypassed.into())
     }

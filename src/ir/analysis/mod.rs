@@ -1,6 +1,8 @@
 //! What can be measured of a response.
 
 pub(crate) mod bands;
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) mod crossover;
 pub(crate) mod decay;
 #[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod gain;

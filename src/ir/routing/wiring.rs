@@ -28,10 +28,13 @@ impl Wiring {
         (self.inputs, self.outputs) == (1, 1)
     }
 
-    /// Whether all of it, and all of the bus's input, is heard.
+    /// Whether all of it, and all of the bus's input, is heard. A crossover needs a bus as wide as
+    /// its outputs, whose further inputs are then expected to be unused.
     pub(super) fn fits(&self, bus: Bus) -> bool {
+        let (inputs, widest) = (self.inputs.max(2), self.inputs.max(self.outputs).max(2));
+        let widest = if self.outputs > self.inputs { widest.next_multiple_of(2) } else { widest };
         self.is_mono()
-            || self.inputs.max(2) == bus.inputs.max(2) && self.outputs <= bus.outputs.max(2)
+            || (inputs..=widest).contains(&bus.inputs.max(2)) && self.outputs <= bus.outputs.max(2)
     }
 
     /// Mono and stereo meet as they do for any response. Else what the bus lacks is left out.

@@ -176,7 +176,9 @@ impl Shaper {
 
     /// The taps that play, or `None` with no response. Whatever is heard or written comes from here.
     pub fn playable(&mut self, shape: &Shape) -> Result<Option<Paths>, Unplayable> {
-        for (slot, steps) in self.slots.iter().enumerate() {
+        for (slot, steps) in
+            self.slots.iter().enumerate().take(if shape.is_protected { 1 } else { 2 })
+        {
             if let Some((steps, cause)) = steps.as_ref().and_then(|s| Some((s, s.fault()?))) {
                 let mut responses = [None; 2];
                 responses[slot] = Some(&**steps.loaded());
@@ -199,6 +201,7 @@ impl Shaper {
         self.is_series = shape.series && self.slots.iter().all(Option::is_some);
         let shares = match &self.slots {
             [None, None] => return None,
+            [a, _] if shape.is_protected => [a.as_ref().map(|_| 1.0)?, 0.0],
             [Some(_), Some(_)] => [1.0 - shape.blend, shape.blend],
             [a, b] => [a, b].map(|slot| f32::from(slot.is_some())),
         };

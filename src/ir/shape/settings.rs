@@ -32,6 +32,8 @@ pub(crate) struct Shape {
     pub splits_tail: bool,
     pub headroom: bool,
     pub reports_latency: bool,
+    /// Whether response A plays alone, and the outputs are silent without it.
+    pub is_protected: bool,
 }
 
 impl Shape {
