@@ -133,7 +133,7 @@ impl HostParams {
     }
 
     pub fn modulate(&self, param: Param, offset: f32) {
-        if offset.is_finite() {
+        if offset.is_finite() && param != Param::Protect {
             self.modulation[param as usize].store(offset, Ordering::Relaxed);
             self.play(param);
         }
@@ -156,14 +156,20 @@ impl HostParams {
     /// Returns whether the bytes start with a state. No activation follows a load, so the kernel is
     /// built here.
     pub fn load(&self, bytes: &[u8]) -> bool {
-        let Some(mut state) = document::from_json(bytes) else { return false };
+        let Some(mut state) = document::from_json(bytes) else {
+            if self.fall_silent_if_protected(bytes) {
+                self.report("The saved state was not loaded: it is damaged or cut short.".into());
+            }
+            return false;
+        };
         if let Some((width, height)) =
             state.fields.remove(WINDOW_FIELD).unwrap_or_default().split_once('x')
         {
             *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
         }
         let mut state_cache = lock(&self.state_cache);
-        if let Some(loaded) = state_cache.load(state, &self.controls) {
+        let on_failure = || _ = self.fall_silent_if_protected(bytes);
+        if let Some(loaded) = state_cache.load(state, &self.controls, on_failure) {
             let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
             let settings =
                 positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
@@ -175,6 +181,22 @@ impl HostParams {
             nice_plug::nice_error!("Afterring: {problem}");
         }
         true
+    }
+
+    /// After a state that cannot be read: if it asks for Protect, what plays now may be anything, so
+    /// it is cleared and Protect is turned on. Returns whether that was so.
+    fn fall_silent_if_protected(&self, unread: &[u8]) -> bool {
+        let is_protected = document::asks_for_protect(unread);
+        if is_protected {
+            let settings = self.controls.settings().with(Param::Protect, 1.0);
+            self.controls.replace(Default::default(), &settings, || self.set(Param::Protect, 1.0));
+        }
+        is_protected
+    }
+
+    fn report(&self, problem: String) {
+        nice_plug::nice_error!("Afterring: {problem}");
+        *lock(&self.state_cache).problem() = Some(problem);
     }
 }
 

@@ -70,8 +70,14 @@ impl StateCache {
         &mut self.problem
     }
 
-    /// Reads a state. If that fails, what plays goes on and the state's fields are kept.
-    pub fn load(&mut self, state: Document, controls: &Controls) -> Option<Loaded> {
+    /// Reads a state. If that fails, `on_failure` is called, and the state's fields are kept for
+    /// as long as what then plays goes on.
+    pub fn load(
+        &mut self,
+        state: Document,
+        controls: &Controls,
+        on_failure: impl FnOnce(),
+    ) -> Option<Loaded> {
         let ((positions, damaged), fields) = (positions(&state.params), state.fields);
         #[cfg(test)]
         assert!(!fields.contains_key("panic"), "a test has asked for a panic");
@@ -89,6 +95,7 @@ impl StateCache {
                 Some(Loaded { responses, positions })
             }
             Err(cause) => {
+                on_failure();
                 // If the unreadable state holds no response, the ones that play are saved instead.
                 let holds_unread =
                     fields.iter().any(|(name, text)| name != VERSION_FIELD && !text.is_empty());

@@ -79,7 +79,7 @@ pub(crate) fn responses(fields: &Fields) -> Result<Responses, Cause> {
 }
 
 /// Each parameter's position, and the names of those that were out of range. One that is damaged
-/// gets its default and not the nearer end of its range, which might be +24 dB.
+/// gets its default and not the nearer end of its range, which might be +24 dB. A damaged Protect is on.
 pub(crate) fn positions(saved: &BTreeMap<String, Value>) -> (Vec<f32>, Vec<&'static str>) {
     let mut damaged = Vec::new();
     let position = |param: &Param| {
@@ -97,7 +97,7 @@ pub(crate) fn positions(saved: &BTreeMap<String, Value>) -> (Vec<f32>, Vec<&'sta
             return position;
         }
         damaged.push(param.name());
-        scale.position(param.default_value())
+        if *param == Param::Protect { 1.0 } else { scale.position(param.default_value()) }
     };
     (Param::ALL.iter().map(position).collect(), damaged)
 }
@@ -121,4 +121,15 @@ pub(crate) fn to_json(position: impl Fn(Param) -> f32, fields: Fields) -> Vec<u8
 /// What follows a state, as in a `.vstpreset`, is not JSON, so only one value is read.
 pub(crate) fn from_json(bytes: &[u8]) -> Option<Document> {
     serde_json::Deserializer::from_slice(bytes).into_iter().next()?.ok()
+}
+
+/// Whether a state has Protect on, even if it is cut short or damaged, or of a newer format.
+pub(crate) fn asks_for_protect(bytes: &[u8]) -> bool {
+    let key = format!("\"{}\"", Param::Protect.spec().id);
+    let is_on = |at: usize| {
+        let value = bytes[at + key.len()..].iter().filter(|byte| !byte.is_ascii_whitespace());
+        let value = Vec::from_iter(value.take(14).copied());
+        value.starts_with(b":") && !br#":{"bool":false"#.starts_with(&value)
+    };
+    memchr::memmem::find_iter(bytes, &key).any(is_on)
 }

@@ -24,12 +24,12 @@ impl Read for Input<'_> {
     }
 }
 
-fn read(stream: &clap_istream) -> Option<Vec<u8>> {
+/// The JSON, or as much of it as the stream gives. Even a part may show that it asks for Protect.
+fn read(stream: &clap_istream) -> Vec<u8> {
     let (mut input, mut length, mut json) = (Input(stream), [0; 8], Vec::new());
-    input.read_exact(&mut length).ok()?;
-    let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= MAX_BYTES)?;
-    input.take(length).read_to_end(&mut json).ok()?;
-    Some(json)
+    _ = input.read_exact(&mut length);
+    _ = input.take(u64::from_le_bytes(length).min(MAX_BYTES)).read_to_end(&mut json);
+    json
 }
 
 /// Returns whether the stream took all the bytes.
@@ -56,10 +56,8 @@ calls! {
     fn load(layer, stream: *const clap_istream) -> bool {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
-        let is_loaded = guarded(false, || read(stream).is_some_and(|json| layer.instance().params().load(&json)));
-        if is_loaded {
-            layer.shared.host.rescan_values();
-        }
+        let is_loaded = guarded(false, || layer.instance().params().load(&read(stream)));
+        layer.shared.host.rescan_values();
         layer.report_new_latency();
         is_loaded
     }
