@@ -10,11 +10,61 @@ use crate::ir::shape::{Shape, Shaper};
 /// Warns of a response whose channels do not fit.
 pub(crate) fn say_routing(settings: &Settings, responses: &Responses, rate: u32, bus: Bus) {
     for response in responses.iter().flatten() {
-        let reading =
-            response.version(rate.into(), bus).conventions().reading(settings.layout(), bus);
+        let reading = response
+            .version(rate.into(), bus)
+            .conventions()
+            .reading(settings.effective().layout(), bus);
         if reading.is_makeshift {
             say("warning", response.name(), reading.reason);
         }
+    }
+}
+
+/// Turns Protect on for a crossover in slot A, if it `may`. Any other crossover gets a warning.
+pub(super) fn see_to_crossover(settings: &mut Settings, responses: &Responses, may: bool) {
+    for (slot, response) in responses.iter().enumerate() {
+        let Some(crossover) =
+            response.as_ref().filter(|r| !settings.is_on(Param::Protect) && r.is_crossover())
+        else {
+            continue;
+        };
+        if slot == 0 && may {
+            settings.set(Param::Protect, 1.0);
+            say(
+                "note",
+                crossover.name(),
+                "it is a crossover, so Protect is on; --set Protect=Off leaves it off",
+            );
+        } else {
+            let advice = if slot == 0 { "give --set Protect=On" } else { "load it with --ir" };
+            say(
+                "warning",
+                crossover.name(),
+                format!(
+                    "it is a crossover, and Protect is off; to keep bass from the tweeters, {advice}"
+                ),
+            );
+        }
+    }
+}
+
+/// Warns of what the call has asked for, and Protect overrules.
+pub(super) fn say_inert(
+    settings: &Settings,
+    responses: &Responses,
+    set: impl Iterator<Item = Param>,
+) {
+    if !settings.is_on(Param::Protect) {
+        return;
+    }
+    for param in set.filter(|&param| settings.effective().get(param) != settings.get(param)) {
+        let why = if param.works_when_protected() { "stops at 0 dB" } else { "does nothing" };
+        say("warning", param.name(), format!("it {why} while Protect is on"));
+    }
+    match &**responses {
+        [None, _] => say("warning", "Protect", "there is no response A, so the outputs are silent"),
+        [_, Some(b)] => say("warning", b.name(), "response B is not heard while Protect is on"),
+        _ => {}
     }
 }
 

@@ -57,6 +57,8 @@ pub(crate) struct EffectArgs {
     set: Vec<(Param, f32)>,
     #[command(flatten)]
     pub read: ReadArgs,
+    #[arg(skip)]
+    protects: bool,
 }
 
 /// Parses a number in a range, with a decimal point or comma.
@@ -118,6 +120,11 @@ impl EffectArgs {
         self.response_files().chain(self.preset.clone())
     }
 
+    /// Has a crossover that is named with `--ir` turn Protect on, unless `--set` says otherwise.
+    pub fn protect_crossovers(&mut self) {
+        self.protects = true;
+    }
+
     /// Loads the responses, and says what the user should know about their files. `named` gets the
     /// files that those name.
     pub fn load(&self, named: &mut Vec<PathBuf>) -> Result<(Settings, Responses), Error> {
@@ -160,7 +167,12 @@ impl EffectArgs {
                 );
             }
         }
-        super::advice::say_level(&settings, &responses);
+        if !self.sets(Param::Protect) {
+            let is_new = self.ir.is_some() && self.protects;
+            super::advice::see_to_crossover(&mut settings, &responses, is_new);
+        }
+        super::advice::say_inert(&settings, &responses, self.set.iter().map(|set| set.0));
+        super::advice::say_level(&settings.effective(), &responses);
         Ok((settings, responses))
     }
 }

@@ -42,6 +42,8 @@ struct Info {
     layout: &'static str,
     layout_reason: String,
     joined: Vec<String>,
+    /// The outputs, from 1, that it keeps the bass from, if it is a crossover.
+    crossover_high_outputs: Vec<usize>,
     /// What was understood of a file that is more than samples.
     understood: Vec<String>,
     onset_frames: usize,
@@ -101,6 +103,9 @@ impl Info {
             layout: reading.kind.name(),
             layout_reason: reading.reason,
             joined: response.about().joined.clone(),
+            crossover_high_outputs: (1..=64)
+                .filter(|n| response.bassless_outputs() >> (n - 1) & 1 == 1)
+                .collect(),
             onset_frames,
             onset_ms: onset_frames as f64 * 1e3 / rate,
             reverberation_seconds: round(bands.reverberation_time(0.0..f64::MAX)),
@@ -141,6 +146,13 @@ impl Info {
             row("Joined", self.joined.join(", "));
         }
         row("Layout", format!("{}: {}", self.layout, self.layout_reason));
+        if !self.crossover_high_outputs.is_empty() {
+            let outputs = Vec::from_iter(self.crossover_high_outputs.iter().map(usize::to_string));
+            row(
+                "Crossover",
+                format!("outputs with no bass: {}; play it with Protect on", outputs.join(", ")),
+            );
+        }
         row("Onset", format!("{:.2} ms (frame {})", self.onset_ms, self.onset_frames));
         row(
             "Reverberation",

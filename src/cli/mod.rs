@@ -71,7 +71,7 @@ pub fn run() -> ExitCode {
     }
     let result = match call.command {
         Command::Render(args) => return render::run(&args),
-        Command::Preset(args) => preset::run(&args),
+        Command::Preset(mut args) => preset::run(&mut args),
         Command::Info(args) => info::run(&args),
         Command::Convolve(args) => convolve::run(&args),
         Command::Plan(args) => plan::run(&args),

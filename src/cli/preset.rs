@@ -20,7 +20,8 @@ pub(super) struct Args {
     force: ForceArg,
 }
 
-pub(super) fn run(Args { effect: args, output: path, force }: &Args) -> Result<(), Error> {
+pub(super) fn run(Args { effect: args, output: path, force }: &mut Args) -> Result<(), Error> {
+    args.protect_crossovers();
     // The preset that it starts from may be replaced: that is how one is changed.
     protect::refuse_to_replace(path, args.response_files())?;
     let mut named = Vec::new();

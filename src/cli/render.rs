@@ -51,10 +51,13 @@ pub(super) fn run(args: &Args) -> ExitCode {
         .chain(args.effect.files())
         .chain(args.sidechain.clone())
         .collect();
-    let (mut settings, responses) = match args.effect.load(&mut sources) {
+    let (mut settings, mut responses) = match args.effect.load(&mut sources) {
         Ok(loaded) => loaded,
         Err(error) => return fail(&error),
     };
+    if settings.is_on(Param::Protect) {
+        (settings, responses[1]) = (settings.effective(), None);
+    }
     if let Some(sidechain) = &args.sidechain {
         if !args.effect.sets(Param::DuckSource) {
             settings.set(Param::DuckSource, 1.0);
