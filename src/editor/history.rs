@@ -100,6 +100,14 @@ impl History {
         (self.origin, self.recorded_at) = (Origin { preset: Some(preset), is_edited: false }, None);
     }
 
+    /// What [`Self::go`] would put in place, if that is not the setting as it stands.
+    pub(super) fn next(&self, way: Way) -> Option<Step> {
+        match way {
+            Way::Compare => self.other.as_ref().map(|other| other.0.clone()),
+            _ => self.steps[way as usize].last().cloned(),
+        }
+    }
+
     /// Goes a step. `now` is the whole setting as it stands. Returns what must be put in place.
     pub(super) fn go(&mut self, way: Way, now: Step) -> Option<Step> {
         let now = Step { origin: self.origin.clone(), ..now };

@@ -48,6 +48,10 @@ impl Link {
         param.spec().scale.value(self.host.position(param))
     }
 
+    pub fn is_protected(&self) -> bool {
+        self.value(Param::Protect) != 0.0
+    }
+
     /// Moves a parameter in a gesture that lasts until [`Self::release`].
     pub fn hold(&self, param: Param, position: f32) {
         if self.moved.borrow().iter().all(|moved| moved.0 != param) {

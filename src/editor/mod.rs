@@ -15,6 +15,7 @@ mod loader;
 mod plots;
 mod positions;
 mod presets;
+mod protection;
 mod purpose;
 pub(crate) mod theme;
 mod uses;

@@ -18,6 +18,11 @@ impl Positions {
         param.spec().scale.value(self.get(param))
     }
 
+    /// Whether Protect overrules the parameter.
+    pub fn is_inert(&self, param: Param) -> bool {
+        self.value(Param::Protect) != 0.0 && !param.works_when_protected()
+    }
+
     pub fn text(&self, param: Param) -> String {
         param.format(self.value(param))
     }

@@ -18,6 +18,13 @@ pub(super) const FAINT: Color32 = Color32::from_rgb(116, 124, 142);
 /// What is heard.
 pub(crate) const ACCENT: Color32 = Color32::from_rgb(244, 178, 98);
 pub(crate) const ERROR: Color32 = Color32::from_rgb(255, 128, 118);
+/// The curves of a crossover's outputs.
+pub(super) const OUTPUTS: [Color32; 4] = [
+    ACCENT,
+    Color32::from_rgb(120, 184, 255),
+    Color32::from_rgb(150, 218, 130),
+    Color32::from_rgb(240, 140, 200),
+];
 pub(super) const RADIUS: f32 = 8.0;
 
 pub(super) fn slot_colour(slot: Slot) -> Color32 {

@@ -26,8 +26,16 @@ pub(super) const CORRECTION: Use = (
     &[(Normalize, 0.0), (Align, 0.0), (Headroom, 1.0), (ReportLatency, 1.0)],
 );
 
+/// Only a correction can play with Protect on.
+pub(super) fn keeps_protect(kind: Use) -> bool {
+    kind.0 == CORRECTION.0
+}
+
 /// The values that a use gives. What says which responses play, and how, is left alone.
-pub(super) fn values((.., own): Use, responses: &Responses) -> impl Iterator<Item = (Param, f32)> {
+pub(super) fn values(
+    kind @ (.., own): Use,
+    responses: &Responses,
+) -> impl Iterator<Item = (Param, f32)> {
     let is_late = responses.iter().flatten().any(|response| peak_seconds(response) > LATE_SECONDS);
     let value = move |&param: &Param| {
         (
@@ -37,7 +45,10 @@ pub(super) fn values((.., own): Use, responses: &Responses) -> impl Iterator<Ite
                 .map_or(param.default_value(), |own| own.1),
         )
     };
-    Param::ALL.iter().filter(|param| ![Bypass, Layout, Blend, Combine].contains(param)).map(value)
+    let is_kept = move |param: Param| {
+        [Bypass, Layout, Blend, Combine].contains(&param) || param == Protect && keeps_protect(kind)
+    };
+    Param::ALL.iter().filter(move |&&param| !is_kept(param)).map(value)
 }
 
 fn peak_seconds(response: &Response) -> f64 {

@@ -46,11 +46,17 @@ pub fn phrase(frames: usize) -> Audio {
     audio
 }
 
+/// An instance of the CLAP that `AFTERRING_CLAP` names, or else of the bundled one.
+pub fn host() -> Result<Host> {
+    let named = std::env::var_os("AFTERRING_CLAP");
+    Host::open(&named.map_or_else(|| crate::bundle::bundled("clap"), |path| Ok(path.into()))?)
+}
+
 /// The built CLAP, with the state that `afterring preset` makes of `args`.
 pub fn host_with(args: &str) -> Result<Host> {
     let state = shell::target().join("demo.state");
     command(shell::afterring(), &format!("preset {args} -o")).arg(&state).run()?;
-    let mut host = Host::open(&crate::bundle::bundled("clap")?)?;
+    let mut host = host()?;
     ensure!(host.load(&std::fs::read(state)?), "the plugin refused its state");
     Ok(host)
 }

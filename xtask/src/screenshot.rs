@@ -1,10 +1,10 @@
 //! `cargo xtask screenshot`: the built CLAP's editor in a real window, while a phrase plays.
+//! `AFTERRING_CLAP` may name a build to use in place of a new release build.
 
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use xtask::host::Host;
 use xtask::window::{Frame, PACKAGES, VirtualScreen};
 
 use crate::{demo, shell};
@@ -35,18 +35,16 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         flags = &rest[usize::from(!["--empty", "--cabinets"].contains(flag))..];
     }
     shell::need_packages(PACKAGES)?;
-    crate::bundle::release(None)?;
+    if std::env::var_os("AFTERRING_CLAP").is_none() {
+        crate::bundle::release(None)?;
+    }
     let _screen = match std::env::var_os("DISPLAY") {
         Some(display) if !display.is_empty() => None,
         // SAFETY: this program has no other thread yet.
         _ => Some(unsafe { VirtualScreen::start() }?),
     };
 
-    let mut host = if is_empty {
-        Host::open(&crate::bundle::bundled("clap")?)?
-    } else {
-        demo::host_with(settings)?
-    };
+    let mut host = if is_empty { demo::host()? } else { demo::host_with(settings)? };
     let mut player = host.start(48_000.0, 960);
     let mut frame = Frame::open(&mut host, 1.0)?;
     if let Some((width, height)) = size {

@@ -23,12 +23,12 @@ use super::view::meters::Meters;
 use super::view::notice::{Notice, Tone};
 use super::view::slot::{Card, Status};
 use super::view::waves::Zoom;
-use super::{presets, theme, uses, view};
+use super::{presets, protection, theme, uses, view};
 use crate::effect::export::Export;
-use crate::effect::{Settings, Slot};
+use crate::effect::{Param, Settings, Slot};
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::Unplayable;
-use crate::ir::{ASSUMED_RATE, Error, LoadOptions};
+use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable};
 
 const GAP: f32 = 8.0;
 
@@ -51,6 +51,8 @@ pub(super) struct App {
     active: Slot,
     browser: Option<Browser>,
     notice: Option<Notice>,
+    /// The change that waits for the answer to a notice, since it would end the protection.
+    asked: Option<Action>,
     export: Export,
     /// Where files are being dragged.
     dragged_to: Option<Pos2>,
@@ -81,6 +83,7 @@ impl App {
             active: Slot::A,
             browser: None,
             notice: None,
+            asked: None,
             export: Export::default(),
             dragged_to: None,
             card_b: Rect::NOTHING,
@@ -100,6 +103,10 @@ impl App {
             if plots.is_at_limit && !self.plots.is_at_limit {
                 let text = "The result is longer than the limit of 120 s or 100 million taps, and is faded out there.".into();
                 self.notice = Some(Notice { text, tone: Tone::Problem });
+            }
+            if plots.is_crossover && !self.plots.is_crossover && !self.link.is_protected() {
+                let text = "Response A is a crossover. Without Protect, Bypass or Mix can send bass to your tweeters.".into();
+                self.notice = Some(Notice { text, tone: Tone::OffersProtect });
             }
             (self.plots, changed) = (plots, true);
         }
@@ -131,7 +138,17 @@ impl App {
                 self.notice = Some(Notice { text, tone: Tone::Suggests(uses::CORRECTION) })
             }
             News::Problem(text) => self.notice = Some(Notice { text, tone: Tone::Problem }),
+            News::WouldUnprotect(what, request) => {
+                self.ask_first(&what, Action::Ask(Request::Unprotecting(Box::new(request))))
+            }
         }
+    }
+
+    /// Keeps a change back until the user has agreed that `what` may end the protection.
+    fn ask_first(&mut self, what: &str, action: Action) {
+        let text =
+            format!("“{}” would end the protection. {}", Printable(what), protection::ADVICE);
+        (self.notice, self.asked) = (Some(Notice { text, tone: Tone::Asks }), Some(action));
     }
 
     fn load(&mut self, slot: Slot, path: impl Into<PathBuf>) {
@@ -177,6 +194,19 @@ impl App {
     }
 
     fn act(&mut self, action: Action) {
+        match action {
+            _ if !self.link.is_protected() => self.carry_out(action),
+            Action::Set(Param::Protect, 0.0) | Action::Reset(Param::Protect) => {
+                self.ask_first("Protect Off", action)
+            }
+            Action::UseAs(kind) if !uses::keeps_protect(kind) => {
+                self.ask_first(&format!("Use as {}", kind.0), action)
+            }
+            _ => self.carry_out(action),
+        }
+    }
+
+    fn carry_out(&mut self, action: Action) {
         let (link, responses) = (&self.link, self.link.controls().responses());
         match action {
             Action::Hold(param, position) => link.hold(param, position),
@@ -192,7 +222,11 @@ impl App {
             Action::CloseBrowser => self.browser = None,
             Action::Select(slot) => self.active = slot,
             Action::Show(view) => (self.view, self.browser) = (Some(view), None),
-            Action::DismissNotice => self.notice = None,
+            Action::DismissNotice => (self.notice, self.asked) = (None, None),
+            Action::EndProtection => {
+                self.notice = None;
+                self.asked.take().into_iter().for_each(|asked| self.carry_out(asked));
+            }
         }
     }
 
@@ -229,7 +263,14 @@ impl App {
         actions.extend(view::panel::blend(ui, between, positions, loaded == [true; 2]));
         actions.extend(self.show_card(ui, b, Slot::B));
 
-        actions.extend(view::bar::show(ui, bar, positions, shown, |row| self.link.show_own(row)));
+        actions.extend(view::bar::show(
+            ui,
+            bar,
+            positions,
+            shown,
+            self.plots.is_crossover,
+            |row| self.link.show_own(row),
+        ));
 
         let [main, side] = columns(pictures, [1.75, 1.0], GAP);
         actions.extend(match (&mut self.browser, shown) {
@@ -322,5 +363,11 @@ fn subject_of(link: &Link, view: View) -> Subject {
     let (rate, bus) = controls
         .setup()
         .map_or((ASSUMED_RATE.into(), Bus::STEREO), |setup| (setup.rate, setup.bus));
-    Subject { settings: controls.settings(), responses: controls.responses(), rate, bus, view }
+    Subject {
+        settings: controls.settings().effective(),
+        responses: controls.responses(),
+        rate,
+        bus,
+        view,
+    }
 }

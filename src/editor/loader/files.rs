@@ -11,9 +11,10 @@ use crossbeam_channel::{Receiver, Sender};
 use super::memory::LastFolder;
 use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
+use crate::editor::history::Step;
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
-use crate::editor::{presets, uses};
+use crate::editor::{presets, protection, uses};
 use crate::effect::{Param, Responses, Slot};
 use crate::ir::analysis::gain::Gain;
 use crate::ir::load::{Loaded, load};
@@ -29,11 +30,13 @@ pub(super) struct Files {
     last_folder: Arc<LastFolder>,
     outbox: Sender<News>,
     cursors: [Option<Cursor>; 2],
+    /// Whether the user has agreed that the request being served may end the protection.
+    may_unprotect: bool,
 }
 
 impl Files {
     pub fn new(link: Link, last_folder: Arc<LastFolder>, outbox: Sender<News>) -> Self {
-        Self { link, last_folder, outbox, cursors: Default::default() }
+        Self { link, last_folder, outbox, cursors: Default::default(), may_unprotect: false }
     }
 
     /// Serves until no one is left who could ask.
@@ -69,10 +72,44 @@ impl Files {
         }
     }
 
-    /// Changes the responses in a step that can be undone.
-    fn change(&self, change: impl FnOnce(&mut Responses)) {
-        let before = self.link.controls().responses();
-        self.link.controls().change_responses(change);
+    /// The responses as `change` would leave them.
+    fn responses_after(&self, change: impl FnOnce(&mut Responses)) -> Responses {
+        let mut responses = self.link.controls().responses();
+        change(&mut responses);
+        responses
+    }
+
+    /// Whether a change may be made. If it would end the protection and the user has not agreed to
+    /// that, they are asked about `what`, and their answer brings `request` back.
+    fn allows(
+        &self,
+        responses: &Responses,
+        positions: &[(Param, f32)],
+        what: &str,
+        request: Request,
+    ) -> bool {
+        let is_allowed =
+            self.may_unprotect || !protection::would_end(&self.link, responses, positions);
+        if !is_allowed {
+            self.tell(News::WouldUnprotect(what.into(), request));
+        }
+        is_allowed
+    }
+
+    /// Whether Protect is to be on with these responses. A new response A decides that.
+    fn protects(&self, responses: &Responses) -> bool {
+        let old = self.link.controls().response(Slot::A);
+        let new = responses[0].as_ref().filter(|new| old.is_none_or(|old| !Arc::ptr_eq(&old, new)));
+        new.map_or(self.link.is_protected(), |new| new.is_crossover())
+    }
+
+    /// Changes the responses, Protect and perhaps another switch, as one step that can be undone.
+    fn change(&self, responses: Responses, switched_on: Option<Param>) {
+        let (before, group) = (self.link.controls().responses(), self.link.controls().group());
+        self.link.change(Param::Protect, self.protects(&responses).into());
+        switched_on.into_iter().for_each(|param| self.link.change(param, 1.0));
+        self.link.controls().change_responses(|own| *own = responses);
+        drop(group);
         self.link.record(Some(before));
     }
 
@@ -111,24 +148,41 @@ impl Files {
             Request::Replace(purpose, path) => self.save(purpose, &path)?,
             Request::Step(slot, steps) => self.step(slot, steps),
             Request::Clear(slot) => {
-                self.change(|responses| responses[slot as usize] = None);
+                self.change(self.responses_after(|all| all[slot as usize] = None), None);
                 self.cursors[slot as usize] = None;
                 self.changed(slot);
             }
             Request::Rate(slot, rate) => {
                 let Some(response) = self.link.controls().response(slot) else { return Ok(()) };
                 let response = Arc::new(response.with_rate(rate)?);
-                self.change(|responses| responses[slot as usize] = Some(response));
+                let before = self.link.controls().responses();
+                self.link.controls().change_responses(|all| all[slot as usize] = Some(response));
+                self.link.record(Some(before));
                 self.changed(slot);
             }
             Request::Swap => {
-                self.change(|responses| responses.swap(0, 1));
-                self.cursors.swap(0, 1);
-                self.both_changed();
+                let swapped = self.responses_after(|all| all.swap(0, 1));
+                if self.allows(&swapped, &[], "Swap", Request::Swap) {
+                    self.change(swapped, None);
+                    self.cursors.swap(0, 1);
+                    self.both_changed();
+                }
             }
             Request::Go(way) => {
-                self.link.go(way);
-                self.both_changed();
+                let Step { responses, positions, .. } =
+                    self.link.history().next(way).unwrap_or_default();
+                let responses = responses.unwrap_or_else(|| self.link.controls().responses());
+                let what = ["Undo", "Redo", "Compare"][way as usize];
+                if self.allows(&responses, &positions, what, Request::Go(way)) {
+                    self.link.go(way);
+                    self.both_changed();
+                }
+            }
+            Request::Unprotecting(request) => {
+                self.may_unprotect = true;
+                let result = self.serve(*request);
+                self.may_unprotect = false;
+                result?
             }
             Request::ListPresets => self.tell(News::Presets(self.presets())),
             Request::StepPreset(steps) => {
@@ -165,9 +219,20 @@ impl Files {
             }
             _ => load(&path, options, &mut progress),
         };
-        match loaded {
-            Ok(Loaded { response, .. }) => {
-                self.play(slot, response);
+        match loaded.map(|Loaded { response, .. }| Arc::new(response)) {
+            Ok(response) if slot == Slot::B && response.is_crossover() => {
+                let why =
+                    "it is a crossover, which can only be protected as response A; load it there";
+                self.tell(News::Failed(slot, Error::new(&path, std::io::Error::other(why))));
+            }
+            Ok(response) => {
+                let responses =
+                    self.responses_after(|all| all[slot as usize] = Some(response.clone()));
+                if !self.allows(&responses, &[], &name, Request::Load(slot, path.clone(), options))
+                {
+                    return self.tell(News::Changed(slot));
+                }
+                self.play(&response, responses);
                 self.last_folder.remember(&path);
                 self.changed(slot);
             }
@@ -176,22 +241,29 @@ impl Files {
         self.cursors[slot as usize] = Some((path, options, self.link.controls().response(slot)));
     }
 
-    /// Someone may be wearing headphones, so a file that is very loud turns Normalize on.
-    fn play(&self, slot: Slot, response: Response) {
-        let gain = (self.link.value(Param::Normalize) == 0.0).then(|| response.gain());
-        if let Some(Gain { peak_db, .. }) = gain.filter(|gain| gain.is_loud()) {
-            self.link.set(Param::Normalize, 1.0);
-            let name = Printable(response.name());
+    /// Plays `responses`, of which `new` has just been loaded. Someone may be wearing headphones, so
+    /// a file that is very loud turns Normalize on, or Headroom if Protect overrules Normalize.
+    fn play(&self, new: &Response, responses: Responses) {
+        let (name, is_protected) = (Printable(new.name()), self.protects(&responses));
+        let limiter = if is_protected { Param::Headroom } else { Param::Normalize };
+        let loud =
+            (self.link.value(limiter) == 0.0).then(|| new.gain()).filter(|gain| gain.is_loud());
+        if let Some(Gain { peak_db, .. }) = loud {
+            let limiter = limiter.name();
             self.tell(News::Done(format!(
-                "{name} amplifies by up to {peak_db:.0} dB, so Normalize was turned on."
+                "{name} amplifies by up to {peak_db:.0} dB, so {limiter} was turned on."
             )));
-        } else if uses::is_correction(&response) && self.link.value(Param::Headroom) == 0.0 {
+        } else if is_protected && !self.link.is_protected() {
+            self.tell(News::Done(format!("{name} is a crossover, so Protect was turned on.")));
+        } else if !is_protected
+            && uses::is_correction(new)
+            && self.link.value(Param::Headroom) == 0.0
+        {
             self.tell(News::Correction(format!(
-                "{} looks like a correction, which should play as it is.",
-                Printable(response.name())
+                "{name} looks like a correction, which should play as it is."
             )));
         }
-        self.change(|responses| responses[slot as usize] = Some(Arc::new(response)));
+        self.change(responses, loud.map(|_| limiter));
     }
 
     fn step(&mut self, slot: Slot, steps: isize) {
@@ -226,9 +298,13 @@ impl Files {
 
     fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
         let loaded = preset::read(path)?;
-        let (before, positions) =
-            (self.link.controls().responses(), Param::ALL.iter().copied().zip(loaded.positions));
-        self.link.replace(loaded.responses, &positions.collect::<Vec<_>>());
+        let positions = Vec::from_iter(Param::ALL.iter().copied().zip(loaded.positions));
+        let request = Request::Use(Purpose::OpenPreset, path.to_owned());
+        if !self.allows(&loaded.responses, &positions, &presets::name(path), request) {
+            return Ok(());
+        }
+        let before = self.link.controls().responses();
+        self.link.replace(loaded.responses, &positions);
         self.link.record(Some(before));
         self.link.history().set_preset(path.to_owned());
         self.last_folder.remember(path);

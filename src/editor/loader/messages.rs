@@ -25,6 +25,8 @@ pub(in crate::editor) enum Request {
     ListPresets,
     StepPreset(isize),
     Go(Way),
+    /// A request that the user has agreed to, although it ends the protection.
+    Unprotecting(Box<Request>),
 }
 
 pub(in crate::editor) enum News {
@@ -39,4 +41,6 @@ pub(in crate::editor) enum News {
     /// Suggests that use.
     Correction(String),
     Problem(String),
+    /// The request, which the text names, would end the protection, and has not been carried out.
+    WouldUnprotect(String, Request),
 }

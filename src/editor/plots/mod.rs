@@ -9,8 +9,8 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 pub(super) use self::close_up::{Grid, LONGEST_MS, View, Waves};
-pub(super) use self::picture::{FREQUENCIES, Picture, hz_at};
-use self::picture::{picture, point_hz, spectrum_db};
+pub(super) use self::picture::{FREQUENCIES, OutputCurve, Picture, hz_at};
+use self::picture::{output_curves, picture, point_hz, spectrum_db};
 use crate::effect::chain::filter::Design;
 use crate::effect::{Responses, Settings};
 use crate::ir::analysis::gain::Gain;
@@ -39,6 +39,9 @@ pub(super) struct Plots {
     pub grid: Option<Arc<Grid>>,
     /// Whether the shaped response was faded out at the longest allowed.
     pub is_at_limit: bool,
+    /// Whether response A is a crossover, and if so the spectra of its outputs as they are shaped.
+    pub is_crossover: bool,
+    pub outputs: Arc<Vec<OutputCurve>>,
 }
 
 #[derive(Clone)]
@@ -175,6 +178,7 @@ impl PlotCache {
         self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(responses));
         let [original, shaped, on_bus] = &mut self.shapers;
         if last.is_none() {
+            plots.is_crossover = responses[0].as_ref().is_some_and(|a| a.is_crossover());
             plots.gains = responses.each_ref().map(|slot| Some(slot.as_ref()?.gain()));
             plots.view = responses
                 .iter()
@@ -207,6 +211,14 @@ impl PlotCache {
             [plots.whole_seconds, plots.onset_seconds] =
                 shaped.extent().map(|frames| (frames as f64 / rate) as f32);
             plots.start_seconds = shape.start_ms / 1e3;
+            let wiring = responses[0].as_ref().and_then(|a| a.about().wiring.as_ref());
+            let curves = wiring.filter(|_| plots.is_crossover).and_then(|wiring| {
+                let mut shaper =
+                    Shaper::new(Bus::new(wiring.inputs, wiring.outputs.max(wiring.inputs)), *rate);
+                shaper.set_responses(responses);
+                Some(output_curves(&shaper.shape(&shape)?, *rate))
+            });
+            plots.outputs = Arc::new(curves.unwrap_or_default());
         }
         if *view == View::Cabinet && plots.waves.is_none() {
             plots.waves = Some(Arc::new(Waves::of(original, &shape, *rate)));

@@ -1,5 +1,6 @@
 //! The level over time, over frequency and by octave, of one set of taps.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::ir::analysis::bands::Bands;
@@ -57,9 +58,33 @@ pub(super) fn picture(paths: &Paths, rate: f64) -> Arc<Picture> {
     })
 }
 
-/// The power gain over all paths, smoothed: by a twelfth of an octave for a cabinet, and by a
-/// third for a room, whose fine structure is only noise.
+/// The spectrum of some outputs that all have the same.
+pub(in crate::editor) struct OutputCurve {
+    /// Counted from 0.
+    pub outputs: Vec<usize>,
+    pub spectrum_db: Vec<f32>,
+}
+
+pub(super) fn output_curves(paths: &Paths, rate: f64) -> Vec<OutputCurve> {
+    let mut curves: Vec<OutputCurve> = Vec::new();
+    for output in BTreeSet::from_iter(paths.routes().iter().map(|route| route.output)) {
+        let spectrum_db = mean_spectrum_db(&paths.of_output(output), 1, rate);
+        match curves.iter_mut().find(|curve| curve.spectrum_db == spectrum_db) {
+            Some(same) => same.outputs.push(output),
+            None => curves.push(OutputCurve { outputs: vec![output], spectrum_db }),
+        }
+    }
+    curves
+}
+
+/// [`mean_spectrum_db`] of a stereo response.
 pub(super) fn spectrum_db(paths: &Paths, rate: f64) -> Vec<f32> {
+    mean_spectrum_db(paths, 2, rate)
+}
+
+/// The power gain over all paths for each of so many outputs, smoothed: by a twelfth of an octave for a cabinet, and by a
+/// third for a room, whose fine structure is only noise.
+fn mean_spectrum_db(paths: &Paths, outputs: usize, rate: f64) -> Vec<f32> {
     let mut spectrum = PowerSpectrum::new(rate);
     let each: Vec<_> = paths.filters().iter().map(|filter| spectrum.of(filter)).collect();
     let spread =
@@ -76,7 +101,7 @@ pub(super) fn spectrum_db(paths: &Paths, rate: f64) -> Vec<f32> {
             power += weight * there;
             weights += weight;
         }
-        (10.0 * (power / weights / 2.0).max(1e-30).log10()) as f32
+        (10.0 * (power / weights / outputs as f64).max(1e-30).log10()) as f32
     };
     (0..FREQUENCIES).map(level).collect()
 }

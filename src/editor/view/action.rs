@@ -22,6 +22,8 @@ pub(in crate::editor) enum Action {
     /// Makes it the slot that the arrow keys step.
     Select(Slot),
     DismissNotice,
+    /// Carries out the change that the user was asked about.
+    EndProtection,
     Show(View),
 }
 

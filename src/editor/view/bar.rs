@@ -1,16 +1,18 @@
 //! The row above the pictures: the two views, what the other one has set, and the starting points.
 
-use egui::{Button, Rect, RichText, Ui};
+use egui::{Button, Label, Rect, RichText, Ui};
 
 use super::action::Action;
 use super::layout::{row, row_from_right};
-use super::panel;
+use super::{panel, widgets};
 use crate::editor::plots::View;
 use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::editor::uses::{CABINET, CORRECTION, REVERB};
 use crate::effect::Param;
 
+const PROTECTED: &str =
+    "A plays as it is. Bypass, Mix and the greyed controls do nothing; gains stop at 0 dB.";
 /// About how many letters there is room for.
 const LETTERS: usize = 72;
 
@@ -19,6 +21,7 @@ pub(in crate::editor) fn show(
     rect: Rect,
     positions: &Positions,
     view: View,
+    is_crossover: bool,
     hosts_own: impl FnOnce(&mut Ui),
 ) -> Vec<Action> {
     let (mut right, mut actions) = (row_from_right(ui, rect), Vec::new());
@@ -35,6 +38,16 @@ pub(in crate::editor) fn show(
         if left.add(Button::selectable(view == own, label)).clicked() {
             actions.push(Action::Show(own));
         }
+    }
+    let is_protected = positions.value(Param::Protect) != 0.0;
+    if is_protected || is_crossover {
+        left.add_space(8.0);
+        actions.extend(widgets::switch(&mut left, positions, Param::Protect));
+    }
+    if is_protected {
+        let text = RichText::new(PROTECTED).size(12.0).color(theme::ACCENT);
+        left.add(Label::new(text).truncate());
+        return actions;
     }
     let is_hidden = |&&param: &&Param| {
         positions.value(param) != param.default_value() && !panel::shows(view, param)

@@ -7,6 +7,7 @@ use super::layout::{row, row_from_right};
 use super::widgets::{self, Icon};
 use crate::editor::theme;
 use crate::editor::uses::Use;
+use crate::effect::Param;
 
 pub(in crate::editor) struct Notice {
     pub text: String,
@@ -17,17 +18,34 @@ pub(in crate::editor) enum Tone {
     Plain,
     Problem,
     Suggests(Use),
+    OffersProtect,
+    /// It asks whether a change may end the protection.
+    Asks,
 }
 
 /// Shows it along the bottom of `over`.
 pub(in crate::editor) fn show(ui: &mut Ui, over: Rect, notice: &Notice) -> Vec<Action> {
     let rect = over.with_min_y(over.bottom() - 60.0).shrink(8.0);
-    let colour = if matches!(notice.tone, Tone::Problem) { theme::ERROR } else { theme::TEXT };
+    let colour =
+        if matches!(notice.tone, Tone::Problem | Tone::Asks) { theme::ERROR } else { theme::TEXT };
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL.lerp_to_gamma(colour, 0.1));
     let inner = rect.shrink2(vec2(12.0, 2.0));
     let (mut buttons, mut actions) = (row_from_right(ui, inner), Vec::new());
-    if widgets::icon(&mut buttons, Icon::Close, "Dismiss").clicked() {
-        actions.push(Action::DismissNotice);
+    let dismiss = match notice.tone {
+        Tone::Asks => buttons.add(Button::new("Keep protection").selected(true)),
+        _ => widgets::icon(&mut buttons, Icon::Close, "Dismiss"),
+    };
+    actions.extend(dismiss.clicked().then_some(Action::DismissNotice));
+    match notice.tone {
+        Tone::Asks if buttons.button("End protection").clicked() => {
+            actions.push(Action::EndProtection)
+        }
+        Tone::OffersProtect
+            if buttons.add(Button::new("Turn Protect on").selected(true)).clicked() =>
+        {
+            actions.extend([Action::set_value(Param::Protect, 1.0), Action::DismissNotice]);
+        }
+        _ => {}
     }
     if let Tone::Suggests(kind) = notice.tone
         && buttons

@@ -151,6 +151,7 @@ fn switches(ui: &mut Ui, rect: Rect, positions: &Positions) -> Vec<Action> {
 fn is_live(positions: &Positions, loaded: [bool; 2], param: Param) -> bool {
     let is_on = |other| positions.value(other) != 0.0;
     match param {
+        _ if positions.is_inert(param) => false,
         PreDelay => !is_on(PreDelaySync),
         LowFreq => is_on(LowGain),
         MidFreq | MidQ => is_on(MidGain),
@@ -172,7 +173,8 @@ pub(in crate::editor) fn blend(
 ) -> Vec<Action> {
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL);
     let [dial, buttons] = columns(rect.shrink2(egui::vec2(8.0, 0.0)), [1.1, 1.0], 4.0);
-    let turned = knob::show(ui, positions, dial, (Blend, "Blend"), has_both);
+    let turned =
+        knob::show(ui, positions, dial, (Blend, "Blend"), has_both && !positions.is_inert(Blend));
     let buttons = UiBuilder::new().max_rect(buttons.shrink2(egui::vec2(2.0, 6.0)));
     let mut ui = ui.new_child(buttons.layout(Layout::top_down_justified(Align::Center)));
     ui.spacing_mut().item_spacing.y = 4.0;

@@ -162,6 +162,13 @@ pub(in crate::editor) fn show(
             actions.extend(with_rate.and_then(|response| rate_menu(ui, title, slot, response)));
             match response {
                 Some(_) => details(ui, detail, card),
+                None if slot == Slot::A && card.subject.settings.is_on(Param::Protect) => line(
+                    ui,
+                    detail,
+                    "Protect is on, so the outputs are silent",
+                    12.0,
+                    theme::ACCENT,
+                ),
                 None => line(
                     ui,
                     detail,
@@ -237,7 +244,9 @@ fn details(ui: &mut Ui, rect: Rect, card: &Card) {
     ui.label(RichText::new(facts.join("  ·  ")).size(12.0)).on_hover_text(notes.join("\n\n"));
     let is_normalized = card.subject.settings.is_on(Param::Normalize);
     let of_level = card.gain.into_iter().flat_map(|gain| gain.warnings(is_normalized));
-    let warnings: Vec<_> = of_level
+    let is_muted = card.slot == Slot::B && card.subject.settings.is_on(Param::Protect);
+    let warnings: Vec<_> = (is_muted.then(|| "not heard while Protect is on".into()).into_iter())
+        .chain(of_level)
         .chain(loaded.warnings().iter().cloned())
         .chain(reading.is_makeshift.then_some(reading.reason))
         .collect();

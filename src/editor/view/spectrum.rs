@@ -60,11 +60,12 @@ pub(in crate::editor) fn show(
     }
 
     // With Normalize off a response may be far off the scale. It is then shifted, and says so.
-    let peak_db = plots
-        .shaped
-        .iter()
-        .flat_map(|picture| &picture.spectrum_db)
-        .fold(f32::MIN, |top, &db| top.max(db));
+    let sum = plots.shaped.iter().filter(|_| plots.outputs.is_empty());
+    let spectra = sum
+        .clone()
+        .map(|picture| &picture.spectrum_db)
+        .chain(plots.outputs.iter().map(|curve| &curve.spectrum_db));
+    let peak_db = spectra.flatten().fold(f32::MIN, |top, &db| top.max(db));
     let shift_db = if (-12.0..=20.0).contains(&peak_db) || peak_db < -200.0 {
         0.0
     } else {
@@ -80,7 +81,9 @@ pub(in crate::editor) fn show(
     };
     let mut legend = Vec::new();
     for (slot, name) in [(Slot::A, "A"), (Slot::B, "B")] {
-        let Some(levels) = &plots.slots_db[slot as usize] else { continue };
+        let (Some(levels), []) = (&plots.slots_db[slot as usize], &plots.outputs[..]) else {
+            continue;
+        };
         let colour = theme::slot_colour(slot);
         painter.add(Shape::line(
             curve(&mut levels.iter().copied(), shift_db),
@@ -92,7 +95,17 @@ pub(in crate::editor) fn show(
         curve(&mut plots.filters_db.iter().copied(), 0.0),
         Stroke::new(1.0, theme::TEXT.gamma_multiply(0.4)),
     ));
-    if let Some(shaped) = &plots.shaped {
+    for (own, &colour) in plots.outputs.iter().zip(theme::OUTPUTS.iter().cycle()) {
+        let mut levels =
+            own.spectrum_db.iter().zip(&plots.filters_db).map(|(db, filters)| db + filters);
+        painter.add(Shape::line(curve(&mut levels, shift_db), Stroke::new(1.6, colour)));
+        let numbers = Vec::from_iter(own.outputs.iter().map(|output| (output + 1).to_string()));
+        legend.push((format!("Out {}", numbers.join(", ")), colour));
+    }
+    if !plots.outputs.is_empty() && shift_db != 0.0 {
+        legend.push((format!("drawn {shift_db:+} dB"), theme::MUTED));
+    }
+    for shaped in sum {
         let result = curve(
             &mut shaped.spectrum_db.iter().zip(&plots.filters_db).map(|(db, filters)| db + filters),
             shift_db,

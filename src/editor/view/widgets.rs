@@ -11,6 +11,8 @@ use crate::editor::theme;
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
 
+const INERT: &str = "It does nothing while Protect is on.";
+
 pub(super) fn name(response: &Response, label: &str) {
     response.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, label));
 }
@@ -22,14 +24,15 @@ pub(super) fn switch(ui: &mut Ui, positions: &Positions, param: Param) -> Option
         Scale::Choice(&[_, second]) => second,
         _ => param.name(),
     };
-    let button = ui.add(Button::new(label).selected(is_on)).on_hover_text(param.help());
+    let button = ui.add_enabled(!positions.is_inert(param), Button::new(label).selected(is_on));
+    let button = button.on_hover_text(param.help()).on_disabled_hover_text(INERT);
     button.clicked().then(|| Action::set_value(param, (!is_on).into()))
 }
 
 pub(super) fn choice(ui: &mut Ui, positions: &Positions, param: Param) -> Option<Action> {
-    let button = ui
-        .button(format!("{}: {}", param.name(), positions.text(param)))
-        .on_hover_text(param.help());
+    let button = Button::new(format!("{}: {}", param.name(), positions.text(param)));
+    let button = ui.add_enabled(!positions.is_inert(param), button);
+    let button = button.on_hover_text(param.help()).on_disabled_hover_text(INERT);
     let mut chosen = None;
     Popup::menu(&button).show(|ui| {
         for (index, name) in param.spec().scale.choices().unwrap_or_default().iter().enumerate() {

@@ -77,6 +77,21 @@ impl Paths {
         Some(&self.filters[route.filter])
     }
 
+    /// The paths into one output alone, with only their own filters.
+    #[cfg(feature = "editor")]
+    pub fn of_output(&self, output: usize) -> Self {
+        let wire = |&Route { input, output, filter }: &Route| Wire {
+            input,
+            output,
+            channel: filter,
+            gain: 1.0,
+        };
+        Self::wired(
+            &self.filters,
+            self.routes.iter().filter(|route| route.output == output).map(wire),
+        )
+    }
+
     pub fn len_frames(&self) -> usize {
         self.filters.iter().map(|filter| filter.len()).max().unwrap_or(0)
     }
