@@ -71,6 +71,7 @@ def write_sofa(
     convention="SimpleFreeFieldHRIR",
     dtype="f8",
     libver=None,
+    more=(),
 ):
     with h5py.File(path, "w", libver=libver) as file:
         file.attrs["SOFAConventions"] = np.bytes_(convention)
@@ -79,6 +80,9 @@ def write_sofa(
         file["Data.SamplingRate"] = np.array([96_000], dtype)
         file["SourcePosition"] = np.array(positions, dtype)
         file["SourcePosition"].attrs["Type"] = "cartesian" if is_cartesian else "spherical"
+        for name, values in dict(more).items():
+            file[name] = np.array(values, dtype)
+            file[name].attrs["Type"] = "cartesian"
 
 
 def assert_same(got, wanted, tolerance=1e-5):

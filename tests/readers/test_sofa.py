@@ -39,6 +39,25 @@ def test_each_speaker_gets_its_nearest_measurement_and_delay(
     assert_ears(tmp_path, tmp_path / "head", 96_000, ears_at, -110)
 
 
+@pytest.mark.parametrize(
+    ("more", "seen_at", "ears"),
+    [
+        ({"ListenerView": [[0, 1, 0]]}, lambda angle: angle + 90, [0, 1]),
+        ({"ListenerView": [[1, 0, 0]], "ListenerUp": [[0, 0, -1]]}, lambda angle: -angle, [0, 1]),
+        ({"ReceiverPosition": [[[0], [-0.09], [0]], [[0], [0.09], [0]]]}, lambda a: a, [1, 0]),
+    ],
+)
+def test_the_head_may_face_any_way_and_have_its_ears_in_any_order(tmp_path, more, seen_at, ears):
+    taps = np.random.default_rng(1).uniform(-1, 1, (12, 2, 20))
+    positions = [(angle, 0, 1.5) for angle in range(0, 360, 30)]
+    write_sofa(tmp_path / "head", taps, positions, [[0, 0]], more=more)
+
+    def ears_at(angle):
+        return taps[seen_at(angle) % 360 // 30, ears]
+
+    assert_ears(tmp_path, tmp_path / "head", 96_000, ears_at, -110)
+
+
 def test_a_delay_may_be_part_of_a_frame(tmp_path):
     taps = np.zeros((1, 2, 200))
     taps[..., 100] = 1

@@ -12,6 +12,7 @@ use crate::ir::routing::head::{CHANNELS, SPEAKERS};
 use crate::ir::{Cause, Response, limits, refuse};
 
 const CONVENTION: &str = "SimpleFreeFieldHRIR";
+const MAX_MEASUREMENTS: u64 = 2_000_000;
 const MAX_BYTES: u64 = 192 << 20;
 /// Of one chunk when it is unpacked, and of one read.
 const MAX_PIECE_BYTES: usize = 48 << 20;
@@ -38,24 +39,110 @@ fn values(dataset: &Dataset, measurement: Option<usize>) -> Result<Vec<f64>, Cau
     doubles.or_else(floats).map_err(damaged)
 }
 
-/// Each measurement's direction, as a unit vector with x ahead and y to the left, and its distance.
-fn directions(positions: &Dataset) -> Result<Vec<([f64; 3], f64)>, Cause> {
-    let is_cartesian = positions
-        .attribute("Type")
-        .and_then(|kind| kind.read_string())
-        .is_ok_and(|kind| kind.eq_ignore_ascii_case("cartesian"));
-    let direction = |&[a, b, c]: &[f64; 3]| {
-        let (distance, (azimuth, elevation)) =
-            (a.hypot(b).hypot(c), (a.to_radians(), b.to_radians()));
-        match is_cartesian {
-            true => ([a, b, c].map(|part| part / distance), distance),
-            false => (
-                [azimuth.cos() * elevation.cos(), azimuth.sin() * elevation.cos(), elevation.sin()],
-                c,
-            ),
+/// A point or a direction, with x ahead, y to the left and z up.
+type Vector = [f64; 3];
+
+fn dot(a: Vector, b: Vector) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// `None` for a vector of no length.
+fn unit(vector: Vector) -> Option<Vector> {
+    Some(dot(vector, vector).sqrt())
+        .filter(|&length| length > 1e-9)
+        .map(|length| vector.map(|part| part / length))
+}
+
+/// Whether a variable's coordinates are spherical, if it says.
+fn is_spherical(variable: &Dataset) -> Option<bool> {
+    let kind = variable.attribute("Type").and_then(|kind| kind.read_string()).ok()?;
+    Some(!kind.eq_ignore_ascii_case("cartesian"))
+}
+
+fn cartesian([a, b, c]: [f64; 3], is_spherical: bool) -> Vector {
+    let (azimuth, elevation) = (a.to_radians(), b.to_radians());
+    // Some sets give their directions with no distance.
+    let distance = if c > 0.0 { c } else { 1.0 };
+    match is_spherical {
+        true => [azimuth.cos() * elevation.cos(), azimuth.sin() * elevation.cos(), elevation.sin()]
+            .map(|part| part * distance),
+        false => [a, b, c],
+    }
+}
+
+/// For each of `count` measurements, how far the source's direction is ahead of the head and to its
+/// left, and the source's distance.
+/// The source and the head may each be given once, or for every measurement.
+fn directions(file: &Hdf5File, count: usize) -> Result<Vec<([f64; 2], f64)>, Cause> {
+    let read = |name: &str, usual: Option<Vector>, are_angles: bool| {
+        let all: Vec<Vector> = match (file.dataset(name), usual) {
+            (Ok(variable), _) => {
+                let is_spherical = is_spherical(&variable).unwrap_or(are_angles);
+                values(&variable, None)?
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&three| cartesian(three, is_spherical))
+                    .collect()
+            }
+            (Err(error), usual) => vec![usual.ok_or_else(|| damaged(error))?],
+        };
+        if ![1, count].contains(&all.len()) {
+            refuse!("it has {count} measurements, and {} positions in {name}", all.len());
         }
+        Ok(move |index: usize| all[index % all.len()])
     };
-    Ok(values(positions, None)?.as_chunks().0.iter().map(direction).collect())
+    // ListenerUp has the kind of coordinates that ListenerView has.
+    let is_view_spherical =
+        file.dataset("ListenerView").ok().and_then(|view| is_spherical(&view)) == Some(true);
+    let (source, listener) =
+        (read("SourcePosition", None, true)?, read("ListenerPosition", Some([0.0; 3]), false)?);
+    let (view, up) = (
+        read("ListenerView", Some([1.0, 0.0, 0.0]), false)?,
+        read("ListenerUp", Some([0.0, 0.0, 1.0]), is_view_spherical)?,
+    );
+    let direction = |index: usize| {
+        let ahead = unit(view(index)).unwrap_or([1.0, 0.0, 0.0]);
+        let cross = |up: Vector| {
+            unit([0, 1, 2].map(|k| {
+                up[(k + 1) % 3] * ahead[(k + 2) % 3] - up[(k + 2) % 3] * ahead[(k + 1) % 3]
+            }))
+        };
+        let left = cross(up(index)).or_else(|| cross([0.0, 0.0, 1.0])).unwrap_or([0.0, 1.0, 0.0]);
+        let offset = [0, 1, 2].map(|k| source(index)[k] - listener(index)[k]);
+        let towards = unit(offset).unwrap_or_default();
+        ([dot(towards, ahead), dot(towards, left)], dot(offset, offset).sqrt())
+    };
+    Ok((0..count).map(direction).collect())
+}
+
+/// Whether the first receiver is the right ear, which lies at the lower y.
+fn is_right_ear_first(file: &Hdf5File) -> Option<bool> {
+    let text = |name: &str| file.root_group().ok()?.attribute(name).ok()?.read_string().ok();
+    let version = Vec::from_iter(
+        text("APIVersion")
+            .unwrap_or_default()
+            .split('.')
+            .map_while(|part| part.trim().parse::<u32>().ok()),
+    );
+    // Up to this version, that library wrote the wrong sign, and the left ear comes first.
+    if text("APIName").is_some_and(|name| name.starts_with("ARI SOFA API"))
+        && !version.is_empty()
+        && version[..] <= [1, 1, 0][..]
+    {
+        return Some(false);
+    }
+    let variable = file.dataset("ReceiverPosition").ok()?;
+    let all = values(&variable, None).ok()?;
+    // Its dimensions are the receivers, the coordinates, and perhaps the measurements.
+    let stride = Some(all.len() / 6).filter(|&stride| stride > 0)?;
+    let y = |ear: usize| {
+        cartesian(
+            [0, 1, 2].map(|k| all[(3 * ear + k) * stride]),
+            is_spherical(&variable) == Some(true),
+        )[1]
+    };
+    Some(y(0) < y(1))
 }
 
 pub(super) fn read(source: &mut Source) -> Result<Response, Cause> {
@@ -83,26 +170,27 @@ pub(super) fn read(source: &mut Source) -> Result<Response, Cause> {
         Err(_) => refuse!("it is HDF5, but names no SOFA convention"),
     }
     let variable = |name: &str| file.dataset(name).map_err(damaged);
-    let (taps, delays, directions) = (
-        variable("Data.IR")?,
-        variable("Data.Delay").ok(),
-        directions(&variable("SourcePosition")?)?,
-    );
+    let (taps, delays) = (variable("Data.IR")?, variable("Data.Delay").ok());
     let rate = limits::check_rate(
         values(&variable("Data.SamplingRate")?, Some(0))?.first().copied().unwrap_or(0.0),
     )?;
     let &[count, 2, len @ (1..)] = taps.shape() else {
         refuse!("its Data.IR is {:?}, and not measurements × 2 ears × taps", taps.shape())
     };
-    if count != directions.len() as u64 || count == 0 {
-        refuse!("it has {count} measurements, and {} positions", directions.len());
+    if !(1..=MAX_MEASUREMENTS).contains(&count) {
+        refuse!("it has {count} measurements; the limit is 1 to {MAX_MEASUREMENTS}");
     }
+    let (directions, is_right_first) =
+        (directions(&file, count as usize)?, is_right_ear_first(&file) == Some(true));
     limits::check_length(len, CHANNELS, Some(rate))?;
 
     let (mut channels, mut worst_degrees) = (vec![Vec::new(); CHANNELS], 0.0f64);
-    for (_, degrees, ears) in SPEAKERS {
+    for (_, degrees, mut ears) in SPEAKERS {
+        if is_right_first {
+            ears.reverse();
+        }
         let (sin, cos) = degrees.to_radians().sin_cos();
-        let nearness = |[x, y, _]: [f64; 3]| (x * cos + y * sin).max(-1.0);
+        let nearness = |[x, y]: [f64; 2]| (x * cos + y * sin).max(-1.0);
         // Of one direction at several distances, the furthest is most like a speaker.
         let rank = |&index: &usize| {
             (
