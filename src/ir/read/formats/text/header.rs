@@ -16,6 +16,8 @@ const USUAL_RATES: [f64; 8] = [44.1e3, 48e3, 88.2e3, 96e3, 176.4e3, 192e3, 352.8
 pub(super) struct Header {
     pub rate: Option<f64>,
     pub frames: Option<u64>,
+    /// What the samples must be multiplied by, where REW says that it has normalised them.
+    pub gain: Option<f32>,
     /// Whether the first and the last column's title say that it is time, in so many seconds.
     pub names_time: [Option<f64>; 2],
     /// Whether a column's title speaks of frequencies.
@@ -30,11 +32,16 @@ pub(super) fn is_labelled_value(line: &str) -> bool {
 
 pub(super) fn read<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Header, Cause> {
     let (mut header, mut stated, mut usual) = (Header::default(), None, None);
+    let (mut is_normalised, mut peak) = (false, None);
     for line in lines {
         let text = line.whole.to_lowercase();
         let words = || text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
         let value = line.content.replace(',', ".").parse::<f64>().ok();
-        if text.contains("sample interval") && value.is_some() {
+        is_normalised |=
+            ["ir is normalised", "ir is normalized"].iter().any(|own| text.contains(own));
+        if text.contains("peak value") && value.is_some() {
+            peak = value.map(|peak| peak.abs() as f32).filter(|peak| peak.is_normal());
+        } else if text.contains("sample interval") && value.is_some() {
             header.rate = value.map(f64::recip);
         } else if text.contains("response length") {
             header.frames = value.map(|frames| frames as u64);
@@ -67,6 +74,7 @@ pub(super) fn read<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Header, 
         }
     }
     header.rate = header.rate.or(stated).or(usual);
+    header.gain = peak.filter(|_| is_normalised);
     Ok(header)
 }
 

@@ -102,6 +102,9 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
         return curve::refuse();
     }
     let timed_rate = axis.and_then(|axis| axis.take(&mut table, &mut warnings));
+    if let Some(gain) = header.gain {
+        table.values.iter_mut().for_each(|value| *value *= gain);
+    }
     let format =
         Format::new("text", "decimal", stated_rate.map(f64::from).or(timed_rate), table.columns)?;
     let frames = (table.values.len() / format.channels) as u64;
