@@ -9,13 +9,14 @@ use crate::ir::dsp::measure::energy;
 use crate::ir::{Cause, Error, Taps, file_name, limits};
 
 /// The words of each kind of set, in the order of the channels. `-` stands for any separator.
-const SETS: [&[&str]; 9] = [
+const SETS: [&[&str]; 10] = [
     &["1-1", "1-2", "2-1", "2-2"],
     &["l-l", "l-r", "r-l", "r-r"],
     &["ll", "lr", "rl", "rr"],
     &["l", "r"],
     &["left", "right"],
     &["fl", "fr"],
+    &["flx", "frx"],
     &["lch", "rch"],
     &["links", "rechts"],
     &["gauche", "droite"],
