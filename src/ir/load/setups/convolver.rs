@@ -77,7 +77,8 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
         {
             refuse!("line {at}: a delay is {ms} ms; the limit is 0 to {} s", limits::MAX_SECONDS);
         }
-        delays.extend(more.iter().map(|ms| (ms * rate / 1e3).round() as usize));
+        // Convolver cuts each delay down to whole samples, which a rounding error must not cost.
+        delays.extend(more.iter().map(|ms| (ms * rate / 1e3 + 1e-6) as usize));
         (last, _) = (at, rest.next());
     }
     if delays.len() != inputs + outputs {
