@@ -50,7 +50,13 @@ pub(crate) struct About {
     /// Whether the rate is the user's word, for a file that states none.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_rate_given: bool,
+    /// Whether the rate is the one in the name of such a file.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_rate_named: bool,
     pub ambisonics: Option<Ambisonics>,
+    /// Whether its seven channels are a room's speakers, and not half of a head.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_surround: bool,
     /// The names of its files, if several were joined.
     pub joined: Vec<String>,
     pub warnings: Vec<String>,
@@ -134,6 +140,11 @@ impl Response {
         Self { about: About { name, path, ..self.about }, ..self }
     }
 
+    pub(crate) fn with_warnings(mut self, more: impl IntoIterator<Item = String>) -> Self {
+        self.about.warnings.extend(more);
+        self
+    }
+
     pub(crate) fn samples(&self) -> u64 {
         (self.channels.len() * self.len_frames()) as u64
     }
@@ -182,7 +193,7 @@ impl Response {
 
     /// Whether its file stated no rate.
     pub(crate) fn takes_a_rate(&self) -> bool {
-        self.about.rate.is_none() || self.about.is_rate_given
+        self.about.rate.is_none() || self.about.is_rate_given || self.about.is_rate_named
     }
 
     /// The same at the rate that the user gives, or at the host's, if it takes one.
@@ -190,7 +201,12 @@ impl Response {
         if !self.takes_a_rate() {
             return Ok(self.clone());
         }
-        let about = About { rate, is_rate_given: rate.is_some(), ..self.about.clone() };
+        let about = About {
+            rate,
+            is_rate_given: rate.is_some(),
+            is_rate_named: false,
+            ..self.about.clone()
+        };
         let own = Self::checked(about, self.channels.clone())
             .map_err(|cause| Error::new(self.name(), cause))?;
         Ok(Self { parts: self.parts.clone(), ..own })
@@ -202,6 +218,7 @@ impl Response {
             wiring: self.about.wiring.as_ref(),
             count: self.channels.len(),
             ambisonics: self.about.ambisonics,
+            is_surround: self.about.is_surround,
         }
     }
 

@@ -10,6 +10,7 @@ use std::path::{Component, Path, PathBuf};
 use zip::ZipArchive;
 
 use super::file::File;
+use super::names::raw_type;
 use crate::ir::read::{Reader, Source, decode_text};
 use crate::ir::{Cause, Raw, file_name, limits, refuse};
 
@@ -17,6 +18,8 @@ const MAX_FILES: usize = 500;
 const MAX_ENTRIES: usize = 5000;
 /// How many folders deep a folder is searched.
 const MAX_DEPTH: usize = 2;
+/// How many names at the end of a path are tried beside a configuration.
+const MAX_ENDING_NAMES: usize = 8;
 const MAX_TEXT_BYTES: u64 = 4 << 20;
 const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 
@@ -27,11 +30,21 @@ struct Zip {
     unpacked_bytes: u64,
 }
 
+struct Found {
+    path: PathBuf,
+    /// The name as it was written, in lower case, and whether the file was there and not just nearby.
+    written: PathBuf,
+    is_exact: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Files {
     raw: Option<Raw>,
     zip: Option<Zip>,
     opened: Vec<PathBuf>,
+    /// The files that configurations have named: each way of naming one, and each time.
+    found: Vec<Found>,
+    named: Vec<PathBuf>,
     /// The configurations that are being read, each named by the one before.
     reading: Vec<PathBuf>,
     decoded: BTreeMap<(PathBuf, Option<u32>), File>,
@@ -102,7 +115,8 @@ impl Files {
         if self.zip.is_some() { Vec::new() } else { self.opened }
     }
 
-    /// All that are not hidden in the zip, or else in `folder`.
+    /// All that are not hidden in the zip, or else in `folder`. A folder that lies too deep to be
+    /// searched is listed as a file.
     pub(super) fn list(&self, folder: &Path) -> Result<Vec<PathBuf>, Cause> {
         if let Some(zip) = &self.zip {
             return Ok(zip
@@ -121,9 +135,7 @@ impl Files {
                     refuse!("it is a folder of over {MAX_ENTRIES} files; choose one of them");
                 }
                 match entry.path() {
-                    path if path.is_dir() => {
-                        folders.extend((depth < MAX_DEPTH).then_some((path, depth + 1)))
-                    }
+                    path if path.is_dir() && depth < MAX_DEPTH => folders.push((path, depth + 1)),
                     path => files.push(path),
                 }
             }
@@ -132,28 +144,73 @@ impl Files {
         Ok(files)
     }
 
-    /// The file that `config` means by `name`: as written, from `folder`, or else beside it.
-    pub(super) fn find(&self, config: &Path, folder: &str, name: &str) -> Result<PathBuf, Cause> {
-        let (home, is_remote) = (config.parent().unwrap_or(config), |text: &str| {
-            text.replace('\\', "/").starts_with("//")
-        });
+    /// The file at `path`, in whatever case its name is written.
+    fn existing(&self, path: &Path) -> Option<PathBuf> {
+        let Some(zip) = &self.zip else { return on_disk(path) };
+        let wanted = tidy(&path.to_string_lossy().to_lowercase());
+        let is_wanted = |own: &&PathBuf| Path::new(&own.to_string_lossy().to_lowercase()) == wanted;
+        zip.entries.keys().find(is_wanted).cloned()
+    }
+
+    /// The file that `config` means by `name`, from `folder` on. Set-ups are moved between machines,
+    /// so if it is not there as written, the longest end of its path is sought beside `config`.
+    pub(super) fn find(
+        &mut self,
+        config: &Path,
+        folder: &str,
+        name: &str,
+    ) -> Result<PathBuf, Cause> {
+        let missing =
+            || Cause::Invalid(format!("“{name}” is missing; put it beside {}", file_name(config)));
+        let (home, written) = (config.parent().unwrap_or(config), tidy(folder).join(tidy(name)));
         // Windows would log in to whatever machine such a name gives.
-        let written = (!is_remote(folder) && !is_remote(name) && folder.len() + name.len() < 1000)
-            .then(|| home.join(tidy(folder)).join(tidy(name)));
-        let beside = tidy(name).file_name().map(|name| home.join(name));
-        let found = written.into_iter().chain(beside).find_map(|path| match &self.zip {
-            None => on_disk(&path),
-            Some(zip) => {
-                let wanted = tidy(&path.to_string_lossy().to_lowercase());
-                zip.entries
-                    .keys()
-                    .find(|own| Path::new(&own.to_string_lossy().to_lowercase()) == wanted)
-                    .cloned()
-            }
-        });
-        found.ok_or_else(|| {
-            Cause::Invalid(format!("“{name}” is missing; put it beside {}", file_name(config)))
-        })
+        let is_remote = [folder, name].iter().any(|text| text.replace('\\', "/").starts_with("//"));
+        let is_short = folder.len() + name.len() < 1000;
+        let exact = (is_short && !is_remote).then(|| self.existing(&home.join(&written))).flatten();
+        let is_name = |part: &Component| matches!(part, Component::Normal(name) if !name.as_encoded_bytes().contains(&b':'));
+        let names = written.components().rev().take_while(is_name).take(MAX_ENDING_NAMES).count();
+        let ending = |count: usize| {
+            PathBuf::from_iter(written.components().skip(written.components().count() - count))
+        };
+        let nearby =
+            || (1..=names).rev().find_map(|count| self.existing(&home.join(ending(count))));
+        let (is_exact, path) = (exact.is_some(), exact.or_else(nearby).ok_or_else(missing)?);
+
+        let written = PathBuf::from(written.to_string_lossy().to_lowercase());
+        let is_another = |other: &&Found| {
+            let may_be_same =
+                written.ends_with(&other.written) || other.written.ends_with(&written);
+            other.path == path && !(may_be_same || is_exact && other.is_exact)
+        };
+        if let Some(other) = self.found.iter().find(is_another) {
+            refuse!(
+                "“{}” and “{}” are two files, but only one {} is there; put each in a folder of its own name",
+                other.written.display(),
+                written.display(),
+                file_name(&path)
+            );
+        }
+        if !self.found.iter().any(|other| (&other.path, &other.written) == (&path, &written)) {
+            self.found.push(Found { path: path.clone(), written, is_exact });
+        }
+        self.named.push(path.clone());
+        Ok(path)
+    }
+
+    /// Whether `folder` is there, as seen from `config`.
+    pub(super) fn has_folder(&self, config: &Path, folder: &str) -> bool {
+        let path = config.parent().unwrap_or(config).join(tidy(folder));
+        match &self.zip {
+            _ if folder.replace('\\', "/").starts_with("//") => false,
+            Some(zip) => zip.entries.keys().any(|own| own.starts_with(&path)),
+            None => on_disk(&path).is_some(),
+        }
+    }
+
+    /// Runs `read`, and also returns the files that the configurations named in it.
+    pub(super) fn naming<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> (T, Vec<PathBuf>) {
+        let before = self.named.len();
+        (read(self), self.named[before..].to_vec())
     }
 
     pub(super) fn open(&mut self, path: &Path) -> Result<Source, Cause> {
@@ -218,17 +275,7 @@ impl Files {
         let key = (path.to_owned(), rate);
         if !self.decoded.contains_key(&key) {
             let source = self.open(path)?;
-            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-            let named =
-                [("pcm", "f32le"), ("dbl", "f64le")].into_iter().find(|known| extension == known.0);
-            let sample_type = self.raw.map(|raw| raw.sample_type).or_else(|| named?.1.parse().ok());
-            let raw = sample_type.zip(rate.or(self.raw.map(|raw| raw.rate))).map(
-                |(sample_type, rate)| Raw {
-                    sample_type,
-                    rate,
-                    channels: self.raw.map_or(1, |raw| raw.channels),
-                },
-            );
+            let raw = raw_type(path, self.raw, rate);
             let reader = Reader::open_named(source, raw, &file_name(path))?;
             let promised =
                 reader.format.frames.unwrap_or(0).saturating_mul(reader.format.channels as u64);

@@ -1,8 +1,10 @@
 //! From a name to a response.
 
 pub(crate) mod builtin;
+mod channels;
 pub(crate) mod file;
 pub(crate) mod files;
+mod names;
 pub(crate) mod set;
 pub(crate) mod setups;
 
@@ -10,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use self::file::{File, Progress};
 use self::files::Files;
+use self::names::{lone_rate, raw_type};
 use super::read::Reader;
 use super::response::Response;
 use super::{Cause, Error, Raw, file_name};
@@ -22,8 +25,16 @@ pub struct LoadOptions {
     pub raw: Option<Raw>,
     /// Load the named file alone, even if it belongs to a set.
     pub single: bool,
-    /// The rate in Hz of text that states none, which would otherwise play at the host's.
+    /// The rate in Hz of text that states none, which would otherwise play at the rate in its name,
+    /// or at the host's.
     pub rate: Option<u32>,
+}
+
+impl LoadOptions {
+    /// What the file holds if it has no header: what the user says, or else what its name does.
+    fn raw_for(self, path: &Path) -> Option<Raw> {
+        self.raw.or_else(|| raw_type(path, None, self.rate.or_else(|| lone_rate(path))))
+    }
 }
 
 /// A response, and where it came from.
@@ -46,17 +57,18 @@ pub(crate) fn load(path: &Path, options: LoadOptions, progress: Progress) -> Res
     let read = || {
         let (mut source, mut files) =
             ((!path.is_dir()).then(|| File::source(path)).transpose()?, Files::new(options.raw));
-        let (response, file) = match (setups::open(path, source.as_mut(), &mut files)?, source) {
-            (None, Some(source)) => {
-                let file = File::read(
-                    Reader::open_named(source, options.raw, &file_name(path))?,
-                    true,
-                    progress,
-                )?;
-                (joined(path, &file, options)?, Some(file))
-            }
-            (setup, _) => (setup.ok_or(Cause::Unknown)?, None),
-        };
+        let (response, file) =
+            match (setups::open(path, source.as_mut(), &mut files, !options.single)?, source) {
+                (None, Some(source)) => {
+                    let file = File::read(
+                        Reader::open_named(source, options.raw_for(path), &file_name(path))?,
+                        true,
+                        progress,
+                    )?;
+                    (joined(path, &file, options)?, Some(file))
+                }
+                (setup, _) => (setup.ok_or(Cause::Unknown)?, None),
+            };
         Ok::<_, Cause>(Loaded {
             response: response.renamed(name, hint),
             file,
@@ -80,7 +92,7 @@ fn joined(path: &Path, file: &File, options: LoadOptions) -> Result<Response, Ca
             &members,
             path,
             file,
-            |member| File::open(member, options.raw),
+            |member| File::open(member, options.raw_for(member)),
             &mut about.warnings,
         ) {
             Ok(None) => {}
@@ -91,6 +103,11 @@ fn joined(path: &Path, file: &File, options: LoadOptions) -> Result<Response, Ca
             Err(error) => about.warnings.push(format!("it was loaded without its set: {error}")),
         }
     }
+    if about.rate.is_none() {
+        about.rate = lone_rate(path);
+        about.is_rate_named = about.rate.is_some();
+    }
+    channels::recognise(&file.format, &mut about, &mut channels);
     Response::checked(about, channels)
 }
 

@@ -62,6 +62,7 @@ pub(crate) struct Reading {
 pub(crate) struct Channels<'a> {
     pub count: usize,
     pub ambisonics: Option<Ambisonics>,
+    pub is_surround: bool,
     pub wiring: Option<&'a Wiring>,
 }
 
@@ -175,7 +176,7 @@ impl Channels<'_> {
                 Kind::Matrix,
                 format!("it has a channel from each of {inputs} inputs to each output"),
             ),
-            (7 | head::CHANNELS, _) => {
+            (7 | head::CHANNELS, _) if !self.is_surround => {
                 is_makeshift = head::sources(bus).iter().any(|speakers| speakers.is_empty());
                 let left_out =
                     if is_makeshift { "; inputs that are none of them are not heard" } else { "" };

@@ -82,8 +82,8 @@ fn a_line_that_is_not_understood_is_named() {
             "line 2: a.wav has no such channel",
         ),
         (
-            "/convolver/new 2 1 64 99\n/impulse/copy 1 1 2 1\n/impulse/copy 2 1 1 1",
-            "line 2: “/impulse/copy”",
+            "/convolver/new 2 1 64 99\n/impulse/dirac 1 1 1 0\n/impulse/dirac 2 1 1 0\n/impulse/copy 2 1 1 1",
+            "line 4: “/impulse/copy”",
         ),
         ("48000 1 1 0\n0\n0\ngone.wav\n0\n0.0\n0.0", "line 4: “gone.wav” is missing"),
         ("48000 1 1 0\n0\n0\na.wav\n0\nleft\n0.0", "line 6: “left”"),

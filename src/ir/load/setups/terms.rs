@@ -48,6 +48,7 @@ pub(super) struct Terms {
     paths: BTreeMap<[usize; 2], Vec<Term>>,
     count: usize,
     added_samples: usize,
+    converted_samples: u64,
     /// The channels that have been read, at that rate.
     channels: BTreeMap<(std::path::PathBuf, usize), Taps>,
     warnings: Vec<String>,
@@ -60,8 +61,19 @@ impl Terms {
                 "it has {inputs} inputs and {outputs} outputs; the limit is 1 to {MAX_CHANNELS} of each"
             );
         }
-        let (paths, channels, warnings) = Default::default();
-        Ok(Self { inputs, outputs, rate, paths, count: 0, added_samples: 0, channels, warnings })
+        let (paths, channels, warnings, (count, added_samples, converted_samples)) =
+            Default::default();
+        Ok(Self {
+            inputs,
+            outputs,
+            rate,
+            paths,
+            count,
+            added_samples,
+            converted_samples,
+            channels,
+            warnings,
+        })
     }
 
     pub fn warn(&mut self, text: String) {
@@ -82,23 +94,32 @@ impl Terms {
         }
         let (file, name) =
             (files.samples(path, self.rate).map_err(in_file(path))?, file_name(path));
-        let Some(mut taps) = file.channels.get(channel).cloned() else {
+        let Some(taps) = file.channels.get(channel).cloned() else {
             refuse!("{name} has no such channel, but only {}", file.channels.len());
         };
         file.warnings.iter().for_each(|warning| self.warn(format!("{name}: {warning}")));
-        self.rate = self.rate.or(file.format.rate);
-        if let Some((own, rate)) = file.format.rate.zip(self.rate).filter(|(own, rate)| own != rate)
-        {
-            let (ratio, held) = (
-                f64::from(rate) / f64::from(own),
-                self.channels.values().map(|taps| taps.len() as u64).sum::<u64>(),
-            );
-            limits::check_length(held + (taps.len() as f64 * ratio) as u64, 1, None)?;
-            self.warn(format!("{name} is at {own} Hz, and was converted to {rate} Hz"));
-            taps = Arc::new(Resampler::new(ratio).run(&[&taps[..]]).remove(0));
-        }
+        let taps = self.converted(taps, file.format.rate, &name)?;
         self.channels.insert((path.to_owned(), channel), taps.clone());
         Ok(taps)
+    }
+
+    /// Taps from the file `name`, converted from their `own` rate to that of the rest.
+    pub fn converted(&mut self, taps: Taps, own: Option<u32>, name: &str) -> Result<Taps, Cause> {
+        self.rate = self.rate.or(own);
+        let Some((own, rate)) = own.zip(self.rate).filter(|(own, rate)| own != rate) else {
+            return Ok(taps);
+        };
+        let ratio = f64::from(rate) / f64::from(own);
+        self.converted_samples += (taps.len() as f64 * ratio) as u64;
+        limits::check_length(self.converted_samples, 1, None)?;
+        self.warn(format!("{name} is at {own} Hz, and was converted to {rate} Hz"));
+        Ok(Arc::new(Resampler::new(ratio).run(&[&taps[..]]).remove(0)))
+    }
+
+    /// Leaves only the inputs and the outputs up to the last that a path uses.
+    pub fn drop_unused_channels(&mut self) {
+        let count = |side: usize| self.paths.keys().map(|path| path[side] + 1).max().unwrap_or(1);
+        (self.inputs, self.outputs) = (count(0), count(1));
     }
 
     pub fn has(&self, path: [usize; 2]) -> bool {
