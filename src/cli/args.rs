@@ -149,7 +149,8 @@ impl EffectArgs {
             let loaded = load(path, self.read.options(), &mut |_| {})?;
             named.extend(loaded.named);
             let response = slot.insert(Arc::new(loaded.response));
-            if !response.about().joined.is_empty() && loaded.file.is_some() {
+            if !response.about().joined.is_empty() && path.is_file() && set::members(path).is_some()
+            {
                 let files = response.about().joined.join(", ");
                 say("note", response.name(), format!("joined {files}; --single loads it alone"));
             }

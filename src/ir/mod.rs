@@ -14,7 +14,7 @@ pub(crate) mod analysis;
 #[cfg(feature = "cli")]
 pub(crate) mod capture;
 pub(crate) mod dsp;
-mod equaliser;
+pub(crate) mod equaliser;
 mod error;
 pub(crate) mod interrupt;
 #[cfg(any(feature = "cli", feature = "editor"))]

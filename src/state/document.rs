@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::packing;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Param, Responses};
-use crate::ir::{Cause, refuse};
+use crate::ir::equaliser::{Step, Work};
+use crate::ir::{Cause, Response, refuse};
 
-/// The newest format. What the first can express is still written in that.
-const VERSION: u32 = 2;
+/// The newest format. A state is written in the oldest one that can express it.
+const VERSION: u32 = 3;
 /// What CLAP allows.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 pub(crate) const VERSION_FIELD: &str = "format";
@@ -42,6 +43,16 @@ pub(crate) struct Loaded {
     pub positions: Vec<f32>,
 }
 
+/// The oldest format whose releases play a response as this one does.
+fn format_for(response: &Response) -> u32 {
+    let about = response.about();
+    let is_by_rate = |step: &Step| matches!(step.work, Work::ConvolutionAtRate(_));
+    match about.is_surround || about.equaliser.iter().flatten().any(is_by_rate) {
+        true => 3,
+        false => 1 + u32::from(!about.understood.is_empty()),
+    }
+}
+
 pub(crate) fn fields(responses: &Responses) -> Fields {
     let (mut fields, mut version) = (Fields::new(), 1);
     for (name, response) in SLOT_FIELDS.into_iter().zip(responses.iter()) {
@@ -49,9 +60,11 @@ pub(crate) fn fields(responses: &Responses) -> Fields {
         for (number, part) in (1..).zip(response.iter().flat_map(|response| response.parts())) {
             fields.insert(format!("{name}.{number}"), packing::pack(part));
         }
-        if response.as_ref().is_some_and(|response| !response.about().understood.is_empty()) {
-            version = VERSION;
-        }
+        version = response
+            .iter()
+            .flat_map(|response| response.versions())
+            .map(format_for)
+            .fold(version, u32::max);
     }
     fields.insert(VERSION_FIELD.into(), version.to_string());
     fields

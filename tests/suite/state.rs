@@ -102,7 +102,7 @@ fn a_state_that_cannot_be_read_changes_nothing_and_is_saved_back() {
         json["fields"]["a"] = format!("{}/{}", &text[..999], &text[1000..]).into();
     };
     let newer =
-        |json: &mut Value| json["fields"] = json!({"format": "3", "a": "unheard of", "c": "more"});
+        |json: &mut Value| json["fields"] = json!({"format": "99", "a": "unheard of", "c": "more"});
     for state in [edited(&other, flip), edited(&other, newer)] {
         let mut host = host_with(&state_of(&playing, ""));
         let mut player = host.start(RATE, 64);
@@ -117,7 +117,7 @@ fn a_state_that_cannot_be_read_changes_nothing_and_is_saved_back() {
         folder
             .exits(1, "preset --preset newer -o out")
             .1
-            .contains("newer: it is from a newer Afterring (format 3)")
+            .contains("newer: it is from a newer Afterring (format 99)")
     );
 }
 
@@ -172,6 +172,17 @@ fn format_2_still_opens() {
         host.set(change);
         let got = respond(&mut host.start(rate, 64), 4);
         assert_below!(worst_db(&got, &wanted.map(Vec::from), 0), -110.0, "{blend} at {rate}");
+    }
+}
+
+#[test]
+fn format_3_still_opens() {
+    let state = include_bytes!("../released/format-3.state");
+    // A is an equaliser with a stereo file for 48 kHz and a mono one for 96 kHz. Protect is on, so
+    // Bypass, which is on too, does nothing.
+    for (rate, wanted) in [(RATE, [[0.5, -0.25], [0.0, 0.75]]), (96e3, [[0.125, 0.25]; 2])] {
+        let got = respond(&mut host_with(state).start(rate, 64), 2);
+        assert_below!(worst_db(&got, &wanted.map(Vec::from), 0), -110.0, "at {rate}");
     }
 }
 

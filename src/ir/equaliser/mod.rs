@@ -39,8 +39,12 @@ pub(crate) enum Work {
     Curve(Curve),
     DelayMs(f64),
     DelayFrames(f64),
-    /// With one of the response's parts, whose channels go to the step's in turn.
+    /// A convolution with one of the response's parts, at any rate. The part's channels go to the
+    /// step's in the order in which those are listed. Only stored states hold this.
     Convolution(usize),
+    /// The same as Equalizer APO does it: only at the part's own rate, and with the channels in the
+    /// bus's order. If no such step fits the playing rate, those of the nearest rate are converted.
+    ConvolutionAtRate(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,7 +70,15 @@ impl Work {
                     && curve.is_sorted_by_key(|point| point[0])
             }
             Self::DelayMs(length) | Self::DelayFrames(length) => *length >= 0.0,
-            Self::Convolution(part) => *part < parts,
+            Self::Convolution(part) | Self::ConvolutionAtRate(part) => *part < parts,
+        }
+    }
+
+    /// The part that it convolves with, if any.
+    pub fn part(&self) -> Option<usize> {
+        match *self {
+            Self::Convolution(part) | Self::ConvolutionAtRate(part) => Some(part),
+            _ => None,
         }
     }
 
@@ -104,7 +116,7 @@ impl Step {
 pub(crate) fn check(steps: &[Step], parts: &[Part], rate: f64) -> Result<(), Cause> {
     let curves = steps
         .iter()
-        .filter(|step| matches!(step.work, Work::Curve(_) | Work::Convolution(_)))
+        .filter(|step| matches!(step.work, Work::Curve(_)) || step.work.part().is_some())
         .count();
     if steps.len() > MAX_STEPS || curves > MAX_CURVES {
         refuse!(
@@ -117,7 +129,7 @@ pub(crate) fn check(steps: &[Step], parts: &[Part], rate: f64) -> Result<(), Cau
         let own =
             steps.iter().filter(|step| step.place(channel, &Bus::new(8, 8).speakers()).is_some());
         let seconds = |step: &Step| match step.work {
-            Work::Convolution(part) => {
+            Work::Convolution(part) | Work::ConvolutionAtRate(part) => {
                 parts[part].1[0].len() as f64 / parts[part].0.map_or(rate, f64::from)
             }
             _ => step.work.delay_frames(rate) / rate,
@@ -132,14 +144,27 @@ pub(crate) fn check(steps: &[Step], parts: &[Part], rate: f64) -> Result<(), Cau
 /// The taps for each of a bus's channels, or one filter for all if they are equal.
 pub(crate) fn taps(steps: &[Step], parts: &[Part], rate: f64, bus: Bus) -> Vec<Vec<f32>> {
     let speakers = bus.speakers();
+    let own_rate = |step: &Step| match step.work {
+        Work::ConvolutionAtRate(part) => parts[part].0,
+        _ => None,
+    };
+    let distance = |own: &u32| (f64::from(*own) / rate).ln().abs().to_bits();
+    let nearest = steps.iter().filter_map(own_rate).min_by_key(distance);
     let chain = |channel: usize| -> Vec<(&Work, usize)> {
-        let place = |step: &Step, place: usize| match step.work {
-            Work::Convolution(part) => place % parts[part].1.len(),
+        let part_channel = |step: &Step, listed: usize| match step.work {
+            Work::Convolution(part) => listed % parts[part].1.len(),
+            Work::ConvolutionAtRate(part) => {
+                let earlier = (0..channel).filter(|&other| step.place(other, &speakers).is_some());
+                earlier.count() % parts[part].1.len()
+            }
             _ => 0,
         };
         steps
             .iter()
-            .filter_map(|step| Some((&step.work, place(step, step.place(channel, &speakers)?))))
+            .filter(|step| own_rate(step).is_none_or(|own| Some(own) == nearest))
+            .filter_map(|step| {
+                Some((&step.work, part_channel(step, step.place(channel, &speakers)?)))
+            })
             .collect()
     };
     let mut chains: Vec<_> = (0..bus.outputs).map(chain).collect();
@@ -169,7 +194,7 @@ fn chain_taps(chain: &[(&Work, usize)], parts: &[Part], rate: f64, max_frames: u
             Work::Biquad(biquad) => biquads.push(biquad),
             Work::Curve(curve) => curves.push(curve),
             Work::DelayMs(_) | Work::DelayFrames(_) => delay_frames += work.delay_frames(rate),
-            &Work::Convolution(part) => {
+            &(Work::Convolution(part) | Work::ConvolutionAtRate(part)) => {
                 let (ratio, taps) = (
                     parts[part].0.map_or(1.0, |own| rate / f64::from(own)),
                     &parts[part].1[channel],

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Shape;
 use crate::ir::Response;
+use crate::ir::equaliser::Step;
 use crate::ir::limits::MAX_SECONDS;
 use crate::ir::resample::Resampler;
 use crate::ir::routing::bus::Bus;
@@ -25,7 +26,11 @@ pub(crate) fn longest_frames(
     let uncut = |response: &Arc<Response>| {
         let version = response.version(rate, bus);
         let own_rate = version.rate().map_or(rate, f64::from);
-        let ring = version.about().equaliser.as_ref().map_or(0.0, |_| EQUALISER_SECONDS * own_rate);
+        // At another rate, an equaliser may also convolve with other files.
+        let files = |step: &Step| step.work.part().map_or(0.0, |_| MAX_SECONDS as f64);
+        let more_seconds =
+            |steps: &Vec<Step>| EQUALISER_SECONDS + steps.iter().map(files).sum::<f64>();
+        let ring = version.about().equaliser.as_ref().map_or(0.0, more_seconds) * own_rate;
         let frames = ((version.len_frames() as f64 + ring) * stretch.max(1.0)).ceil() as usize;
         match rate / own_rate * f64::from(shape.size) {
             1.0 => frames as f64,

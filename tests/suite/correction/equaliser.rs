@@ -58,6 +58,10 @@ fn each_filter_has_its_formulas_level_at_the_playing_rate() {
         ("HSC Fc 10000 Hz Gain -2.1 dB Q 0.70", ("HSC", 1e4, -2.1, 0.7)),
         ("LS Fc 300 Hz Gain 5 dB", ("LSC", 300.0, 5.0, q_of(5.0, 0.9))),
         ("HS 6dB Fc 4000 Hz Gain -8 dB", ("HSC", 4e3 / 10f64.powf(0.2), -8.0, q_of(-8.0, 0.5))),
+        ("LS Fc 300 Hz Gain 9 dB BW Oct 3", ("LSC", 300.0, 9.0, q_of(9.0, 0.9))),
+        ("HSC 6 dB Fc 4000 Hz Gain -8 dB Q 2", ("HSC", 4e3, -8.0, q_of(-8.0, 0.5))),
+        ("PK Fc 2\u{A0}500 Hz Gain -5 dB Q 2", ("PK", 2500.0, -5.0, 2.0)),
+        ("Modal Fc 44 H z Gain -5 dB Q 2 by the door", ("PK", 44.0, -5.0, 2.0)),
         ("LP Fc 8 kHz", ("LP", 8e3, 0.0, FRAC_1_SQRT_2)),
         ("HP Q Fc 25 Hz Q 2", ("HP", 25.0, 0.0, 2.0)),
         ("BP Fc 1000 Hz Q 3", ("BP", 1e3, 0.0, 3.0)),
@@ -120,15 +124,31 @@ fn channels_includes_delays_and_convolutions_go_where_they_are_told() {
 #[test]
 fn rews_header_is_prose() {
     let header = "Filter Settings file\n\nRoom EQ V5.31\nDated: 3 Mar 2026 10:15:00\n\nNotes: sofa\n\nEqualiser: Generic\nLeft 1\n";
-    let response =
-        text(&format!("{header}Filter  1: ON  PK       Fc   63.50 Hz  Gain  -5.00 dB  Q  4.000\n"));
-    assert_curve(
-        &taps(&[&response], "")[0],
-        RATE,
-        |hz| prototype_db(("PK", 63.5, -5.0, 4.0), hz, RATE),
-        "REW",
-    );
-    assert!(response.warnings().is_empty());
+    let filter = "Filter  1: ON  PK       Fc   63.50 Hz  Gain  -5.00 dB  Q  4.000";
+    for (above, name, db) in
+        [("", "", 0.0), ("Preamp: -4 dB", "Mar 3 10:15:00", -4.0), ("", "Sub Fc 80 Hz", 0.0)]
+    {
+        let response = text(&format!("{above}\n{header}{name}\n{filter}\n"));
+        let wanted = |hz: f64| prototype_db(("PK", 63.5, -5.0, 4.0), hz, RATE) + db;
+        assert_curve(&taps(&[&response], "")[0], RATE, wanted, name);
+        assert!(response.warnings().is_empty());
+    }
+}
+
+#[test]
+fn a_line_that_equalizer_apo_skips_is_skipped_with_a_warning_that_names_it() {
+    for line in [
+        "Wobble: 3",
+        "Filter 2: ON L-T Fo 40 Hz",
+        "Filter 2 ON PK Fc 40 Hz Gain 1 dB Q 1",
+        "Filter: ON PK Fc 40 Hz Gain 1 dB Q 0",
+        "Filter: ON PK Gain 1 dB Q 1",
+        "Delay: 3",
+    ] {
+        let response = text(&format!("Preamp: -20 dB\n\n{line}"));
+        assert_curve(&taps(&[&response], "")[0], RATE, |_| -20.0, line);
+        assert!(matches!(response.warnings(), [one] if one.contains("line 3 of eq.txt")), "{line}");
+    }
 }
 
 #[test]
@@ -139,12 +159,8 @@ fn a_line_that_is_not_supported_is_refused_by_file_line_and_command() {
         ("Copy: L=R", "Copy"),
         ("If: sampleRate == 48000", "If"),
         ("VSTPlugin: Library a.dll", "VSTPlugin"),
-        ("Wobble: 3", "Wobble"),
         ("Device: Speakers", "Device"),
         ("Filter: ON IIR Order 2 Coefficients 1 0 0 1 0 0", "IIR"),
-        ("Filter 2: ON L-T Fo 40 Hz", "L-T"),
-        ("Filter 2 ON PK Fc 40 Hz Gain 1 dB Q 1", "Filter"),
-        ("Filter: ON PK Fc 40 Hz Gain 1 dB Q 0", "Filter"),
         ("Preamp: `x` dB", "preamp"),
         ("Convolution: gone.wav", "gone.wav"),
     ] {

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::syntax::{in_file, in_line, lines, unquoted};
 use crate::ir::load::files::Files;
-use crate::ir::load::set;
-use crate::ir::read::Source;
+use crate::ir::load::names::named_rate;
+use crate::ir::load::{channels, set};
+use crate::ir::read::{Source, decode_text};
 use crate::ir::response::About;
 use crate::ir::{ASSUMED_RATE, Cause, Error, Response, file_name, limits, refuse};
 
@@ -14,32 +15,19 @@ use crate::ir::{ASSUMED_RATE, Cause, Error, Response, file_name, limits, refuse}
 type Configuration<'a> =
     &'a dyn Fn(&Path, &mut Source, &mut Files) -> Result<Option<Response>, Cause>;
 
+/// Reads the members of a set as one equaliser.
+type Pair<'a> = &'a dyn Fn(Vec<PathBuf>, &mut Files) -> Result<Response, Cause>;
+
 const MAX_FILES: usize = 64;
 const CONFIGURATIONS: &str = "cfg conf sofa";
 const AUDIO: &str = "wav wave irs w64 rf64 aif aiff aifc caf flac ogg pcm dbl raw bin";
+/// Responses in these formats are counted, but are no filters for a rate.
+const OTHER_AUDIO: &str = "mp3 m4a opus wir sdir au amb";
 const TEXT: &str = "txt csv tsv dat";
 
 fn is_one_of(path: &Path, extensions: &str) -> bool {
     path.extension()
         .is_some_and(|own| extensions.split(' ').any(|known| own.eq_ignore_ascii_case(known)))
-}
-
-/// The rate that the last fitting number in a name gives, such as 48000, 44.1k or 88.
-fn named_rate(path: &Path) -> Option<u32> {
-    const RATES: [u32; 11] = [
-        32_000, 44_100, 48_000, 64_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 768_000,
-    ];
-    let rate = |number: &str| {
-        let number: u32 = number.parse().ok()?;
-        RATES.into_iter().find(|&rate| {
-            rate == number
-                || ![32_000, 64_000].contains(&rate) && [rate / 100, rate / 1000].contains(&number)
-        })
-    };
-    let in_name = |name: &std::ffi::OsStr| {
-        name.to_string_lossy().rsplit(|c: char| !c.is_ascii_digit()).find_map(rate)
-    };
-    path.file_stem().and_then(in_name).or_else(|| path.parent()?.file_name().and_then(in_name))
 }
 
 /// Whether every line is the name of a filter or a configuration.
@@ -68,16 +56,88 @@ pub(super) fn read_list(
     together(versions, "List of filters")
 }
 
+/// A configuration in a folder, as it was read, and the files that it named.
+struct Candidate<'a> {
+    path: &'a PathBuf,
+    read: Result<Response, Cause>,
+    named: Vec<PathBuf>,
+}
+
+/// The refusal of a folder that is a library of responses, and not one set-up.
+fn library<T>(count: usize, detail: &str) -> Result<T, Cause> {
+    refuse!(
+        "it holds {count} responses, and not a filter or a pair for each rate{detail}; choose one of them"
+    )
+}
+
+/// The filters at `paths`, as a version for each rate. `count` is how many responses there are in all.
+fn filters_by_rate(
+    paths: &[PathBuf],
+    count: usize,
+    files: &mut Files,
+) -> Result<Vec<Response>, Cause> {
+    let (mut by_rate, mut unread) = (BTreeMap::<_, Vec<PathBuf>>::new(), None);
+    for path in paths {
+        match files.samples(path, named_rate(path)) {
+            Ok(file) => {
+                let same = by_rate.entry(file.format.rate.or(named_rate(path))).or_default();
+                let set = || set::members_among(&same[0], paths.to_vec());
+                if !same.is_empty() && !set().is_some_and(|set| set.contains(path)) {
+                    let [first, second] = [&same[0], path].map(|path| file_name(path));
+                    return library(
+                        count,
+                        &format!(
+                            ": {first} and {second} have the same rate, and are no left and right"
+                        ),
+                    );
+                }
+                same.push(path.clone());
+            }
+            // If the folder turns out to be a library, that is the cause to give.
+            Err(cause) => _ = unread.get_or_insert_with(|| in_file(path)(cause)),
+        }
+    }
+    let is_sorted_by_rate = paths.len() == 1
+        || by_rate.len() > 1
+        || paths.iter().any(|path| {
+            named_rate(path).is_some() || set::members_among(path, paths.to_vec()).is_some()
+        });
+    if let Some(cause) = unread {
+        return if is_sorted_by_rate { Err(cause) } else { library(count, &format!(" ({cause})")) };
+    }
+    let mut versions = Vec::new();
+    by_rate.values().try_for_each(|paths| add(&mut versions, read_samples(paths, files)?))?;
+    Ok(versions)
+}
+
+/// Whether a text that could not be read has a line that ends with the name of one of the `filters`.
+fn mentions(path: &Path, filters: &[PathBuf], files: &mut Files) -> bool {
+    let Ok(bytes) = files.open(path).and_then(|mut source| Ok(source.peek(0, 1 << 20)?)) else {
+        return false;
+    };
+    let (text, names) = (
+        decode_text(&bytes).to_lowercase(),
+        Vec::from_iter(filters.iter().map(|path| file_name(path).to_lowercase())),
+    );
+    let is_command = |line: &str| {
+        line.starts_with("convolution") || line.starts_with('/') || !line.contains(' ')
+    };
+    lines(&text).any(|(_, line)| is_command(line) && names.iter().any(|name| line.contains(name)))
+}
+
 /// What `folder` holds, or the zip that `files` has entered.
 pub(super) fn read(
     folder: &Path,
     files: &mut Files,
     configuration: Configuration,
+    pair: Pair,
 ) -> Result<Response, Cause> {
     let all = files.list(folder)?;
     let of_kind =
         |kind: &str| all.iter().filter(|path| is_one_of(path, kind)).cloned().collect::<Vec<_>>();
-    let [configurations, audio, text] = [CONFIGURATIONS, AUDIO, TEXT].map(of_kind);
+    let [configurations, audio, other_audio, text] =
+        [CONFIGURATIONS, AUDIO, OTHER_AUDIO, TEXT].map(of_kind);
+    let responses = configurations.len() + audio.len() + other_audio.len();
     let count =
         configurations.len() + text.len() + if configurations.is_empty() { audio.len() } else { 0 };
     if count > MAX_FILES {
@@ -85,22 +145,45 @@ pub(super) fn read(
             "it holds {count} files, and not a filter or a pair for each rate; choose one of them"
         );
     }
-    let (mut versions, mut tables) = (Vec::new(), Vec::new());
+    let (mut candidates, mut tables) = (Vec::new(), Vec::new());
     for path in if configurations.is_empty() { &text } else { &configurations } {
-        match read_configuration(path, files, configuration)? {
-            Some(version) => add(&mut versions, version)?,
-            None => tables
-                .extend(named_rate(path).or((text.len() == 1).then_some(0)).map(|_| path.clone())),
+        let (read, named) = files.naming(|files| read_configuration(path, files, configuration));
+        match read.transpose() {
+            Some(read) => candidates.push(Candidate { path, read, named }),
+            None => {
+                tables.extend((named_rate(path).is_some() || text.len() == 1).then(|| path.clone()))
+            }
         }
     }
-    if versions.is_empty() {
-        let mut by_rate = BTreeMap::<_, Vec<_>>::new();
-        for path in if audio.is_empty() { tables } else { audio } {
-            let stated =
-                files.samples(&path, named_rate(&path)).map_err(in_file(&path))?.format.rate;
-            by_rate.entry(stated.or(named_rate(&path))).or_default().push(path);
+    let filters = if audio.is_empty() { &tables } else { &audio };
+    let named: Vec<_> = candidates.iter().flat_map(|candidate| candidate.named.clone()).collect();
+    let (mut versions, mut playing, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+    for Candidate { path, read, named: own } in
+        candidates.into_iter().filter(|one| !named.contains(one.path))
+    {
+        let names_a_filter = own.iter().any(|file| filters.contains(file))
+            || read.is_err() && mentions(path, filters, files);
+        if configurations.is_empty() && !filters.is_empty() && !names_a_filter {
+            notes.push(format!("{} names none of the filters beside it, so it is taken for a note and is not played", file_name(path)));
+        } else {
+            add(&mut versions, read?)?;
+            playing.push(path.clone());
         }
-        by_rate.values().try_for_each(|paths| add(&mut versions, read_samples(paths, files)?))?;
+    }
+    let are_equalisers =
+        versions.len() == 2 && versions.iter().all(|version| version.about().equaliser.is_some());
+    if let Some(members) =
+        are_equalisers.then(|| set::members_among(&playing[0], playing.clone())).flatten()
+    {
+        versions = vec![pair(members, files)?];
+    } else if versions.is_empty() && filters.is_empty() && !other_audio.is_empty() {
+        return library(responses, "");
+    } else if versions.is_empty() && filters.is_empty() && all.iter().any(|path| path.is_dir()) {
+        refuse!(
+            "it holds only further folders, and not a filter or a pair for each rate; choose a response in one of them"
+        );
+    } else if versions.is_empty() {
+        versions = filters_by_rate(filters, responses.max(filters.len()), files)?;
     }
     let kind = |version: &Response| {
         (
@@ -119,7 +202,7 @@ pub(super) fn read(
     }
     // The first is the one that is described.
     versions.sort_by_key(|version| version.rate().map(|rate| rate.abs_diff(ASSUMED_RATE)));
-    together(versions, "Filters by rate")
+    Ok(together(versions, "Filters by rate")?.with_warnings(notes))
 }
 
 fn read_configuration(
@@ -158,6 +241,7 @@ fn read_samples(paths: &[PathBuf], files: &mut Files) -> Result<Response, Cause>
         }
         about.joined = members.iter().flatten().map(|member| file_name(member)).collect();
     }
+    channels::recognise(&file.format, &mut about, &mut channels);
     Response::checked(about, channels).map_err(in_file(first))
 }
 

@@ -9,31 +9,57 @@ mod sofa;
 mod syntax;
 mod terms;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::files::Files;
+use super::set;
 use crate::ir::read::{Source, decode_text, guarded, is_text};
-use crate::ir::{Cause, Response};
+use crate::ir::{Cause, Response, file_name, refuse};
 
 /// How much of a text tells its kind.
 const PROBED_BYTES: u64 = 1 << 16;
 
-/// The set-up at `path`, unless that is samples. With no `source` it is a folder.
+/// The set-up at `path`, unless that is samples. With no `source` it is a folder. If it `joins`,
+/// an equaliser's text for one side is loaded with that for the other.
 pub(crate) fn open(
     path: &Path,
     source: Option<&mut Source>,
     files: &mut Files,
+    joins: bool,
 ) -> Result<Option<Response>, Cause> {
     let Some(source) = source else {
-        return collection::read(path, files, &configuration).map(Some);
+        return collection::read(path, files, &configuration, &equaliser_pair).map(Some);
     };
     if source.peek(0, 4)? == b"PK\x03\x04" {
         return guarded(|| {
             files.enter(std::mem::replace(source, Source::memory([])))?;
-            collection::read(Path::new(""), files, &configuration).map(Some)
+            collection::read(Path::new(""), files, &configuration, &equaliser_pair).map(Some)
         });
     }
-    configuration(path, source, files)
+    let Some(alone) = configuration(path, source, files)? else { return Ok(None) };
+    let members =
+        alone.about().equaliser.as_ref().filter(|_| joins).and_then(|_| set::members(path));
+    Ok(Some(match members.map(|members| equaliser_pair(members, files)) {
+        Some(Ok(pair)) => pair,
+        Some(Err(cause)) => {
+            alone.with_warnings([format!("it was loaded without its set: {cause}")])
+        }
+        None => alone,
+    }))
+}
+
+/// The equaliser that the members of a set make, if they are the texts for left and right.
+fn equaliser_pair(members: Vec<PathBuf>, files: &mut Files) -> Result<Response, Cause> {
+    let Ok(pair) = <[PathBuf; 2]>::try_from(members) else {
+        refuse!("only two equalisers can be joined")
+    };
+    for path in &pair {
+        let start = files.open(path).and_then(|mut source| Ok(source.peek(0, PROBED_BYTES)?));
+        if !apo::is_one(&decode_text(&start.map_err(syntax::in_file(path))?)) {
+            refuse!("{} is no equaliser", file_name(path));
+        }
+    }
+    apo::read_pair(&pair, files)
 }
 
 /// [`open`] for what may also lie in a zip or a folder, or be named in a list.

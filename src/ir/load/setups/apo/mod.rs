@@ -1,37 +1,24 @@
 //! Equalizer APO's configuration, which is also what AutoEq and REW export.
+//!
+//! A line that Equalizer APO skips is skipped here too, with a warning. One that it obeys and we
+//! cannot refuses the file, since the correction would be wrong without it.
 
 mod filter;
+mod line;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use self::line::{Reading, SUPPORTED, channels, command, curve, is_known, words};
 use super::syntax::{brief, in_file, in_line, lines, number, unquoted};
-use crate::ir::equaliser::{Channel, Curve, Step, Work};
+use crate::ir::equaliser::{Channel, Step, Work};
 use crate::ir::load::files::Files;
-use crate::ir::read::speakers::{BC, BL, BR, C, L, LFE, R, SL, SR};
+use crate::ir::read::speakers::{L, R};
 use crate::ir::response::About;
 use crate::ir::{Cause, Response, file_name, refuse};
 
-const SUPPORTED: [&str; 8] =
-    ["preamp", "filter", "graphiceq", "channel", "delay", "include", "convolution", "device"];
-const UNSUPPORTED: [&str; 9] =
-    ["copy", "stage", "if", "elseif", "else", "endif", "eval", "vstplugin", "loudnesscorrection"];
-/// In REW's header.
-const PROSE: [&str; 4] = ["dated", "notes", "equaliser", "equalizer"];
+const MAX_WARNINGS: usize = 20;
 
-/// A line's command in lower case and without its number, and what follows the colon.
-fn command(line: &str) -> Option<(String, &str)> {
-    let (name, rest) = line.split_once(':')?;
-    Some((
-        name.trim_end_matches(|c: char| c.is_ascii_digit() || c.is_whitespace()).to_lowercase(),
-        rest.trim(),
-    ))
-}
-
-fn is_known(name: &str) -> bool {
-    SUPPORTED.contains(&name) || UNSUPPORTED.contains(&name)
-}
-
-/// Coefficients may have such a line for a title, but then have rows of numbers.
+/// Coefficients may have a command for a title, but then have rows of numbers.
 pub(super) fn is_one(start: &str) -> bool {
     let is_row = |line: &str| {
         line.contains(|c: char| c.is_ascii_digit())
@@ -42,63 +29,19 @@ pub(super) fn is_one(start: &str) -> bool {
         && lines(start).filter(|(_, line)| is_row(line)).count() < 3
 }
 
-fn channels(text: &str) -> Result<Option<Vec<Channel>>, Cause> {
-    let words: Vec<_> = text
-        .split([' ', '\t', ','])
-        .filter(|word| !word.is_empty())
-        .map(str::to_uppercase)
-        .collect();
-    let channel = |word: &String| {
-        let names = [
-            ("L", L),
-            ("R", R),
-            ("C", C),
-            ("LFE", LFE),
-            ("SUB", LFE),
-            ("RL", BL),
-            ("RR", BR),
-            ("RC", BC),
-            ("SL", SL),
-            ("SR", SR),
-        ];
-        let named =
-            names.into_iter().find(|name| name.0 == word).map(|name| Channel::Speaker(name.1));
-        let numbered = || Some(Channel::Number(word.parse::<usize>().ok()?.checked_sub(1)?));
-        named.or_else(numbered).ok_or_else(|| {
-            Cause::Invalid(format!("“Channel” names “{}”, which is no channel", brief(word)))
-        })
-    };
-    match words.len() {
-        _ if words.iter().any(|word| word == "ALL") => Ok(None),
-        1..=64 => words.iter().map(channel).collect::<Result<_, _>>().map(Some),
-        _ => refuse!("“Channel” takes 1 to 64 channels"),
-    }
-}
-
-fn curve(text: &str) -> Option<Curve> {
-    let numbers: Vec<f64> = text
-        .split([';', ' ', '\t'])
-        .filter(|word| !word.is_empty())
-        .map(number)
-        .collect::<Option<_>>()?;
-    let (points, []) = numbers.as_chunks::<2>() else { return None };
-    // Nothing is straight over the logarithm down to 0 Hz, so such a point stands just above.
-    let mut curve: Curve =
-        points.iter().map(|&[hz, db]| [if hz == 0.0 { 1e-3 } else { hz }, db]).collect();
-    curve.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    Some(curve)
-}
-
 #[derive(Default)]
 struct Config {
     steps: Vec<Step>,
     parts: Vec<Response>,
     included: Vec<String>,
     warnings: Vec<String>,
+    /// How many more warnings there were, and the first line that was skipped.
+    untold: usize,
+    first_skipped: Option<String>,
 }
 
 impl Config {
-    /// `selected` are the channels that it starts with. What it selects ends with it.
+    /// `selected` are the channels that the text starts with. What it selects ends with it.
     fn read(
         &mut self,
         path: &Path,
@@ -106,142 +49,216 @@ impl Config {
         files: &mut Files,
         mut selected: Option<Vec<Channel>>,
     ) -> Result<(), Cause> {
-        let (mut has_begun, mut is_rews) = (false, false);
+        let (mut has_begun, mut is_in_rews_header) = (false, false);
         for (at, line) in lines(text) {
-            let line = if command(line)
-                .is_some_and(|(name, _)| name == "include" || name == "convolution")
-            {
-                line
-            } else {
-                line.split('#').next().unwrap_or(line).trim_end()
-            };
+            let names_a_file =
+                command(line).is_some_and(|(name, _)| name == "include" || name == "convolution");
+            let line =
+                if names_a_file { line } else { line.split('#').next().unwrap_or(line).trim_end() };
             let (name, rest) = command(line).unwrap_or_default();
-            let (lower, written) =
-                (line.to_lowercase(), brief(line.split([':', ' ']).next().unwrap_or_default()));
-            is_rews |= lower.starts_with("filter settings file");
-            if SUPPORTED.contains(&name.as_str()) {
+            let written = brief(line.split([':', ' ']).next().unwrap_or_default());
+            let place = format!("line {at} of {} (“{written}”)", file_name(path));
+            is_in_rews_header = line.to_lowercase().starts_with("filter settings file")
+                || is_in_rews_header && name != "filter";
+            let reading = if SUPPORTED.contains(&name.as_str()) {
                 has_begun = true;
-                let work = self
-                    .obey((at, &name, rest), path, files, &mut selected)
-                    .map_err(in_line(at))?;
-                if work.as_ref().is_some_and(|work| !work.is_valid(self.parts.len())) {
-                    refuse!("line {at}: “{written}” has a value that is out of range");
-                }
-                self.steps.extend(work.map(|work| Step { channels: selected.clone(), work }));
-                continue;
-            }
-            let is_word =
-                !name.is_empty() && !name.contains(' ') && !PROSE.contains(&name.as_str());
-            let lacks_colon = name.is_empty()
-                && is_known(&written.to_lowercase())
-                && lower.contains(|c: char| c.is_ascii_digit());
-            if is_known(&name)
-                || has_begun && is_word
-                || lacks_colon && (has_begun || lower.ends_with("db"))
-                || lower.contains(" fc ")
-            {
+                self.obey((&place, &name, rest), path, files, &mut selected).map_err(in_line(at))?
+            } else if is_known(&name) {
                 refuse!(
                     "line {at}: “{written}” is not supported; the correction would be wrong without it"
                 );
-            } else if has_begun || is_word && !is_rews {
-                self.warn(format!(
-                    "line {at} of {} (“{written}”) was taken for a title",
-                    file_name(path)
-                ));
+            } else {
+                let has_values = matches!(
+                    words(line).iter().position(|word| ["on", "db", "ms"].contains(&word.as_str())),
+                    Some(1..=3)
+                );
+                let is_title =
+                    is_in_rews_header || !has_begun && (name.is_empty() || name.contains(' '));
+                let lacks_colon =
+                    name.is_empty() && is_known(&written.to_lowercase()) && has_values;
+                let why =
+                    if name.is_empty() { "it has no colon" } else { "there is no such command" };
+                (lacks_colon || !is_title).then(|| Reading::Skipped(why.into()))
+            };
+            match reading {
+                Some(Reading::Value(work, _)) if !work.is_valid(self.parts.len()) => {
+                    refuse!("line {at}: “{written}” has a value that is out of range")
+                }
+                Some(Reading::Value(work, has_more_words)) => {
+                    self.steps.push(Step { channels: selected.clone(), work });
+                    if has_more_words {
+                        self.warn(format!(
+                            "{place} has words beside its values, which are ignored"
+                        ));
+                    }
+                }
+                Some(Reading::Skipped(why)) => {
+                    let warning = format!("{place} was skipped, as Equalizer APO does: {why}");
+                    self.first_skipped.get_or_insert_with(|| format!("{place}: {why}"));
+                    self.warn(warning);
+                }
+                None => {}
             }
         }
         Ok(())
     }
 
     fn warn(&mut self, text: String) {
-        self.warnings.extend((self.warnings.len() < 10).then_some(text));
+        match self.warnings.len() < MAX_WARNINGS {
+            true => self.warnings.push(text),
+            false => self.untold += 1,
+        }
     }
 
+    /// Obeys the command `name`, in the line that `place` describes. Not every command adds a step.
     fn obey(
         &mut self,
-        (at, name, rest): (usize, &str, &str),
+        (place, name, rest): (&str, &str, &str),
         config: &Path,
         files: &mut Files,
         selected: &mut Option<Vec<Channel>>,
-    ) -> Result<Option<Work>, Cause> {
-        let words = if name == "graphiceq" { Vec::new() } else { filter::words(rest) };
-        let work = match (name, &words.iter().map(String::as_str).collect::<Vec<_>>()[..]) {
-            ("preamp", [db] | [db, "db"]) => number(db).map(Work::GainDb),
-            ("delay", [ms, "ms"]) => number(ms).map(Work::DelayMs),
-            ("delay", [frames, "samples"]) => number(frames).map(Work::DelayFrames),
-            ("graphiceq", _) => curve(rest).map(Work::Curve),
-            ("filter", _) => {
-                let Some((biquad, is_unsure)) = filter::read(rest)? else { return Ok(None) };
-                if is_unsure {
-                    self.warn(format!("the shelf in line {at} has its Fc at the corner, as in Equalizer APO; for the centre write LSC or HSC"));
-                }
-                Some(Work::Biquad(biquad))
+    ) -> Result<Option<Reading<Work>>, Cause> {
+        if rest.contains('`') {
+            refuse!("“{name}” has an expression in backticks, which is not supported");
+        }
+        let words = if name == "graphiceq" { Vec::new() } else { words(rest) };
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let value = words.first().and_then(|word| number(word));
+        Ok(Some(match (name, value, &words[..]) {
+            ("preamp", Some(db), [_, "db", more @ ..] | [_, more @ ..]) => {
+                Reading::Value(Work::GainDb(db), !more.is_empty())
             }
-            ("device", ["all"]) => return Ok(None),
-            ("device", _) => {
+            ("delay", Some(ms), [_, "ms", more @ ..]) => {
+                Reading::Value(Work::DelayMs(ms), !more.is_empty())
+            }
+            ("delay", Some(frames), [_, "samples", more @ ..]) => {
+                Reading::Value(Work::DelayFrames(frames), !more.is_empty())
+            }
+            ("graphiceq", ..) => match curve(rest) {
+                Reading::Value(curve, has_more_words) => {
+                    Reading::Value(Work::Curve(curve), has_more_words)
+                }
+                Reading::Skipped(why) => Reading::Skipped(why),
+            },
+            ("filter", ..) => match filter::read(rest)? {
+                Some(Reading::Value((biquad, remark), has_more_words)) => {
+                    remark.into_iter().for_each(|remark| self.warn(format!("{place}: {remark}")));
+                    Reading::Value(Work::Biquad(biquad), has_more_words)
+                }
+                Some(Reading::Skipped(why)) => Reading::Skipped(why),
+                None => return Ok(None),
+            },
+            ("device", _, ["all"]) => return Ok(None),
+            ("device", ..) => {
                 refuse!("“Device” is supported only as “Device: all”; keep the lines of one device")
             }
-            ("channel", _) => {
-                return channels(rest).map(|channels| *selected = channels).map(|()| None);
+            ("channel", ..) => {
+                let unknown;
+                (*selected, unknown) = channels(rest);
+                return Ok(unknown.map(|word| {
+                    Reading::Skipped(format!("“{}” in it is no channel", brief(word)))
+                }));
             }
-            ("include", [_, ..]) => {
+            ("include", _, [_, ..]) => {
                 let path = files.find(config, "", unquoted(rest))?;
-                let mut source = files.open(&path).map_err(in_file(&path))?;
                 self.included.push(file_name(&path));
-                let read = files.with_text(&path, &mut source, |files, text| {
-                    self.read(&path, text, files, selected.clone())
-                });
-                return read.map(|()| None).map_err(in_file(&path));
+                return self.read_file(&path, files, selected.clone()).map(|()| None);
             }
-            ("convolution", [_, ..]) => {
-                let path = files.find(config, "", unquoted(rest))?;
-                let part = files
-                    .samples(&path, None)
-                    .and_then(|file| Response::checked(file.about(), file.channels))
-                    .map_err(in_file(&path))?;
-                part.warnings()
-                    .iter()
-                    .for_each(|text| self.warn(format!("{}: {text}", file_name(&path))));
-                let index = self
-                    .parts
-                    .iter()
-                    .position(|known| known.taps()[0].as_ptr() == part.taps()[0].as_ptr())
-                    .unwrap_or(self.parts.len());
-                self.included.extend((index == self.parts.len()).then(|| file_name(&path)));
-                self.parts.extend((index == self.parts.len()).then_some(part));
-                Some(Work::Convolution(index))
+            ("convolution", _, [_, ..]) => {
+                let part = self.part(&files.find(config, "", unquoted(rest))?, files)?;
+                Reading::Value(Work::ConvolutionAtRate(part), false)
             }
-            _ => None,
-        };
-        work.map(Some)
-            .ok_or_else(|| Cause::Invalid(format!("“{name}: {}” is not understood", brief(rest))))
+            _ => Reading::Skipped("it lacks its value or its unit".into()),
+        }))
+    }
+
+    fn read_file(
+        &mut self,
+        path: &Path,
+        files: &mut Files,
+        selected: Option<Vec<Channel>>,
+    ) -> Result<(), Cause> {
+        let mut source = files.open(path).map_err(in_file(path))?;
+        let read = |files: &mut Files, text: &str| self.read(path, text, files, selected);
+        files.with_text(path, &mut source, read).map_err(in_file(path))
+    }
+
+    /// The number of the part that holds this file.
+    fn part(&mut self, path: &Path, files: &mut Files) -> Result<usize, Cause> {
+        let read = files
+            .samples(path, None)
+            .and_then(|file| Response::checked(file.about(), file.channels));
+        let part = read.map_err(in_file(path))?;
+        let is_same = |known: &Response| known.taps()[0].as_ptr() == part.taps()[0].as_ptr();
+        Ok(self.parts.iter().position(is_same).unwrap_or_else(|| {
+            part.warnings()
+                .iter()
+                .for_each(|text| self.warn(format!("{}: {text}", file_name(path))));
+            self.included.push(file_name(path));
+            self.parts.push(part);
+            self.parts.len() - 1
+        }))
+    }
+
+    fn into_response(self, joined: Vec<String>) -> Result<Response, Cause> {
+        let Self { steps, parts, mut included, mut warnings, untold, first_skipped } = self;
+        if let (Some(skipped), []) = (first_skipped, &steps[..]) {
+            refuse!(
+                "it looks like Equalizer APO's text, but holds no filter that can be read ({skipped})"
+            );
+        }
+        warnings
+            .extend((untold > 0).then(|| format!("there are {untold} more warnings like these")));
+        let count =
+            |is_kind: fn(&Work) -> bool| steps.iter().filter(|step| is_kind(&step.work)).count();
+        let counts = [
+            ("filters", count(|work| matches!(work, Work::Biquad(_)))),
+            ("gains", count(|work| matches!(work, Work::GainDb(_)))),
+            ("curves", count(|work| matches!(work, Work::Curve(_)))),
+            ("delays", count(|work| matches!(work, Work::DelayMs(_) | Work::DelayFrames(_)))),
+            ("convolutions", count(|work| work.part().is_some())),
+        ];
+        let listed = counts
+            .iter()
+            .filter(|count| count.1 > 0)
+            .map(|(name, count)| format!("{name}: {count}"));
+        let listed: Vec<_> = listed.collect();
+        let mut understood = vec!["Equaliser".into(), "it is made anew at the playing rate".into()];
+        included.dedup();
+        understood.extend((!listed.is_empty()).then(|| listed.join(", ")));
+        understood.extend((!included.is_empty()).then(|| format!("with {}", included.join(", "))));
+        let mut rates = parts.iter().filter_map(Response::rate);
+        if rates.next().is_some_and(|first| rates.any(|other| other != first)) {
+            understood.push(
+                "its files differ in rate, and only those nearest to the playing rate are heard"
+                    .into(),
+            );
+        }
+        Response::equaliser(
+            About { warnings, understood, joined, equaliser: Some(steps), ..About::default() },
+            parts,
+        )
     }
 }
 
 pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Response, Cause> {
     let mut config = Config::default();
     config.read(path, text, files, None)?;
-    let Config { steps, parts, mut included, warnings } = config;
-    let count =
-        |is_kind: fn(&Work) -> bool| steps.iter().filter(|step| is_kind(&step.work)).count();
-    let counts = [
-        ("filters", count(|work| matches!(work, Work::Biquad(_)))),
-        ("gains", count(|work| matches!(work, Work::GainDb(_)))),
-        ("curves", count(|work| matches!(work, Work::Curve(_)))),
-        ("delays", count(|work| matches!(work, Work::DelayMs(_) | Work::DelayFrames(_)))),
-        ("convolutions", count(|work| matches!(work, Work::Convolution(_)))),
-    ];
-    let listed: Vec<_> = counts
-        .iter()
-        .filter(|count| count.1 > 0)
-        .map(|(name, count)| format!("{name}: {count}"))
-        .collect();
-    let mut understood = vec!["Equaliser".into(), "it is made anew at the playing rate".into()];
-    included.dedup();
-    understood.extend((!listed.is_empty()).then(|| listed.join(", ")));
-    understood.extend((!included.is_empty()).then(|| format!("with {}", included.join(", "))));
-    Response::equaliser(
-        About { warnings, understood, equaliser: Some(steps), ..About::default() },
-        parts,
-    )
+    config.into_response(Vec::new())
+}
+
+/// A left and a right text as one equaliser. Each must keep to its own side.
+pub(super) fn read_pair(paths: &[PathBuf; 2], files: &mut Files) -> Result<Response, Cause> {
+    let mut config = Config::default();
+    for (number, (path, side)) in paths.iter().zip([L, R]).enumerate() {
+        let (first, own) = (config.steps.len(), [Channel::Speaker(side), Channel::Number(number)]);
+        config.read_file(path, files, Some(vec![own[0]]))?;
+        let is_own = |step: &Step| {
+            step.channels.as_ref().is_some_and(|all| all.iter().all(|one| own.contains(one)))
+        };
+        if !config.steps[first..].iter().all(is_own) {
+            refuse!("{} has filters for other channels than its own", file_name(path));
+        }
+    }
+    config.into_response(paths.iter().map(|path| file_name(path)).collect())
 }

@@ -1,0 +1,106 @@
+//! What one line of Equalizer APO's configuration is, and the values of its simpler commands.
+
+use crate::ir::equaliser::{Channel, Curve};
+use crate::ir::load::setups::syntax::number;
+use crate::ir::read::speakers::{BC, BL, BR, C, L, LFE, R, SL, SR};
+
+pub(super) const SUPPORTED: [&str; 8] =
+    ["preamp", "filter", "graphiceq", "channel", "delay", "include", "convolution", "device"];
+pub(super) const UNSUPPORTED: [&str; 9] =
+    ["copy", "stage", "if", "elseif", "else", "endif", "eval", "vstplugin", "loudnesscorrection"];
+
+/// What Equalizer APO makes of a command's values.
+pub(super) enum Reading<T> {
+    /// A value, and whether words follow it that mean nothing.
+    Value(T, bool),
+    /// It skips the line, for this reason.
+    Skipped(String),
+}
+
+/// A line's command in lower case and without its number, and what follows the colon.
+pub(super) fn command(line: &str) -> Option<(String, &str)> {
+    let (name, rest) = line.split_once(':')?;
+    let name =
+        name.trim_end_matches(|c: char| c.is_ascii_digit() || c.is_whitespace()).to_lowercase();
+    // A filter may have any label, such as `Filter L3:`.
+    let is_switched = matches!(words(rest).first().map(String::as_str), Some("on" | "off"));
+    Some((
+        if name.starts_with("filter") && is_switched { "filter".into() } else { name },
+        rest.trim(),
+    ))
+}
+
+pub(super) fn is_known(name: &str) -> bool {
+    SUPPORTED.contains(&name) || UNSUPPORTED.contains(&name)
+}
+
+/// A text without the no-break spaces with which some countries group thousands.
+fn ungrouped(text: &str) -> String {
+    let mut parts = text.split(['\u{A0}', '\u{202F}']);
+    let mut joined = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let is_group = part.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        joined
+            .extend((!is_group || !joined.ends_with(|c: char| c.is_ascii_digit())).then_some(' '));
+        joined += part;
+    }
+    joined
+}
+
+/// The words, in lower case, with a number apart from the unit that follows it.
+pub(super) fn words(text: &str) -> Vec<String> {
+    let mut words = Vec::new();
+    for word in ungrouped(text).to_lowercase().split_whitespace() {
+        let digits = word.trim_end_matches(char::is_alphabetic);
+        let (first, unit) = word.split_at(number(digits).map_or(word.len(), |_| digits.len()));
+        words.extend([first, unit].into_iter().filter(|part| !part.is_empty()).map(String::from));
+    }
+    words
+}
+
+/// The channels that `Channel:` selects, or `None` for all, and the first word that is no channel.
+pub(super) fn channels(text: &str) -> (Option<Vec<Channel>>, Option<&str>) {
+    const NAMES: [(&str, u8); 10] = [
+        ("L", L),
+        ("R", R),
+        ("C", C),
+        ("LFE", LFE),
+        ("SUB", LFE),
+        ("RL", BL),
+        ("RR", BR),
+        ("RC", BC),
+        ("SL", SL),
+        ("SR", SR),
+    ];
+    let words = || {
+        text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).take(64)
+    };
+    let channel = |word: &str| {
+        let named = NAMES.into_iter().find(|name| name.0.eq_ignore_ascii_case(word));
+        let numbered = || Some(Channel::Number(word.parse::<usize>().ok()?.checked_sub(1)?));
+        named.map(|name| Channel::Speaker(name.1)).or_else(numbered)
+    };
+    match words().any(|word| word.eq_ignore_ascii_case("all")) {
+        true => (None, None),
+        false => (
+            Some(words().filter_map(channel).collect()),
+            words().find(|word| channel(word).is_none()),
+        ),
+    }
+}
+
+/// The points of `GraphicEQ:`, each a frequency and a gain.
+pub(super) fn curve(text: &str) -> Reading<Curve> {
+    let text = ungrouped(text);
+    let words =
+        || text.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty());
+    let numbers: Vec<f64> = words().filter_map(number).collect();
+    let (points @ [_, ..], []) = numbers.as_chunks::<2>() else {
+        return Reading::Skipped("it should be pairs of a frequency and a gain".into());
+    };
+    // Nothing is straight over the logarithm down to 0 Hz, so such a point stands just above.
+    let mut curve: Curve =
+        points.iter().map(|&[hz, db]| [if hz == 0.0 { 1e-3 } else { hz }, db]).collect();
+    curve.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    Reading::Value(curve, words().count() > numbers.len())
+}
