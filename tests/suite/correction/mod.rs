@@ -2,9 +2,11 @@
 
 mod collections;
 mod configurations;
+mod crossovers;
 mod equaliser;
 mod heads;
 mod latency;
+mod misreads;
 mod strangers;
 
 use std::io::Write;
@@ -114,8 +116,8 @@ fn a_project_holds_each_set_up_and_the_command_says_what_it_understood() {
         saved.push((folder.state("--ir set-up --set Normalize=Off"), response));
     }
     drop(folder);
-    for (state, response) in saved {
-        assert!(String::from_utf8_lossy(&state).contains(r#""format":"2""#));
+    for ((state, response), format) in saved.into_iter().zip([3, 2, 2, 2]) {
+        assert!(String::from_utf8_lossy(&state).contains(&format!(r#""format":"{format}""#)));
         let mut host = host_with(&state);
         for rate in [48e3, 96e3, 44.1e3] {
             let (wanted, mut player) = (taps_at(rate, &[&response], ""), host.start(rate, 64));
