@@ -1,6 +1,8 @@
 //! What cannot be tested from outside the plugin.
 
 mod changes;
+mod protect;
+mod rig;
 
 use super::params::HostParams;
 
