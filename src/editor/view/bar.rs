@@ -40,7 +40,7 @@ pub(in crate::editor) fn show(
         }
     }
     let is_protected = positions.value(Param::Protect) != 0.0;
-    if is_protected || is_crossover {
+    if is_protected || is_crossover || view == View::Cabinet {
         left.add_space(8.0);
         actions.extend(widgets::switch(&mut left, positions, Param::Protect));
     }

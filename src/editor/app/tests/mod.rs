@@ -232,4 +232,5 @@ impl Rig {
 mod controls;
 mod files;
 mod history;
+mod protect;
 mod views;
