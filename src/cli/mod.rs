@@ -12,6 +12,7 @@ mod preset;
 mod protect;
 mod render;
 pub(crate) mod report;
+pub(crate) mod signals;
 #[cfg(windows)]
 mod windows;
 
@@ -20,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::report::{fail, print};
-use crate::ir::write::output::abandon_and_exit;
+use crate::ir::write::part::abandon_and_exit;
 
 /// Convolution for reverbs, cabinets and correction filters
 #[derive(Parser)]
@@ -62,7 +63,7 @@ pub fn run() -> ExitCode {
     let call = Call::parse_from(windows::arguments());
     #[cfg(not(windows))]
     let call = Call::parse();
-    _ = ctrlc::set_handler(|| abandon_and_exit(130));
+    _ = signals::on_stop(|| abandon_and_exit(130));
     #[cfg(unix)]
     // SAFETY: ignoring a signal installs no code. A file that outgrows its quota then fails to
     // be written, and is cleaned up, instead of ending the process.

@@ -7,6 +7,7 @@ use same_file::Handle;
 
 use super::report::say;
 use crate::ir::write::output::Output;
+use crate::ir::write::replace::Existing;
 use crate::ir::write::stream::is_our_wav;
 use crate::ir::{Cause, Error, read};
 
@@ -15,7 +16,7 @@ pub(super) const PIPE: &str = "-";
 
 #[derive(clap::Args, Clone, Copy)]
 pub(super) struct ForceArg {
-    /// Replace audio that Afterring did not write, and keep no .bak of it
+    /// Replace a read-only file, and keep no .bak of audio that Afterring did not write
     #[arg(long)]
     force: bool,
 }
@@ -23,8 +24,10 @@ pub(super) struct ForceArg {
 impl ForceArg {
     /// Opens an output, which will move what it replaces aside if that is worth keeping.
     pub fn create(self, path: &Path) -> Result<Output, Error> {
-        let output = Output::create(path)?;
-        Ok(if !self.force && is_others_audio(path) { output.keeping_backup() } else { output })
+        Output::create(
+            path,
+            if self.force { Existing::Forced } else { Existing::BackedUp(is_others_audio) },
+        )
     }
 
     /// Writes a whole file.

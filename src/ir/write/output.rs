@@ -3,24 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use tempfile::TempPath;
 
-use crate::ir::Error;
-
-/// The temporary files that may still exist.
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// Removes what is half written, and ends the process.
-#[cfg(feature = "cli")]
-pub(crate) fn abandon_and_exit(code: i32) -> ! {
-    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    for path in unfinished.iter() {
-        _ = fs::remove_file(path);
-    }
-    std::process::exit(code)
-}
+use super::part;
+use super::replace::{Existing, free_name};
+use crate::ir::{Error, file_name};
 
 /// A file that takes its name only once it is complete. Dropped before that, it leaves nothing.
 pub(crate) struct Output {
@@ -28,46 +16,34 @@ pub(crate) struct Output {
     path: PathBuf,
     /// The temporary name, and the file that it will replace. A device or a pipe has none.
     rename: Option<(TempPath, PathBuf)>,
-    keeps_backup: bool,
+    existing: Existing,
 }
 
 impl Output {
-    pub fn create(path: &Path) -> Result<Self, Error> {
+    pub fn create(path: &Path, existing: Existing) -> Result<Self, Error> {
         let open = || {
-            let existing = fs::metadata(path).ok();
-            if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            let old = fs::metadata(path).ok();
+            if old.as_ref().is_some_and(|metadata| !metadata.is_file()) {
                 return Ok((File::options().write(true).open(path)?, None));
             }
             // A link stays a link, and its target is replaced.
             let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-            check_replaceable(&target)?;
-            let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-            unfinished.retain(|path| path.exists());
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".afterring-")
-                .suffix(".part")
-                .make_in(target.parent().unwrap_or(&target), |name| File::create_new(name))?
-                .into_parts();
-            unfinished.push(temporary.to_path_buf());
-            if let Some(metadata) = existing {
+            existing.check(&target)?;
+            let (file, temporary) = part::create(target.parent().unwrap_or(&target))?;
+            // On Windows the only permission is read-only, and such a part could not be removed.
+            if let Some(metadata) = old.filter(|_| cfg!(unix)) {
                 file.set_permissions(metadata.permissions())?;
             }
             io::Result::Ok((file, Some((temporary, target))))
         };
         let (file, rename) = open().map_err(|error| Error::new(path, error))?;
-        Ok(Self { file, path: path.to_owned(), rename, keeps_backup: false })
-    }
-
-    /// Has the file that it replaces moved to `NAME.bak`, or to `NAME.bak2` and on if that is taken.
-    #[cfg(feature = "cli")]
-    pub fn keeping_backup(self) -> Self {
-        Self { keeps_backup: true, ..self }
+        Ok(Self { file, path: path.to_owned(), rename, existing })
     }
 
     /// Writes a whole file.
     #[cfg(feature = "editor")]
     pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-        Self::create(path)?.write_whole(bytes).map(drop)
+        Self::create(path, Existing::Replaced)?.write_whole(bytes).map(drop)
     }
 
     /// Writes all that there is, and commits.
@@ -100,48 +76,26 @@ impl Output {
             io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
             _ => Err(error),
         });
-        drop(self.file);
-        let name = |number: u32| {
-            target.with_added_extension(if number == 1 {
-                "bak".into()
-            } else {
-                format!("bak{number}")
+        let replace = |()| {
+            self.existing.replace(&temporary, &target).map_err(|error| match self.existing {
+                Existing::Replaced => error,
+                _ => keep_beside(&temporary, &target, error),
             })
         };
-        let backup = self
-            .keeps_backup
-            .then(|| (1..).map(name).find(|name| name.symlink_metadata().is_err()))
-            .flatten();
-        // The standard library's own call takes paths of any length on Windows.
-        let replace = || {
-            backup.iter().try_for_each(|backup| fs::rename(&target, backup))?;
-            fs::rename(&temporary, &target)
-                .inspect_err(|_| _ = backup.as_ref().map(|backup| fs::rename(backup, &target)))
-        };
-        let done = synced
-            .and_then(|()| replace().or_else(|error| check_replaceable(&target).and(Err(error))));
-        done.map(|()| backup).map_err(|error| Error::new(self.path, error))
+        synced.and_then(replace).map_err(|error| Error::new(self.path, error))
     }
 }
 
-/// On Windows a file that is open or read-only cannot be replaced.
-fn check_replaceable(_target: &Path) -> io::Result<()> {
-    #[cfg(windows)]
-    {
-        use std::os::windows::fs::OpenOptionsExt;
-        const DELETE: u32 = 0x1_0000;
-        const SHARING_VIOLATION: i32 = 32;
-        let why = match File::options().access_mode(DELETE).open(_target) {
-            Err(error) if error.raw_os_error() == Some(SHARING_VIOLATION) => {
-                "another program has it open, so it was left as it is; close it there, or choose another name"
-            }
-            _ if _target.metadata().is_ok_and(|about| about.permissions().readonly()) => {
-                "it is read-only, so it was left as it is; choose another name"
-            }
-            _ => return Ok(()),
-        };
-        Err(io::Error::other(why))
+/// Keeps finished work that `error` has kept from its name as `NAME.new.wav`, and adds that to the error.
+fn keep_beside(part: &Path, target: &Path, error: io::Error) -> io::Error {
+    let extension = target.extension().unwrap_or_default();
+    let kept = free_name(|number| {
+        target.with_extension(format!("new{number}")).with_added_extension(extension)
+    });
+    match fs::rename(part, &kept) {
+        Ok(()) => {
+            io::Error::other(format!("{error}. The new file is kept as {}", file_name(&kept)))
+        }
+        Err(_) => error,
     }
-    #[cfg(not(windows))]
-    Ok(())
 }
