@@ -167,6 +167,11 @@ fn render(
     })?;
     progress.finish_and_clear();
     for (path, reader) in [(input, reader)].into_iter().chain(sidechain) {
+        // A pipe that ends early has lost its writer, and what came through is no match for a whole render.
+        if let Some(cut) = reader.cut_short().filter(|_| !path.is_file() && output.is_file()) {
+            let cause = format!("{cut}, so {} was left as it is", file_name(output));
+            return Err(Error::new(path, Cause::Invalid(cause)));
+        }
         reader.warnings.iter().for_each(|warning| say("warning", &path.to_string_lossy(), warning));
     }
     sink.finish()

@@ -21,6 +21,7 @@ mod modulation;
 mod paths;
 mod playing;
 mod presets;
+mod replacing;
 mod routing;
 mod safety;
 mod shape;

@@ -36,7 +36,10 @@ impl Reader {
 
     /// `raw` counts only for a file that is neither audio with a header nor text.
     pub fn open(source: Source, raw: Option<Raw>) -> Result<Self, Cause> {
-        guarded(|| formats::open(source, raw))
+        let shrunk = source.shrunk();
+        let reader = guarded(|| formats::open(source, raw));
+        shrunk.check()?;
+        reader.map(|reader| reader.watching(shrunk))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::source::Shrunk;
 use super::{Format, speakers};
 use crate::ir::{Cause, refuse};
 
@@ -47,6 +48,7 @@ pub(crate) struct Reader {
     decoder: Box<dyn Decode>,
     /// The stored channel for each place, unless that is the order that they are in.
     order: Option<Vec<usize>>,
+    shrunk: Shrunk,
 }
 
 impl Reader {
@@ -61,7 +63,18 @@ impl Reader {
             .take_if(|all| format.channels <= 2 || ![0, format.channels].contains(&all.len()));
         let order =
             format.speakers.as_deref().map(speakers::order).filter(|order| !order.is_sorted());
-        Self { format, warnings, decoder: Box::new(decoder), order }
+        Self { format, warnings, decoder: Box::new(decoder), order, shrunk: Shrunk::default() }
+    }
+
+    /// Has reading fail if the file shrinks.
+    pub(super) fn watching(self, shrunk: Shrunk) -> Self {
+        Self { shrunk, ..self }
+    }
+
+    /// Once all is read, the warning that it ended before its header said, if it did.
+    #[cfg(feature = "cli")]
+    pub fn cut_short(&self) -> Option<&String> {
+        self.warnings.iter().find(|warning| warning.starts_with(super::warnings::CUT_SHORT))
     }
 
     /// Drops the first `skipped` frames, and all but `frames` of the rest.
@@ -86,7 +99,9 @@ impl Reader {
     /// Appends some whole interleaved frames, perhaps none. Returns whether more may follow.
     pub fn read(&mut self, to: &mut Vec<f32>) -> Result<bool, Cause> {
         let start = to.len();
-        let more = guarded(|| self.decoder.next(to, &mut self.warnings))?;
+        let more = guarded(|| self.decoder.next(to, &mut self.warnings));
+        self.shrunk.check()?;
+        let more = more?;
         if let Some(order) = &self.order {
             let stored = to.split_off(start);
             to.extend(

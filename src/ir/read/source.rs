@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How far into a pipe a header may reach.
 const MAX_PEEK_BYTES: u64 = 16 << 20;
@@ -24,7 +26,21 @@ enum Input {
     },
 }
 
-pub(crate) struct Source(Input);
+/// Whether a file has ended before the length that it had when it was opened. A decoder may take a
+/// failed read for the end, so this is kept apart from it.
+#[derive(Clone, Default)]
+pub(super) struct Shrunk(Arc<AtomicBool>);
+
+impl Shrunk {
+    pub fn check(&self) -> io::Result<()> {
+        match self.0.load(Ordering::Relaxed) {
+            true => Err(io::Error::other("it was cut short while it was read")),
+            false => Ok(()),
+        }
+    }
+}
+
+pub(crate) struct Source(Input, Shrunk);
 
 impl Source {
     pub fn open(path: &Path) -> io::Result<Self> {
@@ -36,20 +52,33 @@ impl Source {
         if !metadata.is_file() {
             return Ok(Self::pipe(file));
         }
-        Ok(Self(Input::Seekable {
-            inner: Box::new(BufReader::new(file)),
-            len: metadata.len(),
-            position: 0,
-        }))
+        Ok(Self(
+            Input::Seekable {
+                inner: Box::new(BufReader::new(file)),
+                len: metadata.len(),
+                position: 0,
+            },
+            Shrunk::default(),
+        ))
     }
 
     pub fn memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let len = bytes.as_ref().len() as u64;
-        Self(Input::Seekable { inner: Box::new(Cursor::new(bytes)), len, position: 0 })
+        Self(
+            Input::Seekable { inner: Box::new(Cursor::new(bytes)), len, position: 0 },
+            Shrunk::default(),
+        )
     }
 
     pub fn pipe(inner: impl Read + Send + Sync + 'static) -> Self {
-        Self(Input::Pipe { inner: Box::new(inner), head: Vec::new(), position: 0 })
+        Self(
+            Input::Pipe { inner: Box::new(inner), head: Vec::new(), position: 0 },
+            Shrunk::default(),
+        )
+    }
+
+    pub(super) fn shrunk(&self) -> Shrunk {
+        self.1.clone()
     }
 
     /// The length in bytes, which a pipe does not know.
@@ -96,6 +125,10 @@ impl Read for Source {
         match &mut self.0 {
             Input::Seekable { inner, len, position } => {
                 let count = inner.take(len.saturating_sub(*position)).read(to)?;
+                if count == 0 && *position < *len && !to.is_empty() {
+                    self.1.0.store(true, Ordering::Relaxed);
+                    self.1.check()?;
+                }
                 *position += count as u64;
                 Ok(count)
             }

@@ -2,13 +2,15 @@
 
 use crate::ir::{Cause, refuse};
 
+/// What every warning for a file that ended early starts with.
+pub(super) const CUT_SHORT: &str = "it is cut short";
 pub(super) const JOINED_ON: &str = "another file, which was joined on to it";
 pub(super) const OTHER_PART: &str = "its next part has another rate, number of channels or codec";
 
 /// The warning for a file that ended early.
 pub(super) fn cut_short(frames: u64, promised: Option<u64>) -> Option<String> {
     let promised = promised.filter(|&promised| promised > frames)?;
-    Some(format!("it is cut short: {frames} of {promised} frames are there"))
+    Some(format!("{CUT_SHORT}: {frames} of {promised} frames are there"))
 }
 
 pub(super) fn unknown_compression<T>(name: impl std::fmt::Display) -> Result<T, Cause> {

@@ -5,7 +5,7 @@ use std::io::Seek;
 use opus_pure::{MAX_PACKET_SAMPLES, OggOpusReader, OpusMSDecoder, Trim};
 
 use crate::ir::read::reader::Decode;
-use crate::ir::read::warnings::{JOINED_ON, left_out};
+use crate::ir::read::warnings::{CUT_SHORT, JOINED_ON, left_out};
 use crate::ir::read::{Format, Reader, Source, speakers};
 use crate::ir::{Cause, refuse};
 
@@ -69,7 +69,7 @@ impl Decode for Decoder {
             ended if self.trim.samples_emitted() > 0 => {
                 let why = ended.err().map_or(String::new(), |error| format!(" ({error})"));
                 warnings.push(format!(
-                    "it is cut short or damaged after {} frames{why}",
+                    "{CUT_SHORT} or damaged after {} frames{why}",
                     self.trim.samples_emitted()
                 ));
                 return Ok(false);

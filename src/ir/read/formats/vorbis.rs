@@ -15,7 +15,7 @@ use ogg::{OggReadError, Packet, PacketReader};
 
 use super::codebooks;
 use crate::ir::read::reader::Decode;
-use crate::ir::read::warnings::{OTHER_PART, left_out};
+use crate::ir::read::warnings::{CUT_SHORT, OTHER_PART, left_out};
 use crate::ir::read::{Format, Reader, Source, speakers};
 use crate::ir::{Cause, refuse};
 
@@ -191,7 +191,7 @@ impl Decoder {
                 Err(OggReadError::InvalidData) if has_ended => continue,
                 Ok(None) | Err(_) if has_ended => return Ok(false),
                 Ok(None) | Err(OggReadError::ReadError(_)) => {
-                    warnings.push(format!("it is cut short after {} frames", self.done));
+                    warnings.push(format!("{CUT_SHORT} after {} frames", self.done));
                     return Ok(false);
                 }
                 Err(error) => return Err(damaged(error)),
