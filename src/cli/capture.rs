@@ -6,7 +6,8 @@ use super::args::{number_in, wrong_call};
 use super::input::read_whole;
 use super::output::{OutputArgs, write_audio};
 use super::protect::refuse_to_replace;
-use crate::ir::capture::{self, Sweep};
+use super::report::say;
+use crate::ir::capture::{self, Captured, Sweep};
 use crate::ir::load::file::File;
 use crate::ir::{ASSUMED_RATE, Error, limits};
 
@@ -74,11 +75,17 @@ pub(super) fn deconvolve(args: &DeconvolveArgs) -> Result<(), Error> {
         file.format.rate.or(sweep.format.rate).or(recording.format.rate).unwrap_or(ASSUMED_RATE)
     };
     let played = (&sweep.channels[0][..], rate_of(&sweep).into());
-    let response = capture::deconvolve(
+    let Captured { response, sweeps, start_seconds } = capture::deconvolve(
         played,
         (&recording.channels, rate_of(&recording).into()),
         args.seconds,
     )
     .map_err(|cause| Error::new(&args.recording, cause))?;
+    if sweeps > 1 {
+        let text = format!(
+            "it holds {sweeps} sweeps, and only the loudest, at {start_seconds:.1} s, was used; cut it into one file for each"
+        );
+        say("warning", &args.recording.to_string_lossy(), text);
+    }
     write_audio(&args.output, args.write, rate_of(&recording), recording.format.mask(), &response)
 }

@@ -17,6 +17,17 @@ const STEP_SECONDS: f64 = 0.01;
 /// The least share of a recording's energy that the start of its response must explain.
 const LEAST_EXPLAINED: f64 = 0.35;
 
+/// A further sweep counts if its response is at most this far below the loudest, in power, and this far
+/// above what comes before it.
+const OTHER_SWEEP: [f64; 2] = [1e-4, 100.0];
+
+pub(crate) struct Captured {
+    pub response: Vec<Vec<f32>>,
+    /// How many sweeps the recording holds, and where the loudest, which was used, starts in it.
+    pub sweeps: usize,
+    pub start_seconds: f64,
+}
+
 pub(crate) struct Sweep {
     pub rate: f64,
     pub seconds: f64,
@@ -66,7 +77,7 @@ pub(crate) fn deconvolve(
     (sweep, sweep_rate): (&[f32], f64),
     (recording, rate): (&[Taps], f64),
     seconds: Option<f64>,
-) -> Result<Vec<Vec<f32>>, Cause> {
+) -> Result<Captured, Cause> {
     let ratio = rate / sweep_rate;
     let sounds = |sample: &f32| *sample != 0.0;
     let mut sweep = sweep
@@ -96,14 +107,16 @@ pub(crate) fn deconvolve(
     let (start, natural_len) = extent(&wholes, rate, sweep.len());
 
     // Music or noise spreads over the whole result, and a click is over in a moment.
-    let probe = (sweep.len() / 6).min(size - start);
-    let mut explain = |whole: &Vec<f32>| {
-        let bins = fft.load(&whole[start..start + probe]).iter().zip(&sweep_bins);
+    let starts = sweep_starts(&wholes, start, rate, sweep.len());
+    let mut explain = |(whole, &start): (&Vec<f32>, &usize)| {
+        let bins =
+            fft.load(&whole[start..size.min(start + sweep.len() / 6)]).iter().zip(&sweep_bins);
         2.0 * bins.map(|(response, sweep)| f64::from((response * sweep).norm_sqr())).sum::<f64>()
             / size as f64
     };
+    let probes = wholes.iter().flat_map(|whole| starts.iter().map(move |start| (whole, start)));
     let (explained, total): (f64, f64) =
-        (wholes.iter().map(&mut explain).sum(), recording.iter().map(|c| energy(c)).sum());
+        (probes.map(&mut explain).sum(), recording.iter().map(|c| energy(c)).sum());
     let moments =
         recording.iter().flat_map(|channel| channel.chunks(sweep.len() / 200 + 1)).map(energy);
     if explained <= LEAST_EXPLAINED * total
@@ -114,7 +127,9 @@ pub(crate) fn deconvolve(
     check_unclipped(recording)?;
 
     // What was recorded after the sweep's end is all that every frequency has had time to ring.
-    let rung = recorded.saturating_sub(start).max((0.5 * rate) as usize);
+    let next = starts.iter().filter(|&&next| next > start).min();
+    let end = next.map_or(recorded, |next| next.saturating_sub(sweep.len()));
+    let rung = end.saturating_sub(start).max((0.5 * rate) as usize);
     let len = seconds.map_or(natural_len.min(rung), |seconds| (seconds * rate) as usize + 1);
     let len = len.min(size - start).min((limits::MAX_SECONDS as f64 * rate) as usize);
     let lead = start.min((2.0 * LEAD_SECONDS * rate) as usize).min(sweep.len() / 15);
@@ -126,7 +141,34 @@ pub(crate) fn deconvolve(
         fade_out(&mut taps, len / 10);
         taps
     };
-    Ok(wholes.iter().map(cut).collect())
+    let start_seconds = start.saturating_sub(sweep.len()) as f64 / rate;
+    Ok(Captured { response: wholes.iter().map(cut).collect(), sweeps: starts.len(), start_seconds })
+}
+
+/// Where the response to each sweep in the recording starts, beginning with `first`. Two sweeps lie at
+/// least a sweep's length apart, and one's distortion products lie closer to it than that.
+fn sweep_starts(wholes: &[Vec<f32>], first: usize, rate: f64, sweep_frames: usize) -> Vec<usize> {
+    let (size, step) = (wholes[0].len(), (STEP_SECONDS * rate) as usize + 1);
+    let power = |start: usize| {
+        wholes.iter().map(|whole| energy(&whole[start..size.min(start + step)])).fold(0.0, f64::max)
+    };
+    let powers = Vec::from_iter((0..size).step_by(step).map(power));
+    let mut loudest_first = Vec::from_iter(0..powers.len());
+    loudest_first.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
+    let (lead, least) =
+        ((LEAD_SECONDS / STEP_SECONDS) as usize, OTHER_SWEEP[0] * powers[loudest_first[0]]);
+    let mut starts = vec![first];
+    for at in
+        loudest_first.into_iter().take_while(|&at| powers[at] > least).filter(|&at| at >= 2 * lead)
+    {
+        let mut before = powers[at - 2 * lead..at - lead].to_vec();
+        before.sort_by(f64::total_cmp);
+        let is_apart = starts.iter().all(|start| start.abs_diff(at * step) > sweep_frames * 9 / 10);
+        if is_apart && powers[at] > OTHER_SWEEP[1] * before[lead / 2] {
+            starts.push((at - 1) * step);
+        }
+    }
+    starts
 }
 
 /// Ends each octave where it has sunk into the noise that is in the first half of the `lead`.

@@ -133,3 +133,23 @@ fn a_clipped_recording_or_one_with_no_sweep_says_so() {
     folder.run("sweep take.wav --bits 16 --to 20000");
     folder.run("deconvolve sweep.wav take.wav ir.wav");
 }
+
+#[test]
+fn a_recording_of_several_sweeps_gives_the_loudest_with_a_warning() {
+    let (folder, (rate, taps)) = (Folder::new(), cabinets().last().unwrap());
+    folder.run(&format!("sweep sweep.wav --rate {rate} --seconds 2 --silence 1"));
+    let played = folder.read("sweep.wav").remove(0);
+    for (gains, wanted) in [
+        (&[1.0][..], None),
+        (&[0.1, 1.0], Some("2 sweeps, and only the loudest, at 3.0 s")),
+        (&[1.0, 0.9, 0.9, 0.9], Some("4 sweeps, and only the loudest, at 0.0 s")),
+    ] {
+        let all =
+            Vec::from_iter(gains.iter().flat_map(|gain| played.iter().map(move |x| x * gain)));
+        folder.wav("take.wav", rate, &[record(&all, &taps, 100)]);
+        let said = folder.run("deconvolve sweep.wav take.wav ir.wav").1;
+        assert!(wanted.map_or(said.is_empty(), |text| said.contains(text)), "{said}");
+        let (least, most) = differences_db(&folder.read("ir.wav")[0], &taps, rate);
+        assert_below!(most.max(-least), 0.5, "{gains:?}");
+    }
+}
