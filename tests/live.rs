@@ -76,18 +76,23 @@ impl Running {
         });
     }
 
-    fn end(&mut self, signal: i32) -> Option<i32> {
+    fn signal(&mut self, signal: i32) {
         if self.0.try_wait().unwrap().is_none() {
             // SAFETY: it is our own child, and has not been waited for.
             unsafe { libc::kill(self.0.id() as i32, signal) };
         }
-        self.0.wait().unwrap().code()
+    }
+
+    fn end(&mut self, signal: i32) -> Option<i32> {
+        self.signal(signal);
+        wait_for("the end", || self.0.try_wait().unwrap()).code()
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        self.end(libc::SIGTERM);
+        [libc::SIGCONT, libc::SIGTERM].into_iter().for_each(|signal| self.signal(signal));
+        _ = self.0.wait();
     }
 }
 
@@ -120,10 +125,12 @@ fn client(name: &str) -> Client {
 
 /// It waits for its clients, so a busy machine loses no block.
 fn server() -> Running {
-    let server = Running::new(
-        Command::new("jackd")
-            .args("--no-realtime --sync --timeout 5000 -d dummy -r 48000 -p 256".split(' ')),
-    );
+    server_with("--sync --timeout 5000")
+}
+
+fn server_with(flags: &str) -> Running {
+    let words = format!("--no-realtime {flags} -d dummy -r 48000 -p 256");
+    let server = Running::new(Command::new("jackd").args(words.split(' ')));
     drop(client("first"));
     server
 }
@@ -199,14 +206,108 @@ fn it_remembers_and_outlives_its_server(taps: &[f32]) {
     assert_eq!(app.end(libc::SIGINT), Some(0));
 }
 
+/// A client with two inputs and two outputs, as a USB interface is.
+fn interface() -> jack::AsyncClient<(), ()> {
+    let client = client("usb");
+    for number in 1..=2 {
+        client.register_port(&format!("capture_{number}"), AudioOut::default()).unwrap();
+        client.register_port(&format!("playback_{number}"), AudioIn::default()).unwrap();
+    }
+    client.activate_async((), ()).unwrap()
+}
+
+fn it_connects_again_to_a_client_that_comes_back() {
+    let (_server, watcher, mut usb) = (server(), client("watcher"), interface());
+    let wait_for_connections = || {
+        let has = |port: &str, others: &[&str]| {
+            watcher.port_by_name(port).is_some_and(|port| port.get_connections() == others)
+        };
+        wait_for("the connections", || {
+            (has("desk:in_2", &["usb:capture_2"]) && has("desk:out_2", &["usb:playback_2"]))
+                .then_some(())
+        });
+    };
+    let app = app("--name desk --input usb --output usb");
+    wait_for_connections();
+    watcher.connect_ports_by_name("desk:out_1", "system:playback_1").unwrap();
+    for is_noticed in [true, false] {
+        drop(usb);
+        if is_noticed {
+            app.logs("the output “usb” has gone");
+        }
+        usb = interface();
+        wait_for_connections();
+    }
+    app.logs("the output “usb” is back");
+    assert!(
+        watcher.port_by_name("desk:out_1").unwrap().is_connected_to("system:playback_1").unwrap()
+    );
+}
+
+fn each_named_copy_has_its_own_client_and_settings(settings: &Path) {
+    let (_server, usual) = (server(), std::fs::read(settings.join("live.json")).unwrap());
+    for flags in [["--channels 1", "--channels 4"], ["", ""]] {
+        let copies =
+            [("left", 1, flags[0]), ("right", 4, flags[1])].map(|(name, channels, flags)| {
+                let copy = app(&format!("--name {name} {flags}"));
+                copy.logs(&format!("playing {channels} channels at 48000 Hz on JACK, as {name}"));
+                copy
+            });
+        app("--name left").logs("already has a client named “left”");
+        drop(copies);
+    }
+    assert!(settings.join("live-left.afterring").exists());
+    assert_eq!(std::fs::read(settings.join("live.json")).unwrap(), usual);
+    assert_eq!(app_command("--name ../up").output().unwrap().status.code(), Some(2));
+}
+
+fn a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup() {
+    // One that waits for its clients would take a minute to give this one up.
+    let mut server = server_with("--timeout 100");
+    let script = "trap '' HUP; exec \"$0\" --no-window";
+    let mut app =
+        Running::new(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_afterring-live")]));
+    app.logs("playing");
+    app.signal(libc::SIGHUP);
+    std::thread::sleep(Duration::from_millis(500));
+    assert!(app.0.try_wait().unwrap().is_none());
+    server.signal(libc::SIGSTOP);
+    assert_eq!(app.end(libc::SIGTERM), Some(0));
+    app.logs("the audio does not answer");
+}
+
+fn a_service_does_not_start_on_settings_that_cannot_be_read(settings: &Path) {
+    let _server = server();
+    let config = xtask::crossover::write(Path::new(""), "xo", 2000.0);
+    let first = app(&format!("--name xo --ir {}", config.display()));
+    first.logs("Protect");
+    first.logs("playing");
+    drop(first);
+    for name in ["live-xo.json", "live-xo.afterring"] {
+        let (path, whole) = (settings.join(name), std::fs::read(settings.join(name)).unwrap());
+        std::fs::write(&path, &whole[..99]).unwrap();
+        let listed = app_command("--name xo --list").output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&listed.stderr).contains(name), name.ends_with("json"));
+        // A service is started again when it fails.
+        for _ in 0..2 {
+            let mut refused = app("--name xo");
+            refused.logs(name);
+            assert_eq!(refused.0.wait().unwrap().code(), Some(1));
+        }
+        std::fs::write(&path, whole).unwrap();
+    }
+    app("--name xo").logs("playing");
+}
+
 /// The input is a steady level, and the output is written to a file.
 fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
     let device = "pcm.!default { type asym; playback.pcm { type file; slave.pcm null; file out.raw }; capture.pcm { type file; slave.pcm null; file /dev/null; infile in.raw } }";
     std::fs::write(folder.join(".asoundrc"), device).unwrap();
     std::fs::write("in.raw", 0.25f32.to_le_bytes().repeat(1 << 22)).unwrap();
     std::fs::write(folder.join("afterring/live.afterring"), "damaged").unwrap();
+    write_wav("wire.wav".as_ref(), 48_000, &[vec![1.0]]);
     for (words, said, wanted) in [
-        ("--backend system --channels 2", "it is kept as", 0.0),
+        ("--backend system --channels 2 --ir wire.wav --set Normalize=Off", "it is kept as", 0.0),
         ("", "The input is muted", 0.0),
         ("--unmute", "playing 2 channels", 0.25),
         ("", "playing 2 channels", 0.25),
@@ -261,6 +362,10 @@ fn it_plays_with_no_daw() {
     write_wav("ir.wav".as_ref(), 48_000, &taps);
     it_is_exact_and_never_allocates(&taps[1]);
     it_remembers_and_outlives_its_server(&taps[1]);
+    it_connects_again_to_a_client_that_comes_back();
+    each_named_copy_has_its_own_client_and_settings(&folder.path().join("afterring"));
+    a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup();
+    a_service_does_not_start_on_settings_that_cannot_be_read(&folder.path().join("afterring"));
     the_systems_input_is_muted_until_it_is_asked_for(folder.path());
     it_starts_with_no_jack_library(folder.path());
 }

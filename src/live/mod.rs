@@ -7,9 +7,11 @@ mod audio;
 mod devices;
 mod host;
 mod memory;
+mod name;
 mod panel;
 mod shared;
 mod supervisor;
+mod watchdog;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -19,12 +21,16 @@ use clap::Parser;
 use clap::builder::Resettable;
 
 use self::devices::{Backend, Devices};
-use self::memory::Memory;
-use self::shared::Shared;
+use self::memory::{Choices, Memory, Unread};
+use self::name::Name;
+use self::shared::{Shared, log};
 use self::supervisor::Supervisor;
+use self::watchdog::Watchdog;
 use crate::cli::args::{EffectArgs, parameter_help};
 use crate::cli::report::{fail, print};
+use crate::cli::signals::on_stop;
 use crate::editor::Editor;
+use crate::effect::Param;
 use crate::ir::Error;
 
 /// Plays through Afterring with no DAW. It remembers its sound and its devices; a response or a
@@ -45,6 +51,9 @@ struct Args {
     /// The device to play on, or on JACK the client
     #[arg(long, value_name = "NAME")]
     output: Option<String>,
+    /// Gives this copy a JACK client and settings of its own, so that several can run
+    #[arg(long, value_parser = Name::parse)]
+    name: Option<Name>,
     /// Hear the system's input, which is muted at first
     #[arg(long)]
     unmute: bool,
@@ -72,41 +81,68 @@ impl Args {
 
 /// Runs the app with these arguments, the program's name first.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
-    play(&Args::parse_from(args)).map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+    let mut args = Args::parse_from(args);
+    args.effect.protect_crossovers();
+    let memory = Memory::new(args.name.clone().unwrap_or_default());
+    let result = if args.list { list(&args, memory) } else { play(&args, memory) };
+    result.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
 }
 
-fn play(args: &Args) -> Result<(), Error> {
-    let (mut memory, mut problems) = (Memory::new(), Vec::new());
-    let mut choices = memory.choices(&mut problems);
-    args.apply(&mut choices.devices);
-    if args.list {
-        let [inputs, outputs] =
-            audio::list(choices.devices.backend()).map(|names| names.join("\n  "));
-        return print(&format!("Inputs:\n  {inputs}\nOutputs:\n  {outputs}"));
-    }
-    let last = memory.sound(&mut problems);
-    let (settings, responses) = match args.effect.files().next() {
-        Some(_) => args.effect.load(&mut Vec::new())?,
-        None => args.effect.change(last, &mut Vec::new())?,
-    };
-    let shared = Arc::new(
-        Shared::new(&settings, responses, choices)
-            .map_err(|error| Error::new("the worker", error))?,
-    );
-    problems.into_iter().for_each(|problem| shared.warn(problem));
+/// It changes no file.
+fn list(args: &Args, mut memory: Memory) -> Result<(), Error> {
+    let choices = memory.choices().inspect_err(|unread| log(&format!("warning: {}", unread.error)));
+    let mut devices = choices.unwrap_or_default().devices;
+    args.apply(&mut devices);
+    let [inputs, outputs] =
+        audio::list(devices.backend(), &memory.name).map(|names| names.join("\n  "));
+    print(&format!("Inputs:\n  {inputs}\nOutputs:\n  {outputs}"))
+}
 
-    let stopping = shared.clone();
-    ctrlc::set_handler(move || stopping.stop())
-        .map_err(|error| Error::new("Ctrl-C", std::io::Error::other(error)))?;
+/// The sound and the devices to start with. A service has nobody to warn, so it does not start on a guess
+/// at its sound, nor at where a crossover's outputs go. The file then stays, to stop the next start too.
+fn recall(args: &Args, mut memory: Memory) -> Result<Shared, Error> {
+    let refusal = |unread: Unread| {
+        log("It does not start without its settings. Mend or remove the file that is named next.");
+        unread.error
+    };
+    let (choices, is_new) = (memory.choices(), args.effect.files().next().is_some());
+    let last = match memory.sound() {
+        Err(unread) if args.no_window && !is_new => return Err(refusal(unread)),
+        last => last,
+    };
+    let (settings, responses) = match is_new {
+        true => args.effect.load(&mut Vec::new())?,
+        false => args
+            .effect
+            .change(last.as_ref().map_or_else(Unread::stand_in, Clone::clone), &mut Vec::new())?,
+    };
+    let (mut choices, unread): (Choices, _) = match choices {
+        Err(unread) if args.no_window && settings.is_on(Param::Protect) => {
+            return Err(refusal(unread));
+        }
+        Err(unread) => (Default::default(), Some(unread)),
+        Ok(choices) => (choices, None),
+    };
+    args.apply(&mut choices.devices);
+    let shared = Shared::new(&settings, responses, choices, memory)
+        .map_err(|error| Error::new("the worker", error))?;
+    unread.into_iter().chain(last.err()).for_each(|unread| shared.warn(unread.set_aside()));
+    Ok(shared)
+}
+
+fn play(args: &Args, memory: Memory) -> Result<(), Error> {
+    let shared = Arc::new(recall(args, memory)?);
+    let (stopping, _watchdog) = (shared.clone(), Watchdog::start(shared.clone()));
+    on_stop(move || stopping.stop()).map_err(|error| Error::new("Ctrl-C", error))?;
     if args.no_window {
-        let mut supervisor = Supervisor::new(shared.clone(), memory);
+        let mut supervisor = Supervisor::new(shared.clone());
         // A service that cannot start should say so to whatever started it.
         supervisor.open().map_err(|why| Error::new("audio", std::io::Error::other(why)))?;
         return shared.controls.failure().map_or_else(|| supervisor.run(), Err);
     }
     std::thread::scope(|scope| {
         let audio = scope.spawn(|| {
-            let saved = Supervisor::new(shared.clone(), memory).run();
+            let saved = Supervisor::new(shared.clone()).run();
             // Only the user can close the window, so a signal ends the program from here.
             if shared.has_window() {
                 std::process::exit(saved.inspect_err(|error| _ = fail(error)).is_err().into());

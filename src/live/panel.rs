@@ -145,8 +145,13 @@ mod tests {
 
     #[test]
     fn a_first_start_shows_the_way_to_unmute_and_to_choose_a_device() {
-        let shared =
-            Shared::new(&Default::default(), Default::default(), Default::default()).unwrap();
+        let shared = Shared::new(
+            &Default::default(),
+            Default::default(),
+            Default::default(),
+            crate::live::memory::Memory::new(Default::default()),
+        )
+        .unwrap();
         lock(&shared.names)[1].push("Headphones".into());
         let builder = egui_kittest::Harness::builder().with_size(vec2(900.0, 600.0));
         let mut ui = builder.build_ui(|ui| {

@@ -5,12 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::audio::player::Player;
-use super::memory::Choices;
+use super::memory::{Choices, Memory};
+use super::name::Name;
 use crate::editor::History;
 use crate::effect::{Controls, Param, Responses, Settings, lock};
-use crate::ir::Printable;
+use crate::ir::{Error, Printable};
 
 pub(super) struct Shared {
+    pub name: Name,
     pub controls: Controls,
     pub player: Arc<Player>,
     pub choices: Mutex<Choices>,
@@ -22,6 +24,7 @@ pub(super) struct Shared {
     /// What the window has yet to show.
     pub problem: Mutex<Option<String>>,
     pub history: Mutex<History>,
+    memory: Mutex<Memory>,
     is_stopping: AtomicBool,
     has_window: AtomicBool,
 }
@@ -36,12 +39,15 @@ impl Shared {
         settings: &Settings,
         responses: Responses,
         choices: Choices,
+        memory: Memory,
     ) -> std::io::Result<Self> {
         let (player, controls) = Player::new()?;
         controls.log_failures(|error| log(&format!("warning: {error}")));
         Param::ALL.iter().for_each(|&param| controls.set(param, settings.get(param)));
         controls.change_responses(|own| *own = responses);
         Ok(Self {
+            name: memory.name.clone(),
+            memory: Mutex::new(memory),
             controls,
             player: Arc::new(player),
             choices: Mutex::new(choices),
@@ -59,6 +65,12 @@ impl Shared {
     pub fn warn(&self, text: String) {
         log(&format!("warning: {text}"));
         *lock(&self.problem) = Some(text);
+    }
+
+    /// Writes what has changed to the settings folder.
+    pub fn save(&self) -> Result<(), Error> {
+        let (controls, choices) = (&self.controls, lock(&self.choices).clone());
+        lock(&self.memory).keep((controls.settings(), controls.responses()), choices)
     }
 
     pub fn stop(&self) {

@@ -4,9 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::audio::{self, Stream};
+use super::audio::{self, News, Stream};
 use super::devices::Devices;
-use super::memory::Memory;
 use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;
 use crate::effect::lock;
@@ -19,7 +18,6 @@ const PAUSE: Duration = Duration::from_secs(2);
 
 pub(super) struct Supervisor {
     shared: Arc<Shared>,
-    memory: Memory,
     stream: Option<Stream>,
     /// What it last tried to open.
     tried: Option<Devices>,
@@ -28,8 +26,8 @@ pub(super) struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn new(shared: Arc<Shared>, memory: Memory) -> Self {
-        Self { shared, memory, stream: None, tried: None, told_dropouts: 0, is_unsaved: false }
+    pub fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, stream: None, tried: None, told_dropouts: 0, is_unsaved: false }
     }
 
     /// Muting takes no new stream.
@@ -45,7 +43,7 @@ impl Supervisor {
         let (wanted, shared) = (self.wanted(), &self.shared);
         self.stream = None;
         let is_first = self.tried.replace(wanted.clone()).is_none();
-        let stream = self.stream.insert(audio::open(&wanted, &shared.player)?);
+        let stream = self.stream.insert(audio::open(&wanted, &shared.name, &shared.player)?);
         *lock(&shared.failure) = None;
         let (rate, bus) = (shared.player.stream().0, Bus::new(wanted.channels, wanted.channels));
         log(&format!("playing {} channels at {rate} Hz {}", wanted.channels, stream.description));
@@ -57,8 +55,7 @@ impl Supervisor {
     }
 
     /// The same cause is said only once.
-    fn fail(&mut self, why: String) {
-        self.stream = None;
+    fn say_failure(&self, why: String) {
         if lock(&self.shared.failure).replace(why.clone()).as_ref() != Some(&why) {
             self.shared.warn(format!(
                 "No audio: {why}. Your settings are kept, and it will go on when that is back."
@@ -66,9 +63,24 @@ impl Supervisor {
         }
     }
 
-    fn save(&mut self) -> Result<(), Error> {
-        let (controls, choices) = (&self.shared.controls, lock(&self.shared.choices).clone());
-        self.memory.keep((controls.settings(), controls.responses()), choices)
+    /// Closing may wait for a server that is frozen, so the user is told first.
+    fn fail(&mut self, why: String) {
+        self.say_failure(why);
+        self.stream = None;
+    }
+
+    fn follow_devices(&mut self, look: bool) {
+        let Some(Stream { running, .. }) = &mut self.stream else { return };
+        let (all, is_whole) = (running.tend(look), running.is_whole());
+        for news in all {
+            match news {
+                News::Gone(why) => self.say_failure(why),
+                News::Back(text) => {
+                    lock(&self.shared.failure).take_if(|_| is_whole);
+                    log(&text);
+                }
+            }
+        }
     }
 
     /// Returns once the app is to stop, and all is saved.
@@ -84,10 +96,11 @@ impl Supervisor {
             {
                 self.fail(why);
             }
+            self.follow_devices(is_due);
             if self.shared.wants_names.swap(false, Ordering::Relaxed)
                 || backend.is_some_and(|old| old != wanted.backend())
             {
-                let names = audio::list(wanted.backend());
+                let names = audio::list(wanted.backend(), &self.shared.name);
                 *lock(&self.shared.names) = names;
             }
             if is_due {
@@ -96,7 +109,7 @@ impl Supervisor {
             }
             std::thread::sleep(PACE);
         }
-        let saved = self.save();
+        let saved = self.shared.save();
         self.stream = None;
         log("stopped");
         // A service whose settings cannot be written has been told so, and has done its job.
@@ -108,7 +121,7 @@ impl Supervisor {
         if std::mem::replace(&mut self.told_dropouts, dropouts) != dropouts {
             log(&format!("dropouts so far: {dropouts}"));
         }
-        let error = self.save().err();
+        let error = self.shared.save().err();
         if let (false, Some(error)) =
             (std::mem::replace(&mut self.is_unsaved, error.is_some()), error)
         {

@@ -9,6 +9,26 @@ use std::sync::Arc;
 
 use self::player::Player;
 use super::devices::{Backend, Devices};
+use super::name::Name;
+
+/// What has become of a device, while the stream goes on.
+pub(super) enum News {
+    Gone(String),
+    Back(String),
+}
+
+/// A backend's side of a stream. With the system's audio, a device that goes ends the stream.
+pub(super) trait Running {
+    /// Follows the devices that come and go. `look` is true every few seconds.
+    fn tend(&mut self, _look: bool) -> Vec<News> {
+        Vec::new()
+    }
+
+    /// Whether all the chosen devices are there.
+    fn is_whole(&self) -> bool {
+        true
+    }
+}
 
 /// It plays until it is dropped.
 pub(super) struct Stream {
@@ -16,7 +36,7 @@ pub(super) struct Stream {
     player: Arc<Player>,
     /// How many blocks had been played at the last look, and at how many looks that was so.
     seen: (u32, u32),
-    _running: Box<dyn std::any::Any>,
+    pub running: Box<dyn Running>,
 }
 
 impl Stream {
@@ -38,19 +58,19 @@ pub(super) fn usual_backend() -> Backend {
 }
 
 /// The names of the inputs and of the outputs.
-pub(super) fn list(backend: Backend) -> [Vec<String>; 2] {
+pub(super) fn list(backend: Backend, own: &Name) -> [Vec<String>; 2] {
     match backend {
-        Backend::Jack => jack::list(),
+        Backend::Jack => jack::list(own),
         Backend::System => system::list(),
     }
 }
 
 /// No other stream may be open.
-pub(super) fn open(devices: &Devices, player: &Arc<Player>) -> Result<Stream, String> {
+pub(super) fn open(devices: &Devices, name: &Name, player: &Arc<Player>) -> Result<Stream, String> {
     player.take_failure();
-    let (description, _running) = match devices.backend() {
-        Backend::Jack => jack::open(devices, player)?,
+    let (description, running) = match devices.backend() {
+        Backend::Jack => jack::open(devices, name, player)?,
         Backend::System => system::open(devices, player)?,
     };
-    Ok(Stream { description, player: player.clone(), seen: (player.blocks(), 0), _running })
+    Ok(Stream { description, player: player.clone(), seen: (player.blocks(), 0), running })
 }

@@ -58,17 +58,21 @@ impl Player {
         Ok(())
     }
 
-    /// Runs a whole callback, in which `work` gets the effect.
-    pub(super) fn callback(&self, frames: usize, work: impl FnOnce(&mut Effect)) {
+    /// Runs a whole callback, in which `work` gets the effect. Returns whether `work` ran to its end.
+    pub(super) fn callback(&self, frames: usize, work: impl FnOnce(&mut Effect)) -> bool {
         let _flush = FlushDenormals::new();
         self.block_frames.store(frames as u32, Relaxed);
         self.blocks.fetch_add(1, Relaxed);
-        let Ok(mut effect) = self.effect.try_lock() else { return self.count_dropout() };
         // The effect is built not to panic. If it ever does, one block is lost.
-        if catch_unwind(AssertUnwindSafe(|| work(&mut effect))).is_err() {
-            effect.reset();
+        let has_played = self.effect.try_lock().is_ok_and(|mut effect| {
+            catch_unwind(AssertUnwindSafe(|| work(&mut effect)))
+                .inspect_err(|_| effect.reset())
+                .is_ok()
+        });
+        if !has_played {
             self.count_dropout();
         }
+        has_played
     }
 
     /// The rate, and the size of the last block.

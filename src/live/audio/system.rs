@@ -1,11 +1,11 @@
 //! The system's own audio, through cpal: one stream in, one out, and a bridge between.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, Device, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig};
 
+use super::Running;
 use super::bridge::{CHUNK_FRAMES, Receiver, Sender, bridge};
 use super::player::Player;
 use crate::effect::denormals::FlushDenormals;
@@ -204,10 +204,12 @@ fn play<T: SizedSample + FromSample<f32>>(
     device.build_output_stream(config, give, on_error, None)
 }
 
+impl Running for [cpal::Stream; 2] {}
+
 pub(super) fn open(
     devices: &Devices,
     player: &Arc<Player>,
-) -> Result<(String, Box<dyn Any>), String> {
+) -> Result<(String, Box<dyn Running>), String> {
     let (output, out_config, out_format) = find(devices, 1, devices.rate)?;
     let (input, in_config, in_format) = find(devices, 0, Some(out_config.sample_rate))?;
     let (sender, receiver) =

@@ -1,14 +1,20 @@
 //! JACK, whose library is loaded only if it is there. Each block is answered in its own cycle.
 
-use std::any::Any;
+mod peers;
+
 use std::sync::Arc;
 
+use crossbeam_channel::{Sender, unbounded};
 use jack::{
-    AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags, ProcessScope,
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags,
+    PortId, ProcessScope,
 };
 
+use self::peers::Peers;
 use super::player::Player;
+use super::{News, Running};
 use crate::live::devices::{Devices, MAX_CHANNELS};
+use crate::live::name::Name;
 
 const AUDIO: &str = "32 bit float mono audio";
 
@@ -35,14 +41,14 @@ fn owner(port: &str) -> &str {
     port.split(':').next().unwrap_or(port)
 }
 
-pub(super) fn list() -> [Vec<String>; 2] {
+pub(super) fn list(own: &Name) -> [Vec<String>; 2] {
     let Ok(client) = client("afterring-probe") else { return Default::default() };
     [0, 1].map(|side| {
         let mut names: Vec<String> = ports(&client, side, PortFlags::empty())
             .iter()
             .map(|port| owner(port).into())
             .collect();
-        names.retain(|name| name != "afterring");
+        names.retain(|name| name != own.client());
         names.sort();
         names.dedup();
         names
@@ -56,7 +62,7 @@ struct Process {
 
 impl jack::ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
-        self.player.callback(scope.n_frames() as usize, |effect| {
+        let has_played = self.player.callback(scope.n_frames() as usize, |effect| {
             let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
             for (channel, (input, output)) in channels.iter_mut().zip(&mut self.ports) {
                 *channel = output.as_mut_slice(scope);
@@ -67,11 +73,15 @@ impl jack::ProcessHandler for Process {
             }
             effect.process(&mut channels);
         });
+        // The outputs may hold the dry input, which a tweeter must never get.
+        if !has_played {
+            self.ports.iter_mut().for_each(|(_, output)| output.as_mut_slice(scope).fill(0.0));
+        }
         Control::Continue
     }
 }
 
-struct Notices(Arc<Player>);
+struct Notices(Arc<Player>, Sender<(PortId, bool)>);
 
 impl jack::NotificationHandler for Notices {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
@@ -85,58 +95,59 @@ impl jack::NotificationHandler for Notices {
         Control::Continue
     }
 
+    fn port_registration(&mut self, _: &Client, port: PortId, has_come: bool) {
+        _ = self.1.send((port, has_come));
+    }
+
     fn xrun(&mut self, _: &Client) -> Control {
         self.0.count_dropout();
         Control::Continue
     }
 }
 
+struct Connected {
+    client: AsyncClient<Notices, Process>,
+    peers: Peers,
+}
+
+impl Running for Connected {
+    fn tend(&mut self, look: bool) -> Vec<News> {
+        self.peers.tend(self.client.as_client(), look)
+    }
+
+    fn is_whole(&self) -> bool {
+        self.peers.are_all_there()
+    }
+}
+
 pub(super) fn open(
     devices: &Devices,
+    name: &Name,
     player: &Arc<Player>,
-) -> Result<(String, Box<dyn Any>), String> {
+) -> Result<(String, Box<dyn Running>), String> {
     let (client, refused) =
-        (client("afterring")?, |error: jack::Error| format!("JACK refuses ({error})"));
-    let others = |side: usize| -> Result<Vec<String>, String> {
-        let Some(name) = &devices.ends()[side].name else {
-            let mut usual =
-                if side == 1 { ports(&client, side, PortFlags::IS_PHYSICAL) } else { Vec::new() };
-            let first = usual.first().map(|port| owner(port).to_owned());
-            usual.retain(|port| Some(owner(port)) == first.as_deref());
-            return Ok(usual);
-        };
-        let own: Vec<_> = ports(&client, side, PortFlags::empty())
-            .into_iter()
-            .filter(|port| owner(port) == name)
-            .collect();
-        if own.is_empty() {
-            Err(format!("JACK has no {} named “{name}”", ["input", "output"][side]))
-        } else {
-            Ok(own)
+        (client(name.client())?, |error: jack::Error| format!("JACK refuses ({error})"));
+    let mut description = format!("on JACK, as {}", client.name());
+    if client.name() != name.client() {
+        if name.is_given() {
+            return Err(format!("JACK already has a client named “{}”", name.client()));
         }
-    };
-    let (sources, sinks) = (others(0)?, others(1)?);
+        description += "; another copy runs and shares these settings, so give each a --name";
+    }
+    if devices.ends()[0].name.is_none() {
+        description += "; connect its inputs, or name one with --input";
+    }
+    let (changed, changes) = unbounded();
+    let mut peers = Peers::find(&client, devices, changes)?;
     let register = |number: usize| {
         let input = client.register_port(&format!("in_{number}"), AudioIn::default())?;
         Ok((input, client.register_port(&format!("out_{number}"), AudioOut::default())?))
     };
     let ports = (1..=devices.channels).map(register).collect::<Result<_, _>>().map_err(refused)?;
     player.activate(client.sample_rate(), devices.channels, client.buffer_size())?;
-    let running = client
-        .activate_async(Notices(player.clone()), Process { player: player.clone(), ports })
+    let client = client
+        .activate_async(Notices(player.clone(), changed), Process { player: player.clone(), ports })
         .map_err(refused)?;
-
-    let (client, name) = (running.as_client(), running.as_client().name());
-    for (channel, source) in devices.sources(sources.len()).into_iter().enumerate() {
-        let [input, output] = ["in", "out"].map(|way| format!("{name}:{way}_{}", channel + 1));
-        let from = source.map(|source| (&sources[source], &input));
-        let to = sinks.get(devices.ends()[1].first_channel + channel).map(|sink| (&output, sink));
-        // A patchbay may have been quicker.
-        from.into_iter()
-            .chain(to)
-            .for_each(|(from, to)| _ = client.connect_ports_by_name(from, to));
-    }
-    let hint =
-        if sources.is_empty() { "; connect its inputs, or name one with --input" } else { "" };
-    Ok((format!("on JACK, as {name}{hint}"), Box::new(running)))
+    peers.connect(client.as_client());
+    Ok((description, Box::new(Connected { client, peers })))
 }
