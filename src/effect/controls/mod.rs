@@ -123,6 +123,7 @@ impl Controls {
         lock(&self.0.failure).clone()
     }
 
+    #[cfg_attr(not(feature = "plugin"), expect(dead_code, reason = "only a host asks"))]
     pub(crate) fn settings(&self) -> Settings {
         self.0.wanted.settings()
     }

@@ -19,6 +19,7 @@ pub(crate) struct SharedSnapshot {
 }
 
 /// While this lives, readers see none of the changes that are made.
+#[cfg_attr(not(feature = "plugin"), expect(dead_code, reason = "only a host groups its changes"))]
 pub(crate) struct Group<'a>(&'a AtomicU64);
 
 impl Drop for Group<'_> {
@@ -62,6 +63,7 @@ impl SharedSnapshot {
         self.revision.load(Acquire)
     }
 
+    #[cfg(feature = "plugin")]
     pub fn group(&self) -> Group<'_> {
         self.groups[0].fetch_add(1, SeqCst);
         fence(Release);
