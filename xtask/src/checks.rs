@@ -12,7 +12,7 @@ const TESTS: &str = "test --locked --workspace --features live";
 /// The engine's invariants are debug assertions, which the other tests' build leaves out.
 const ASSERTIONS: &str = "--config profile.dev.package.afterring.debug-assertions=true";
 /// All tests but the library's own, which are built once, with [`ASSERTIONS`].
-const OUTER_TESTS: &str = "--test * --bins --examples";
+const OUTER_TESTS: &str = "--test * --bin xtask --examples";
 /// What the JUCE hosts load.
 const HOST_LIBRARIES: &str = "libatomic1 libgl1 libglib2.0-0";
 
