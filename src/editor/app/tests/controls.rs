@@ -19,6 +19,7 @@ fn every_parameter_has_a_control_that_makes_one_gesture() {
                     [Param::Combine, Param::Blend].map(|param| rig.text(param)),
                     ["Series", "100 %"]
                 );
+                rig.host.take_edits();
                 continue;
             }
             Some(2) => rig.click(param.name()),
