@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::audio::{self, News, Stream};
+use super::audio::running::News;
+use super::audio::{self, Stream};
 use super::devices::Devices;
 use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;

@@ -3,32 +3,15 @@
 mod bridge;
 mod jack;
 pub(super) mod player;
+pub(super) mod running;
 mod system;
 
 use std::sync::Arc;
 
 use self::player::Player;
+use self::running::Running;
 use super::devices::{Backend, Devices};
 use super::name::Name;
-
-/// What has become of a device, while the stream goes on.
-pub(super) enum News {
-    Gone(String),
-    Back(String),
-}
-
-/// A backend's side of a stream. With the system's audio, a device that goes ends the stream.
-pub(super) trait Running {
-    /// Follows the devices that come and go. `look` is true every few seconds.
-    fn tend(&mut self, _look: bool) -> Vec<News> {
-        Vec::new()
-    }
-
-    /// Whether all the chosen devices are there.
-    fn is_whole(&self) -> bool {
-        true
-    }
-}
 
 /// It plays until it is dropped.
 pub(super) struct Stream {

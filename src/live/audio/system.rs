@@ -5,9 +5,9 @@ use std::sync::Arc;
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, Device, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig};
 
-use super::Running;
 use super::bridge::{CHUNK_FRAMES, Receiver, Sender, bridge};
 use super::player::Player;
+use super::running::Running;
 use crate::effect::denormals::FlushDenormals;
 use crate::live::devices::{Devices, MAX_CHANNELS};
 

@@ -1,6 +1,7 @@
 //! JACK, whose library is loaded only if it is there. Each block is answered in its own cycle.
 
 mod peers;
+mod ports;
 
 use std::sync::Arc;
 
@@ -11,12 +12,11 @@ use jack::{
 };
 
 use self::peers::Peers;
+use self::ports::{owner, ports};
 use super::player::Player;
-use super::{News, Running};
+use super::running::{News, Running};
 use crate::live::devices::{Devices, MAX_CHANNELS};
 use crate::live::name::Name;
-
-const AUDIO: &str = "32 bit float mono audio";
 
 fn client(name: &str) -> Result<Client, String> {
     static QUIET: std::sync::Once = std::sync::Once::new();
@@ -30,15 +30,6 @@ fn client(name: &str) -> Result<Client, String> {
 
 pub(super) fn is_running() -> bool {
     client("afterring-probe").is_ok()
-}
-
-/// The ports that could feed the input, or take the output.
-fn ports(client: &Client, side: usize, flags: PortFlags) -> Vec<String> {
-    client.ports(None, Some(AUDIO), flags | [PortFlags::IS_OUTPUT, PortFlags::IS_INPUT][side])
-}
-
-fn owner(port: &str) -> &str {
-    port.split(':').next().unwrap_or(port)
 }
 
 pub(super) fn list(own: &Name) -> [Vec<String>; 2] {

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Receiver;
 use jack::{Client, PortFlags, PortId};
 
-use super::{owner, ports};
-use crate::live::audio::News;
+use super::ports::{owner, ports};
+use crate::live::audio::running::News;
 use crate::live::devices::Devices;
 
 const SIDES: [&str; 2] = ["input", "output"];

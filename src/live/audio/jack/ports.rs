@@ -1,0 +1,14 @@
+//! The server's ports, and whose they are.
+
+use jack::{Client, PortFlags};
+
+const AUDIO: &str = "32 bit float mono audio";
+
+/// The ports that could feed the input, or take the output.
+pub(super) fn ports(client: &Client, side: usize, flags: PortFlags) -> Vec<String> {
+    client.ports(None, Some(AUDIO), flags | [PortFlags::IS_OUTPUT, PortFlags::IS_INPUT][side])
+}
+
+pub(super) fn owner(port: &str) -> &str {
+    port.split(':').next().unwrap_or(port)
+}

@@ -1,0 +1,20 @@
+//! What each backend's stream answers to while it runs.
+
+/// What has become of a device, while the stream goes on.
+pub(in crate::live) enum News {
+    Gone(String),
+    Back(String),
+}
+
+/// A backend's side of a stream. With the system's audio, a device that goes ends the stream.
+pub(in crate::live) trait Running {
+    /// Follows the devices that come and go. `look` is true every few seconds.
+    fn tend(&mut self, _look: bool) -> Vec<News> {
+        Vec::new()
+    }
+
+    /// Whether all the chosen devices are there.
+    fn is_whole(&self) -> bool {
+        true
+    }
+}
