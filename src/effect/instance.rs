@@ -9,6 +9,10 @@ use super::worker::Worker;
 #[cfg(feature = "plugin")]
 use super::{Param, Settings, params::snapshot::Snapshot};
 
+/// The least time in which a ramp of automation may cover a parameter's whole range.
+#[cfg(feature = "plugin")]
+const FASTEST_RAMP_SECONDS: f64 = 0.05;
+
 /// The complete effect, with no host in it. It starts with no response, and passes its input on.
 ///
 /// [`Self::process`] never allocates, frees or locks. It waits for its worker thread only if the
@@ -91,6 +95,24 @@ impl Effect {
     pub(crate) fn is_joint_change(&self, settings: Settings) -> bool {
         let now = self.controls.0.wanted.peek();
         now.gap_to(&Snapshot { settings: settings.effective(), ..now }).is_joint()
+    }
+
+    /// Has a parameter go to `position` in a straight line of so many frames. This comes just before
+    /// the parameter is set. A line that is steep enough to click is smoothed as a jump is.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn start_ramp(&mut self, param: Param, position: f32, frames: u32) {
+        let travel = (position - param.spec().scale.position(self.controls.get(param))).abs();
+        let least_frames = f64::from(travel) * FASTEST_RAMP_SECONDS * self.activation.setup.rate;
+        if travel > f32::EPSILON && f64::from(frames) >= least_frames {
+            self.activation.sound.start_ramp(param, frames);
+        }
+    }
+
+    /// Whether all has rung out, and there is nothing to do until the input or the controls change.
+    #[cfg(feature = "plugin")]
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        self.activation.sound.is_at_rest() && self.controls.settled_build().is_some()
     }
 
     /// Whether the next block may need the sidechain.

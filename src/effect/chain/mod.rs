@@ -9,6 +9,7 @@ pub(crate) mod drift;
 mod duck;
 pub(crate) mod filter;
 mod interpolate;
+mod ramp;
 mod smooth;
 
 use std::ops::Range;
@@ -20,6 +21,7 @@ use self::drift::Drift;
 use self::duck::Duck;
 pub(crate) use self::duck::raise;
 use self::filter::{Design, Filter};
+use self::ramp::Ramps;
 use self::smooth::Smooth;
 use super::params::settings::MAX_PRE_DELAY_SECONDS;
 use super::{Param, Settings};
@@ -28,11 +30,15 @@ use crate::ir::routing::bus::Bus;
 
 /// How long the filters and the ducking take to settle.
 const WARM_UP_SECONDS: f64 = 0.02;
+/// While a ramp lasts, the settings are worked out this often, and the gains go straight in between.
+const RAMP_STEP_FRAMES: usize = 32;
+const GAINS: [Param; 3] = [Param::Mix, Param::WetGain, Param::Output];
 
 pub(crate) struct Chain {
     bus: Bus,
     rate: f64,
     settings: Settings,
+    ramps: Ramps,
     drift: Drift,
     /// For how many frames the engine has given no separate tail to modulate.
     unmodulated_frames: usize,
@@ -84,6 +90,7 @@ impl Chain {
             bus,
             rate,
             settings: Settings::default(),
+            ramps: Ramps::new(),
             drift: Drift::new(bus.outputs, rate),
             unmodulated_frames: 0,
             pre_delay: Delay::new(DelayLine::new(bus.outputs, pre_delay_capacity), rate),
@@ -126,30 +133,59 @@ impl Chain {
         self.update_is_neutral();
     }
 
+    /// Has a parameter take so many frames to its next value, in a straight line.
+    #[cfg(feature = "plugin")]
+    pub fn start_ramp(&mut self, param: Param, frames: u32) {
+        self.ramps.start(param, frames, &self.settings);
+        self.is_neutral = false;
+    }
+
+    /// How long it is until the last ramp ends.
+    pub fn ramp_frames(&self) -> usize {
+        self.ramps.ends().map_or(0, |[_, last]| last)
+    }
+
     /// Starts to move to `settings`.
     pub fn set(&mut self, settings: &Settings, bpm: f64) {
         self.settings = *settings;
-        let settings = &settings.effective();
-        self.pre_delay.set(pre_delay_frames(settings, self.rate, bpm));
-        let designs = Design::all(settings, self.rate);
-        self.ring_frames = designs.iter().map(Design::ring_frames).sum::<usize>()
-            + drift_frames(settings, self.rate);
-        self.drift.set(settings.share(Param::ModDepth), settings.get(Param::ModRate));
-        self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
-        self.width.set(settings.share(Param::Width).into());
-        self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
+        self.pre_delay.set(pre_delay_frames(&settings.effective(), self.rate, bpm));
+        self.follow_ramps(true, Smooth::set);
+        self.update_is_neutral();
+    }
+
+    /// Gives the parts the settings as far as the ramps have come. `all` includes more than the gains.
+    fn follow_ramps(&mut self, all: bool, move_gain: fn(&mut Smooth, f64)) {
+        let settings = &self.ramps.heard(&self.settings).effective();
+        if all {
+            let designs = Design::all(settings, self.rate);
+            self.ring_frames = designs.iter().map(Design::ring_frames).sum::<usize>()
+                + drift_frames(settings, self.rate);
+            self.drift.set(settings.share(Param::ModDepth), settings.get(Param::ModRate));
+            self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
+            self.width.set(settings.share(Param::Width).into());
+            self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
+        }
         let (mix, output) = (settings.share(Param::Mix), settings.gain(Param::Output));
         let (dry, wet) = match settings.is_on(Param::Bypass) {
             true => (1.0, 0.0),
             false => (output * (1.0 - mix), output * mix * settings.gain(Param::WetGain)),
         };
-        self.dry_gain.set(dry.into());
-        self.wet_gain.set(wet.into());
-        self.update_is_neutral();
+        move_gain(&mut self.dry_gain, dry.into());
+        move_gain(&mut self.wet_gain, wet.into());
+    }
+
+    #[inline(never)]
+    fn advance_ramps(&mut self, frames: usize, move_gain: fn(&mut Smooth, f64)) {
+        let all = self.ramps.has_other_than(&GAINS);
+        self.ramps.advance(frames);
+        self.follow_ramps(all, move_gain);
     }
 
     /// Forgets the sound so far, and arrives at the settings at once.
     pub fn restart(&mut self) {
+        if !self.ramps.is_empty() {
+            self.advance_ramps(usize::MAX, Smooth::set);
+        }
         self.duck.restart();
         self.wake();
     }
@@ -173,6 +209,7 @@ impl Chain {
     fn update_is_neutral(&mut self) {
         let gains = [&self.width, &self.dry_gain, &self.wet_gain].map(Smooth::resting);
         self.is_neutral = gains == [Some(1.0), Some(0.0), Some(1.0)]
+            && self.ramps.is_empty()
             && self.pre_delay.is_neutral()
             && self.dry_delay.is_neutral()
             && self.duck.is_neutral()
@@ -184,9 +221,12 @@ impl Chain {
         self.settings.is_on(Param::DuckSource) && !self.duck.is_neutral()
     }
 
-    /// Follows the sidechain while there is no sound to process.
+    /// Follows the ramps and the sidechain while there is no sound to process.
     #[inline]
     pub fn listen(&mut self, key: &[Vec<f32>], frames: usize) {
+        if !self.ramps.is_empty() {
+            self.advance_ramps(frames, Smooth::set);
+        }
         if self.is_keyed() {
             for start in (0..frames).step_by(CHUNK_FRAMES) {
                 self.duck.process(
@@ -201,6 +241,7 @@ impl Chain {
     /// Whether the chain needs the dry signal as well as the engine's output.
     pub fn needs_dry(&self) -> bool {
         self.dry_gain.resting() != Some(0.0)
+            || !self.ramps.is_empty()
             || !self.duck.is_neutral()
             || !self.dry_delay.is_neutral()
     }
@@ -245,12 +286,16 @@ impl Chain {
         part: Range<usize>,
     ) {
         let (wet, frames) = (&mut channels[..self.bus.outputs], part.len());
-        for start in (0..frames).step_by(CHUNK_FRAMES) {
-            self.process_chunk(
-                (sources, part.start + start),
-                wet,
-                start..frames.min(start + CHUNK_FRAMES),
-            );
+        let mut start = 0;
+        while start < frames {
+            let longest =
+                self.ramps.ends().map_or(CHUNK_FRAMES, |[first, _]| first.min(RAMP_STEP_FRAMES));
+            let end = frames.min(start + longest);
+            if !self.ramps.is_empty() {
+                self.advance_ramps(end - start, Smooth::slide);
+            }
+            self.process_chunk((sources, part.start + start), wet, start..end);
+            start = end;
         }
         self.update_is_neutral();
     }

@@ -11,6 +11,8 @@ pub(super) struct Smooth {
     /// What is left of the ramp and of the one-pole filter's settling after it.
     frames_left: usize,
     value: f64,
+    /// Where the target is to be at the end of the next [`Self::fill`].
+    slides_to: Option<f64>,
     ramp_frames: usize,
     settle_frames: usize,
     rounding: f64,
@@ -23,6 +25,7 @@ impl Smooth {
             step: 0.0,
             frames_left: 0,
             value,
+            slides_to: None,
             ramp_frames: (RAMP_SECONDS * rate) as usize + 1,
             settle_frames: (16.0 * ROUNDING_SECONDS * rate) as usize + 1,
             rounding: 1.0 - (-1.0 / (ROUNDING_SECONDS * rate)).exp(),
@@ -40,6 +43,12 @@ impl Smooth {
         }
     }
 
+    /// Moves the target in a straight line over the next [`Self::fill`], with no lag. What is left of
+    /// an earlier [`Self::set`] goes on dying away beside that line.
+    pub fn slide(&mut self, target: f64) {
+        self.slides_to = Some(target).filter(|&target| target != self.target);
+    }
+
     pub fn jump(&mut self) {
         (self.value, self.frames_left) = (self.target, 0);
     }
@@ -53,7 +62,7 @@ impl Smooth {
 
     /// The value, unless it is moving.
     pub fn resting(&self) -> Option<f64> {
-        (self.frames_left == 0).then_some(self.target)
+        (self.frames_left == 0 && self.slides_to.is_none()).then_some(self.target)
     }
 
     #[inline]
@@ -70,6 +79,14 @@ impl Smooth {
         match self.resting() {
             Some(value) => values.fill(value as f32),
             None => values.fill_with(|| self.next() as f32),
+        }
+        if let Some(target) = self.slides_to.take() {
+            let rise = target - self.target;
+            let step = rise as f32 / values.len() as f32;
+            (1..)
+                .zip(values)
+                .for_each(|(count, value): (u16, _)| *value += step * f32::from(count));
+            (self.target, self.value) = (target, self.value + rise);
         }
     }
 }

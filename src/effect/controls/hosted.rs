@@ -41,6 +41,23 @@ impl Controls {
         self.0.built_frames.load(Relaxed) + chain::tail_frames(&self.settings(), rate, bpm)
     }
 
+    /// The number of the last build, unless another has been asked for. It is wait-free.
+    #[inline]
+    pub(crate) fn settled_build(&self) -> Option<u64> {
+        self.0.requests.open().is_none().then(|| self.0.requests.answered())
+    }
+
+    /// Whether either slot holds a response. It is wait-free.
+    pub(crate) fn is_loaded(&self) -> bool {
+        self.0.wanted.peek().responses_id != 0
+    }
+
+    /// Whether a [`Self::group`] is open on any thread.
+    #[cfg(feature = "editor")]
+    pub(crate) fn is_in_group(&self) -> bool {
+        self.0.wanted.read().is_none()
+    }
+
     /// Replaces the responses and the settings as one change. `apply` must set the parameters to
     /// `settings`. The kernel is built first, so that the next block starts to play it.
     pub(crate) fn replace(&self, responses: Responses, settings: &Settings, apply: impl FnOnce()) {

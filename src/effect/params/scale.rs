@@ -95,7 +95,6 @@ impl Scale {
     }
 
     /// The value at a position. A round number that went to a position comes back exactly.
-    #[cfg(feature = "plugin")]
     pub fn value(&self, position: f32) -> f32 {
         let Self::Number { min, max, taper, .. } = *self else {
             // The very middle of a switch is off, as it is to the framework.

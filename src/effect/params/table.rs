@@ -227,6 +227,12 @@ impl Param {
         !matches!(self, Self::ReportLatency | Self::Protect)
     }
 
+    /// Whether the live chain can move it along a ramp of automation.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn follows_ramps(self) -> bool {
+        self.spec().role == Role::Live && self.spec().scale.steps() == 0
+    }
+
     /// Whether its role is [`Role::Shape`].
     pub(crate) fn is_shape(self) -> bool {
         self.spec().role == Role::Shape

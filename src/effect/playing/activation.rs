@@ -134,7 +134,7 @@ impl Activation {
             shared.requests.wake_worker();
         }
         if sound.set_live(&newest, outgoing.as_ref()) {
-            self.glide_frames = (FADE_SECONDS * self.setup.rate) as usize;
+            self.glide_frames = sound.ramp_frames().max((FADE_SECONDS * self.setup.rate) as usize);
         }
         if step.asks_for_chain {
             shared

@@ -88,6 +88,18 @@ impl Sound {
         self.quiet_frames.is_none() && self.crossfader.is_silent()
     }
 
+    /// See [`Chain::start_ramp`]. During a crossfade the new value is smoothed as any other.
+    #[cfg(feature = "plugin")]
+    pub fn start_ramp(&mut self, param: crate::effect::Param, frames: u32) {
+        if self.next_chain.is_none() {
+            self.chain.start_ramp(param, frames);
+        }
+    }
+
+    pub fn ramp_frames(&self) -> usize {
+        self.chain.ramp_frames()
+    }
+
     /// Returns whether the tempo is a new one.
     #[inline]
     pub fn set_tempo(&mut self, bpm: f64) -> bool {
