@@ -4,6 +4,7 @@ pub(crate) mod advice;
 pub(crate) mod args;
 mod capture;
 mod convolve;
+mod factory;
 mod info;
 mod input;
 mod output;
@@ -40,6 +41,8 @@ enum Command {
     /// Write a preset that holds its responses, for the plugin or for `render`
     #[command(after_long_help = args::parameter_help())]
     Preset(preset::Args),
+    /// Write the factory sounds as .vstpreset files, for a VST3 host's preset browser
+    FactoryPresets(factory::Args),
     /// Show what a response file holds, how it is routed and how it decays
     Info(info::Args),
     /// Convolve two files plainly, by one of the textbook methods
@@ -73,6 +76,7 @@ pub fn run() -> ExitCode {
     let result = match call.command {
         Command::Render(args) => return render::run(&args),
         Command::Preset(mut args) => preset::run(&mut args),
+        Command::FactoryPresets(args) => factory::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Convolve(args) => convolve::run(&args),
         Command::Plan(args) => plan::run(&args),

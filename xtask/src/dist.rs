@@ -40,12 +40,20 @@ Before that, lift the quarantine that macOS puts on a download. In a terminal, i
 The editor needs macOS 14. On 11 to 13 the plugin plays with the host's own controls."
         }
     };
+    let presets = match system {
+        System::Linux => "~/.vst3/presets",
+        System::Windows => r"Documents\VST3 Presets",
+        System::Macos => "~/Library/Audio/Presets",
+    };
     let text = format!(
         "Afterring: convolution with no latency, for reverbs, cabinets and correction filters
 
 Copy the plugins to your plugin folders, and have your host scan them.
 
 {places}
+
+For the factory sounds in a VST3 host's own preset browser, copy the folder Afterring that is in
+`VST3 Presets` to {presets}. A CLAP host finds them by itself.
 
 `afterring-live` plays through it with no DAW.
 The program `afterring` is the same effect for files: try `afterring --help`.
@@ -86,6 +94,11 @@ pub fn run(triple: Option<&str>) -> Result<()> {
         let script = output(command(&built.command, "completions").arg(shell))?;
         fs::write(folder.join("completions").join(file), script)?;
     }
+    let mut presets = match triple {
+        None => command(&built.command, "factory-presets"),
+        Some(_) => cargo("run --locked --bin afterring -- factory-presets"),
+    };
+    presets.arg(folder.join("VST3 Presets").join(crate::install::PRESETS)).run()?;
     fs::write(folder.join("INSTALL.txt"), read_me(target.system))?;
     fs::write(folder.join("THIRD-PARTY-NOTICES.txt"), notices(triple)?)?;
 

@@ -1,4 +1,4 @@
-//! `cargo xtask install`: the bundles, into the folders that hosts search.
+//! `cargo xtask install`: the bundles and the factory presets, into the folders that hosts search.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::bundle::{self, EXTENSIONS};
-use crate::shell::copy;
+use crate::shell::{Run, command, copy};
 
 /// The folders for `CLAP` or `VST3`, the best first. On Windows every host searches the one for all
 /// users, and only newer ones the user's own.
@@ -22,6 +22,18 @@ fn folders(format: &str) -> Vec<PathBuf> {
         vec![at_home(format!(".{}", format.to_lowercase()))]
     };
     folders.into_iter().flatten().collect()
+}
+
+/// Where VST3 hosts look for a user's presets: the vendor's folder, and in it the plugin's.
+pub const PRESETS: &str = "Afterring/Afterring";
+
+fn presets_folder() -> Option<PathBuf> {
+    let all = match std::env::consts::OS {
+        "windows" => "Documents\\VST3 Presets",
+        "macos" => "Library/Audio/Presets",
+        _ => ".vst3/presets",
+    };
+    Some(std::env::home_dir()?.join(all).join(PRESETS))
 }
 
 /// Puts `name` into the first folder that `write` may write to, and says what was done.
@@ -62,6 +74,9 @@ pub fn run() -> Result<()> {
         let name = Path::new(from.file_name().unwrap_or_default());
         println!("{}", install(name, &folders(&extension.to_uppercase()), |to| copy(&from, to))?);
     }
+    let presets = presets_folder().context("cannot find your home folder")?;
+    command(&built.command, "factory-presets").arg(&presets).run()?;
+    println!("Installed the factory presets in {}", presets.display());
     println!("Have your host scan for plugins, and look for Afterring.");
     Ok(())
 }
