@@ -244,6 +244,20 @@ fn it_connects_again_to_a_client_that_comes_back() {
     );
 }
 
+fn it_tells_the_server_its_latency() {
+    let (_server, watcher) = (server(), client("watcher").activate_async((), ()).unwrap());
+    write_wav("late.wav".as_ref(), 48_000, &[xtask::signal::impulse(700, 1401)]);
+    let _app = app("--name late --ir late.wav --set ReportLatency=On --input system");
+    let frames = |port: &str| {
+        Some(
+            watcher.as_client().port_by_name(port)?.get_latency_range(jack::LatencyType::Capture).1,
+        )
+    };
+    wait_for("the latency", || {
+        (frames("late:out_1")? == frames("system:capture_1")? + 700).then_some(())
+    });
+}
+
 fn each_named_copy_has_its_own_client_and_settings(settings: &Path) {
     let (_server, usual) = (server(), std::fs::read(settings.join("live.json")).unwrap());
     for flags in [["--channels 1", "--channels 4"], ["", ""]] {
@@ -363,6 +377,7 @@ fn it_plays_with_no_daw() {
     it_is_exact_and_never_allocates(&taps[1]);
     it_remembers_and_outlives_its_server(&taps[1]);
     it_connects_again_to_a_client_that_comes_back();
+    it_tells_the_server_its_latency();
     each_named_copy_has_its_own_client_and_settings(&folder.path().join("afterring"));
     a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup();
     a_service_does_not_start_on_settings_that_cannot_be_read(&folder.path().join("afterring"));

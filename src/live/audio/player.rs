@@ -12,12 +12,15 @@ use crate::ir::ASSUMED_RATE;
 pub(in crate::live) struct Player {
     /// A callback only ever tries it, and nothing else takes it while there is a stream.
     effect: Mutex<Effect>,
+    pub(super) controls: Controls,
     rate: AtomicU32,
     block_frames: AtomicU32,
     blocks: AtomicU32,
     dropouts: AtomicU32,
     is_muted: AtomicBool,
-    /// Why the stream has ended.
+    /// The `shutdown` of a JACK server must be as safe as a signal handler, so it only sets this.
+    pub(super) has_lost_server: AtomicBool,
+    /// Why the stream has ended otherwise.
     failure: Mutex<Option<String>>,
 }
 
@@ -29,11 +32,13 @@ impl Player {
         Ok((
             Self {
                 effect: Mutex::new(effect),
+                controls: controls.clone(),
                 rate,
                 block_frames,
                 blocks,
                 dropouts,
                 is_muted,
+                has_lost_server: false.into(),
                 failure,
             },
             controls,
@@ -106,6 +111,8 @@ impl Player {
     }
 
     pub(super) fn take_failure(&self) -> Option<String> {
-        lock(&self.failure).take()
+        let lost =
+            self.has_lost_server.swap(false, Relaxed).then(|| "the JACK server has stopped".into());
+        lost.or(lock(&self.failure).take())
     }
 }

@@ -1,9 +1,11 @@
 //! JACK, whose library is loaded only if it is there. Each block is answered in its own cycle.
 
+mod latency;
 mod peers;
 mod ports;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Sender, unbounded};
 use jack::{
@@ -11,6 +13,7 @@ use jack::{
     PortId, ProcessScope,
 };
 
+use self::latency::Latency;
 use self::peers::Peers;
 use self::ports::{owner, ports};
 use super::player::Player;
@@ -76,7 +79,7 @@ struct Notices(Arc<Player>, Sender<(PortId, bool)>);
 
 impl jack::NotificationHandler for Notices {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        self.0.fail("the JACK server has stopped".into());
+        self.0.has_lost_server.store(true, Ordering::Relaxed);
     }
 
     fn sample_rate(&mut self, _: &Client, rate: u32) -> Control {
@@ -99,10 +102,13 @@ impl jack::NotificationHandler for Notices {
 struct Connected {
     client: AsyncClient<Notices, Process>,
     peers: Peers,
+    /// It is dropped after the client.
+    latency: Box<Latency>,
 }
 
 impl Running for Connected {
     fn tend(&mut self, look: bool) -> Vec<News> {
+        self.latency.tell(self.client.as_client());
         self.peers.tend(self.client.as_client(), look)
     }
 
@@ -134,11 +140,17 @@ pub(super) fn open(
         let input = client.register_port(&format!("in_{number}"), AudioIn::default())?;
         Ok((input, client.register_port(&format!("out_{number}"), AudioOut::default())?))
     };
-    let ports = (1..=devices.channels).map(register).collect::<Result<_, _>>().map_err(refused)?;
+    let ports: Vec<(Port<AudioIn>, Port<AudioOut>)> =
+        (1..=devices.channels).map(register).collect::<Result<_, _>>().map_err(refused)?;
     player.activate(client.sample_rate(), devices.channels, client.buffer_size())?;
+    let sides =
+        ports.iter().map(|(input, output)| (input.clone_unowned(), output.clone_unowned())).unzip();
+    // SAFETY: the client is closed if its activation fails, and otherwise is dropped first.
+    let latency =
+        unsafe { Latency::register(&client, <[_; 2]>::from(sides), player.controls.clone()) };
     let client = client
         .activate_async(Notices(player.clone(), changed), Process { player: player.clone(), ports })
         .map_err(refused)?;
     peers.connect(client.as_client());
-    Ok((description, Box::new(Connected { client, peers })))
+    Ok((description, Box::new(Connected { client, peers, latency })))
 }
