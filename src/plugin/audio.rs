@@ -16,6 +16,8 @@ const KEY_FRAMES: usize = 1024;
 pub(super) enum Change {
     /// A parameter's new position, from 0 to 1.
     Position(Param, f32),
+    /// The same, which it is to reach in a straight line of so many frames.
+    Ramp(Param, f32, u32),
     /// An offset to the position, which is not saved.
     Modulation(Param, f32),
     Tempo(f64),
@@ -28,11 +30,15 @@ impl Change {
         changes.for_each(|(_, change)| change.apply(params, None));
     }
 
-    /// Makes the change. A tempo is dropped if there is no effect to give it to.
+    /// Makes the change. With no effect, a tempo is dropped and a ramp is a jump.
     #[inline]
     pub fn apply(self, params: &HostParams, effect: Option<&mut Effect>) {
         match self {
             Self::Position(param, position) => params.set(param, position),
+            Self::Ramp(param, position, frames) => {
+                effect.into_iter().for_each(|effect| effect.start_ramp(param, position, frames));
+                params.set(param, position);
+            }
             Self::Modulation(param, offset) => params.modulate(param, offset),
             Self::Tempo(bpm) => effect.into_iter().for_each(|effect| effect.set_tempo(bpm)),
         }
@@ -95,12 +101,28 @@ impl<'a> Block<'a> {
         Self { input, sidechain, output, frames }
     }
 
+    /// A bit for each channel of the output.
+    #[inline]
+    pub fn output_mask(&self) -> u64 {
+        u64::MAX.checked_shr(64u32.saturating_sub(self.output.0.len() as u32)).unwrap_or(0)
+    }
+
     /// Silences the output channels from `first` on.
     pub fn silence(&self, first: usize) {
         for channel in (first..self.output.0.len()).filter_map(|n| self.output.channel(n)) {
             // SAFETY: it has that many samples.
             unsafe { channel.write_bytes(0, self.frames) };
         }
+    }
+
+    /// Whether every sample of the output is 0.
+    #[inline]
+    pub fn is_output_zero(&self) -> bool {
+        (0..self.output.0.len()).filter_map(|index| self.output.channel(index)).all(|channel| {
+            // SAFETY: it has that many samples, which have all been written.
+            let samples = unsafe { std::slice::from_raw_parts(channel, self.frames) };
+            samples.iter().fold(0, |all, sample| all | sample.to_bits()) << 1 == 0
+        })
     }
 
     /// Whether the block can be processed in the host's buffers: all channels are there, and no output
@@ -192,7 +214,9 @@ impl Audio {
         changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) -> usize {
         let moves = changes.filter_map(|(frame, change)| match change {
-            Change::Position(param, position) if position != params.position(param) => {
+            Change::Position(param, position) | Change::Ramp(param, position, _)
+                if position != params.position(param) =>
+            {
                 Some((frame, param, position))
             }
             _ => None,

@@ -42,23 +42,33 @@ impl Buses {
         if is_input { &self.inputs } else { &self.outputs }
     }
 
-    /// The buses with these speakers, if the effect can serve them. An auxiliary input may have
-    /// any width, and one that the host leaves out stays as it is.
+    /// The buses with these speakers, if the effect can serve them. The main ones come first: an
+    /// auxiliary input that is too wide, or that the host leaves out, stays as it is.
     pub fn arranged(&self, inputs: &[Speakers], outputs: &[Speakers]) -> Option<Self> {
-        let (&[input, ref auxiliary @ ..], &[output]) = (inputs, outputs) else { return None };
+        let (&[input, ..], &[output]) = (inputs, outputs) else { return None };
         let is_served = match (input.count_ones(), output.count_ones()) {
             (1, 1 | 2) | (2, 2) => true,
             // Each channel comes out where it went in, so it must be the same speaker.
             (4 | 6 | 8, _) => input == output,
             _ => false,
         };
-        let fits = |speakers: &Speakers| speakers.count_ones() as usize <= MAX_CHANNELS;
-        (is_served && inputs.len() <= self.inputs.len() && auxiliary.iter().all(fits)).then(|| {
+        let fits = |speakers: Speakers| speakers.count_ones() as usize <= MAX_CHANNELS;
+        (is_served && inputs.len() <= self.inputs.len()).then(|| {
             let mut buses = self.clone();
-            buses.inputs.iter_mut().zip(inputs).for_each(|(port, &new)| port.speakers = new);
+            buses
+                .inputs
+                .iter_mut()
+                .zip(inputs)
+                .filter(|(_, new)| fits(**new))
+                .for_each(|(port, &new)| port.speakers = new);
             buses.outputs[0].speakers = output;
             buses
         })
+    }
+
+    /// Whether its first inputs have these speakers.
+    pub fn has_inputs(&self, inputs: &[Speakers]) -> bool {
+        self.inputs.iter().zip(inputs).all(|(port, &speakers)| port.speakers == speakers)
     }
 
     /// The main input and output.
@@ -95,7 +105,7 @@ mod tests {
         assert_eq!(inputs(&[FIVE_ONE, MONO]), Some(vec![FIVE_ONE, MONO]));
         assert_eq!(inputs(&[FIVE_ONE, 0]), Some(vec![FIVE_ONE, 0]));
         assert_eq!(inputs(&[FIVE_ONE]), Some(vec![FIVE_ONE, STEREO]));
-        assert_eq!(inputs(&[FIVE_ONE, 0xffff]), None);
+        assert_eq!(inputs(&[FIVE_ONE, 0xffff]), Some(vec![FIVE_ONE, STEREO]));
         assert_eq!(inputs(&[FIVE_ONE, MONO, MONO]), None);
     }
 }

@@ -150,11 +150,11 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
     }
 
     fn window_size(&self) -> Option<[u16; 2]> {
-        self.instance.params().window_size()
+        self.instance.params().placement().window_size
     }
 
     fn set_window_size(&self, size: [u16; 2]) {
-        self.instance.params().set_window_size(size);
+        self.instance.params().placement().window_size = Some(size);
     }
 }
 

@@ -23,6 +23,17 @@ struct Stream {
     max_frames: usize,
 }
 
+/// What is known after a block.
+#[derive(Clone, Copy)]
+pub(super) struct Played {
+    /// The length of the tail that is sounding.
+    pub tail_frames: usize,
+    /// Whether the output was all zeros, and stays so for as long as the input does.
+    pub is_silent: bool,
+    /// Whether it follows a sidechain, which it must do in silence too.
+    pub is_keyed: bool,
+}
+
 pub(super) struct Instance {
     params: Arc<HostParams>,
     stream: Mutex<Stream>,
@@ -71,7 +82,7 @@ impl Instance {
     pub fn arrange(&self, inputs: &[Speakers], outputs: &[Speakers]) -> bool {
         let buses = &mut lock(&self.stream).buses;
         let new = buses.arranged(inputs, outputs).filter(|new| !self.is_active() || new == buses);
-        new.map(|new| *buses = new).is_some()
+        new.map(|new| *buses = new).is_some() && buses.has_inputs(inputs)
     }
 
     /// Returns whether it can play at this rate. If it is active, it does so from now on.
@@ -131,15 +142,14 @@ impl Instance {
         }
     }
 
-    /// Plays a block, and returns the length of the tail that is sounding. An instance that is
-    /// not active takes the changes and gives silence.
+    /// Plays a block. An instance that is not active takes the changes, and gives silence and `None`.
     #[inline]
     pub fn process(
         &self,
         block: &Block,
         is_block_offline: bool,
         changes: impl Iterator<Item = (usize, Change)> + Clone,
-    ) -> Option<usize> {
+    ) -> Option<Played> {
         let mut audio = self.try_audio();
         let Some(Some(audio)) = audio.as_deref_mut() else {
             Change::apply_all(changes, &self.params);
@@ -149,15 +159,20 @@ impl Instance {
         let _flush = FlushDenormals::new();
         audio.effect.set_offline(is_block_offline || self.is_offline.load(Ordering::Relaxed));
         // The effect is built not to panic. If it ever does, one block is lost and not the project.
-        let tail_frames = guarded(None, || {
+        let played = guarded(None, || {
             audio.process(block, &self.params, changes);
-            Some(audio.effect.tail_frames())
+            let is_silent = audio.effect.is_idle() && block.is_output_zero();
+            Some(Played {
+                tail_frames: audio.effect.tail_frames(),
+                is_silent,
+                is_keyed: is_silent && audio.effect.is_keyed(),
+            })
         });
-        if tail_frames.is_none() {
+        if played.is_none() {
             audio.effect.reset();
             block.silence(0);
         }
-        tail_frames
+        played
     }
 
     /// The tail for the settings as they are, or an upper bound. It never waits for a build. A

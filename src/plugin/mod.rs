@@ -10,6 +10,7 @@ mod clap;
 mod edits;
 mod instance;
 mod params;
+mod placement;
 mod state_cache;
 mod system;
 #[cfg(all(test, feature = "editor"))]

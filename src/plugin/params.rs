@@ -5,19 +5,21 @@
 //! framework's own ranges have no true logarithmic taper.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use atomic_float::AtomicF32;
 use nice_plug::prelude::{
     BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, Params,
 };
 
+use super::placement::{Context, Placement};
 use super::state_cache::StateCache;
+use crate::effect::params::groups::GROUPS;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Controls, PARAM_COUNT, Param, lock};
-use crate::state::document;
+use crate::state::document::{self, Loaded};
 
-const WINDOW_FIELD: &str = "window";
+const WOULD_UNPROTECT: &str = "The preset was not loaded, since it would end the protection of a crossover. Turn Protect off first.";
 
 enum HostParam {
     Switch(BoolParam),
@@ -32,8 +34,7 @@ pub(super) struct HostParams {
     modulation: [AtomicF32; PARAM_COUNT],
     controls: Controls,
     state_cache: Mutex<StateCache>,
-    /// The editor's width and height in points, once it has been resized.
-    window_size: Mutex<Option<[u16; 2]>>,
+    placement: Mutex<Placement>,
 }
 
 fn host_param(param: Param) -> HostParam {
@@ -83,7 +84,7 @@ impl HostParams {
             modulation: std::array::from_fn(|_| AtomicF32::new(0.0)),
             controls,
             state_cache: Mutex::default(),
-            window_size: Mutex::new(None),
+            placement: Mutex::default(),
         }
     }
 
@@ -144,43 +145,79 @@ impl HostParams {
         param.spec().scale.value(position + self.modulation[param as usize].load(Ordering::Relaxed))
     }
 
+    pub fn placement(&self) -> MutexGuard<'_, Placement> {
+        lock(&self.placement)
+    }
+
+    /// On a return track, an instance that is still as it was made keeps its Mix of 100 %.
+    pub fn set_track(&self, track: (String, Option<[u8; 3]>), is_return: bool) {
+        let mut placement = self.placement();
+        placement.track = track;
+        if is_return && self.position(Param::Mix) == 1.0 {
+            placement.mix_lock.get_or_insert(true);
+        }
+    }
+
     /// The state as JSON.
-    pub fn save(&self) -> Vec<u8> {
+    pub fn save(&self, context: Context) -> Vec<u8> {
         let mut fields = lock(&self.state_cache).fields(&self.controls);
-        let size = *lock(&self.window_size);
-        fields
-            .extend(size.map(|[width, height]| (WINDOW_FIELD.into(), format!("{width}x{height}"))));
+        if context == Context::Project {
+            fields.extend(self.placement().fields());
+        }
         document::to_json(|param| self.position(param), fields)
     }
 
-    /// Returns whether the bytes start with a state. No activation follows a load, so the kernel is
-    /// built here.
-    pub fn load(&self, bytes: &[u8]) -> bool {
+    /// Returns whether the bytes start with a state, and that has been restored.
+    pub fn load(&self, bytes: &[u8], context: Context) -> bool {
         let Some(mut state) = document::from_json(bytes) else {
             if self.fall_silent_if_protected(bytes) {
                 self.report("The saved state was not loaded: it is damaged or cut short.".into());
             }
             return false;
         };
-        if let Some((width, height)) =
-            state.fields.remove(WINDOW_FIELD).unwrap_or_default().split_once('x')
+        if context == Context::Preset
+            && self.keep_protection(&document::positions(&state.params).0).is_err()
         {
-            *lock(&self.window_size) = width.parse().ok().zip(height.parse().ok()).map(Into::into);
+            return false;
         }
+        self.placement().take_from(&mut state.fields, context);
         let mut state_cache = lock(&self.state_cache);
         let on_failure = || _ = self.fall_silent_if_protected(bytes);
-        if let Some(loaded) = state_cache.load(state, &self.controls, on_failure) {
-            let positions = || Param::ALL.iter().copied().zip(loaded.positions.iter().copied());
-            let settings =
-                positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
-            self.controls.replace(loaded.responses, &settings, || {
-                positions().for_each(|(param, position)| self.set(param, position));
-            });
-        }
+        let loaded = state_cache.load(state, &self.controls, on_failure);
+        let is_restored = loaded.map(|loaded| self.restore(loaded, context)).is_some();
         if let Some(problem) = state_cache.problem() {
             nice_plug::nice_error!("Afterring: {problem}");
         }
-        true
+        is_restored
+    }
+
+    /// Loads a preset that has already been read. As in the editor, Bypass stays as it is.
+    pub fn load_sound(&self, mut loaded: Loaded) -> Result<(), String> {
+        self.keep_protection(&loaded.positions)?;
+        loaded.positions[Param::Bypass as usize] = self.position(Param::Bypass);
+        self.restore(loaded, Context::Preset);
+        Ok(())
+    }
+
+    /// Refuses a preset that would turn Protect off, since a host's browser cannot ask first.
+    fn keep_protection(&self, positions: &[f32]) -> Result<(), String> {
+        if positions[Param::Protect as usize] < self.position(Param::Protect) {
+            self.report(WOULD_UNPROTECT.into());
+            return Err(WOULD_UNPROTECT.into());
+        }
+        Ok(())
+    }
+
+    /// No activation follows a load, so the kernel is built here.
+    fn restore(&self, Loaded { responses, mut positions }: Loaded, context: Context) {
+        if context == Context::Preset && self.placement().is_mix_locked() {
+            positions[Param::Mix as usize] = self.position(Param::Mix);
+        }
+        let positions = || Param::ALL.iter().copied().zip(positions.iter().copied());
+        let settings = positions().map(|(param, at)| (param, self.modulated(param, at))).collect();
+        self.controls.replace(responses, &settings, || {
+            positions().for_each(|(param, position)| self.set(param, position));
+        });
     }
 
     /// After a state that cannot be read: if it asks for Protect, what plays now may be anything, so
@@ -202,14 +239,6 @@ impl HostParams {
 
 #[cfg(feature = "editor")]
 impl HostParams {
-    pub fn window_size(&self) -> Option<[u16; 2]> {
-        *lock(&self.window_size)
-    }
-
-    pub fn set_window_size(&self, size: [u16; 2]) {
-        *lock(&self.window_size) = Some(size);
-    }
-
     pub fn keep_problem(&self, text: String) {
         *lock(&self.state_cache).problem() = Some(text);
     }
@@ -223,8 +252,9 @@ impl HostParams {
 // SAFETY: the pointers lead into `params`, which is never changed and lives as long as `self`.
 unsafe impl Params for HostParams {
     fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
-        let entry =
-            |&param: &Param| (param.spec().id.to_owned(), self.pointer(param), String::new());
+        let entry = |&param: &Param| {
+            (param.spec().id.to_owned(), self.pointer(param), GROUPS[param.group()].0.to_owned())
+        };
         Param::ALL.iter().map(entry).collect()
     }
 }

@@ -2,10 +2,8 @@
 //! gives the format.
 
 pub(crate) mod document;
-#[cfg(any(feature = "cli", feature = "editor", fuzzing))]
 pub(crate) mod factory;
 pub(crate) mod packing;
-#[cfg(any(feature = "cli", feature = "editor", fuzzing))]
 pub(crate) mod preset;
 
 /// A `.vstpreset` names the plugin by it.

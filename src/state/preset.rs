@@ -40,6 +40,10 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Loaded, Cause> {
 }
 
 /// A preset file: a `.vstpreset` by that extension, else the bytes that CLAP's state load takes.
+#[cfg_attr(
+    not(any(feature = "cli", feature = "editor")),
+    expect(dead_code, reason = "only they write presets")
+)]
 pub(crate) fn to_bytes(path: &Path, settings: &Settings, responses: &Responses) -> Vec<u8> {
     let json = to_json(|param| param.spec().scale.position(settings.get(param)), fields(responses));
     let len = (json.len() as u64).to_le_bytes();

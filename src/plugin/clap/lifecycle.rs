@@ -96,7 +96,7 @@ calls! {
             let changes = events::changes(layer.instance().params(), process.in_events);
             layer.instance().process(&block, false, tempo.into_iter().chain(changes))
         };
-        let Some(tail_frames) = tail_frames else { return CLAP_PROCESS_ERROR };
+        let Some(tail_frames) = tail_frames.map(|played| played.tail_frames) else { return CLAP_PROCESS_ERROR };
         if layer.tail_frames.load(Ordering::Relaxed) != tail_frames {
             layer.tail_frames.store(tail_frames, Ordering::Relaxed);
             layer.shared.host.tail_changed();

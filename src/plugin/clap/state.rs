@@ -48,7 +48,7 @@ calls! {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
         guarded(false, || {
-            let json = layer.instance().params().save();
+            let json = layer.instance().params().save(crate::plugin::placement::Context::Project);
             write(stream, &(json.len() as u64).to_le_bytes()) && write(stream, &json)
         })
     }
@@ -56,7 +56,7 @@ calls! {
     fn load(layer, stream: *const clap_istream) -> bool {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
-        let is_loaded = guarded(false, || layer.instance().params().load(&read(stream)));
+        let is_loaded = guarded(false, || layer.instance().params().load(&read(stream), crate::plugin::placement::Context::Project));
         layer.shared.host.rescan_values();
         layer.report_new_latency();
         is_loaded

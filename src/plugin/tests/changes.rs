@@ -41,7 +41,7 @@ fn run_sequence(seed: u64, responses: &[Arc<Response>]) {
     let load = |rig: &Rig, random: &mut Rng, index: usize| {
         let response_db = RESPONSES.get(index).map(|response| response.1);
         let settings = random_values(random, response_db).into_iter().collect();
-        assert!(rig.params.load(&state(&settings, &[responses.get(index).cloned(), None].into())));
+        assert!(rig.load(&state(&settings, &[responses.get(index).cloned(), None].into())));
         response_db
     };
     for _ in 0..40 {
@@ -135,7 +135,7 @@ fn a_state_that_is_loaded_as_a_new_plan_is_asked_for_does_not_lose_that_plan() {
     while rig.controls().begin_build().is_none() {
         rig.play(32);
     }
-    assert!(rig.params.load(&new));
+    assert!(rig.load(&new));
     assert_eq!(rig.controls().first_stage_size(), 64);
 }
 

@@ -9,7 +9,10 @@ use super::params::HostParams;
 #[test]
 fn a_state_that_cannot_be_read_is_reported_to_the_editor_once() {
     let params = HostParams::new();
-    assert!(params.load(br#"{"params": {}, "fields": {"format": "9", "a": "?"}}"#));
+    assert!(!params.load(
+        br#"{"params": {}, "fields": {"format": "9", "a": "?"}}"#,
+        super::placement::Context::Project
+    ));
     assert!(params.take_problem().unwrap().contains("newer Afterring (format 9)"));
     assert_eq!(params.take_problem(), None);
 }

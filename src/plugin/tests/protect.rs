@@ -90,11 +90,11 @@ fn run_sequence(seed: u64, crossovers: &[Arc<Response>; 2], wire: &Arc<Response>
         let (action, rig) = (random.u8(..20), &mut speakers.rig);
         log.push(action);
         match action {
-            0 => assert!(rig.params.load(&random_state(&mut random))),
+            0 => assert!(rig.load(&random_state(&mut random))),
             1 => {
                 let mut damaged = random_state(&mut random);
                 damaged.truncate(random.usize(..damaged.len()));
-                rig.params.load(&damaged);
+                rig.load(&damaged);
             }
             2 => {
                 let index = random.usize(..3);
@@ -109,10 +109,11 @@ fn run_sequence(seed: u64, crossovers: &[Arc<Response>; 2], wire: &Arc<Response>
             6 => rig.set_offline(random.bool()),
             _ => {
                 let (param, position) = random_move(&mut random);
-                Change::apply_all(
-                    [(0, Change::Position(param, position))].into_iter(),
-                    &rig.params,
-                );
+                let change = match random.bool() && param.follows_ramps() {
+                    true => Change::Ramp(param, position, random.u32(2..4096)),
+                    false => Change::Position(param, position),
+                };
+                change.apply(&rig.params, Some(&mut rig.effect));
             }
         }
         if matches!(action, 4 | 5) {
@@ -125,9 +126,7 @@ fn run_sequence(seed: u64, crossovers: &[Arc<Response>; 2], wire: &Arc<Response>
         let db = speakers.tweeter_db();
         assert!(db <= -60.0, "{db:.1} dB at the tweeter with seed {seed}, after {log:?}");
     }
-    assert!(
-        speakers.rig.params.load(&state(&protected(), &[Some(crossovers[1].clone()), None].into()))
-    );
+    assert!(speakers.rig.load(&state(&protected(), &[Some(crossovers[1].clone()), None].into())));
     assert!((speakers.settle() - 1.0).abs() < 0.01, "the woofer plays with seed {seed}");
 }
 
@@ -164,7 +163,7 @@ fn a_new_instance_is_silent_after_a_state_that_asks_for_protect_and_cannot_be_re
     let newer = whole.replace(r#""format":"2""#, r#""format":"99""#);
     for damaged in [&whole[..whole.len() - 9], &newer, &whole.replace(r#""a":""#, r#""a":"?"#)] {
         let mut speakers = Speakers::new(&state(&Settings::default(), &Default::default()));
-        speakers.rig.params.load(damaged.as_bytes());
+        speakers.rig.load(damaged.as_bytes());
         assert_eq!((speakers.settle(), speakers.tweeter_peak), (0.0, 0.0));
     }
 }

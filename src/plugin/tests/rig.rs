@@ -5,6 +5,7 @@ use xtask::signal::{Audio, energy, noise, stereo};
 use crate::effect::{Begun, Controls, Effect, Param, Responses, Settings, Setup};
 use crate::plugin::audio::Change;
 use crate::plugin::params::HostParams;
+use crate::plugin::placement::Context;
 use crate::state::document;
 
 /// The input repeats after this many frames, so the level of each period is steady.
@@ -30,7 +31,7 @@ pub(super) fn state(settings: &Settings, responses: &Responses) -> Vec<u8> {
 impl Rig {
     pub fn new(state: &[u8], setup: Setup) -> Self {
         let params = HostParams::new();
-        assert!(params.load(state));
+        assert!(params.load(state, Context::Project));
         let effect = Effect::with_controls(params.controls().clone(), setup).unwrap();
         params.controls().pause_worker();
         let (input, output) = (stereo(noise, 1, PERIOD), vec![Vec::new(); 2]);
@@ -44,6 +45,10 @@ impl Rig {
             output,
             loudest_db: f64::MIN,
         }
+    }
+
+    pub fn load(&self, state: &[u8]) -> bool {
+        self.params.load(state, Context::Project)
     }
 
     pub fn controls(&self) -> &Controls {
@@ -106,7 +111,7 @@ impl Rig {
 
     /// A period of what a new instance plays with this one's saved state.
     pub fn fresh_period(&self) -> Audio {
-        let mut fresh = Self::new(&self.params.save(), self.setup);
+        let mut fresh = Self::new(&self.params.save(Context::Project), self.setup);
         fresh.settle(fresh.effect.tail_frames() / PERIOD + 3)
     }
 }

@@ -157,7 +157,7 @@ impl IComponentTrait for Plugin {
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        let is_loaded = guarded(false, || self.instance.params().load(&read(stream)));
+        let is_loaded = guarded(false, || self.instance.params().load(&read(stream), crate::plugin::placement::Context::Project));
         self.instance.update_latency();
         if !self.deadlocks_in_set_state.load(Ordering::Relaxed) {
             self.handler.report_new_latency();
@@ -168,6 +168,6 @@ impl IComponentTrait for Plugin {
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        result(guarded(false, || write(stream, &self.instance.params().save())))
+        result(guarded(false, || write(stream, &self.instance.params().save(crate::plugin::placement::Context::Project))))
     }
 }
