@@ -14,6 +14,31 @@ pub(crate) enum Edit {
     End,
 }
 
+/// What the user wants of the host's own menu for a parameter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum MenuRequest {
+    /// To see it at this place in the window, in the host's units.
+    Show(Param, [i32; 2]),
+    /// To have this action of a [`Menu`] done.
+    Choose(Param, u32),
+}
+
+/// A menu of the host's that the editor must show for it.
+pub(crate) struct Menu {
+    pub param: Param,
+    pub items: Vec<MenuItem>,
+}
+
+pub(crate) struct MenuItem {
+    /// A separator's is empty.
+    pub label: String,
+    /// A title has none, nor an item that is disabled.
+    pub action: Option<u32>,
+    pub is_checked: bool,
+    /// How many submenus deep it lies.
+    pub depth: usize,
+}
+
 /// It is called on the editor's threads, and after a dialog perhaps when the window has closed.
 pub(crate) trait Host: Send + Sync {
     /// Those of the instance that is edited.
@@ -45,4 +70,23 @@ pub(crate) trait Host: Send + Sync {
 
     /// Keeps the size for the next opening.
     fn set_window_size(&self, size: [u16; 2]);
+
+    /// Whether presets and Use as leave Mix alone.
+    fn is_mix_locked(&self) -> bool;
+
+    /// The lock is kept with the project.
+    fn lock_mix(&self, is_locked: bool);
+
+    /// The name and the colour of the track that it is on, as far as those are known.
+    fn track(&self) -> (String, Option<[u8; 3]>) {
+        Default::default()
+    }
+
+    /// A host with no menus does nothing. One that has them may not return until the menu has closed.
+    fn ask_for_menu(&self, _request: MenuRequest) {}
+
+    /// A menu that was asked for and that the host cannot show itself, once.
+    fn take_menu(&self) -> Option<Menu> {
+        None
+    }
 }

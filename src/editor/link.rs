@@ -25,23 +25,18 @@ impl Link {
         self.host.controls()
     }
 
-    /// See [`Host::poll`].
-    pub fn poll(&self) -> Option<String> {
-        self.host.poll()
+    /// For all that is no edit of a parameter.
+    pub fn host(&self) -> &dyn Host {
+        &*self.host
     }
 
-    /// See [`Host::keep_problem`].
-    pub fn keep_problem(&self, text: String) {
-        self.host.keep_problem(text);
-    }
-
-    /// See [`Host::show_own`].
-    pub fn show_own(&self, row: &mut egui::Ui) {
-        self.host.show_own(row);
+    /// Whether a preset or Use as may move a parameter.
+    pub fn is_free(&self, param: Param) -> bool {
+        param != Param::Mix || !self.host.is_mix_locked()
     }
 
     pub fn positions(&self) -> Positions {
-        Positions::new(|param| self.host.position(param))
+        Positions::new(|param| self.host.position(param), self.host.is_mix_locked())
     }
 
     pub fn value(&self, param: Param) -> f32 {
@@ -127,10 +122,6 @@ impl Link {
         let Some(step) = self.history().go(way, now) else { return };
         self.replace(step.responses.unwrap_or(responses), &step.positions);
         self.moved.take();
-    }
-
-    pub fn mark_changed(&self) {
-        self.host.mark_changed();
     }
 }
 

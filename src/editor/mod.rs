@@ -23,7 +23,7 @@ mod view;
 mod window;
 
 pub(crate) use history::History;
-pub(crate) use host::{Edit, Host};
+pub(crate) use host::{Edit, Host, Menu, MenuItem, MenuRequest};
 #[cfg(feature = "live")]
 pub(crate) use loader::settings_folder;
 pub(crate) use window::{Editor, OpenWindow};

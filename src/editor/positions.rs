@@ -2,16 +2,19 @@
 
 use crate::effect::{PARAM_COUNT, Param};
 
-/// Of each parameter, from 0 to 1.
-pub(super) struct Positions([f32; PARAM_COUNT]);
+pub(super) struct Positions {
+    /// Of each parameter, from 0 to 1.
+    all: [f32; PARAM_COUNT],
+    pub is_mix_locked: bool,
+}
 
 impl Positions {
-    pub fn new(position: impl Fn(Param) -> f32) -> Self {
-        Self(std::array::from_fn(|index| position(Param::ALL[index])))
+    pub fn new(position: impl Fn(Param) -> f32, is_mix_locked: bool) -> Self {
+        Self { all: std::array::from_fn(|index| position(Param::ALL[index])), is_mix_locked }
     }
 
     pub fn get(&self, param: Param) -> f32 {
-        self.0[param as usize]
+        self.all[param as usize]
     }
 
     pub fn value(&self, param: Param) -> f32 {

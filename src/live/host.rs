@@ -48,4 +48,12 @@ impl Host for Shared {
     fn set_window_size(&self, size: [u16; 2]) {
         lock(&self.choices).window = Some(size);
     }
+
+    fn is_mix_locked(&self) -> bool {
+        lock(&self.choices).is_mix_locked
+    }
+
+    fn lock_mix(&self, is_locked: bool) {
+        lock(&self.choices).is_mix_locked = is_locked;
+    }
 }

@@ -23,6 +23,7 @@ pub(super) struct Choices {
     #[serde(flatten)]
     pub devices: Devices,
     pub window: Option<[u16; 2]>,
+    pub is_mix_locked: bool,
 }
 
 /// A settings file that is there and cannot be read.

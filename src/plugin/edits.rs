@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use atomic_float::AtomicF32;
 
 use super::instance::Instance;
-use crate::editor::{self, Edit, History};
-use crate::effect::{Controls, PARAM_COUNT, Param};
+use crate::editor::{self, Edit, History, Menu, MenuRequest};
+use crate::effect::{Controls, PARAM_COUNT, Param, lock};
 
 /// The parameter has moved since the host was last told.
 const MOVED: u8 = 1;
@@ -33,6 +33,9 @@ pub(super) struct Edits {
     /// Whether something other than a parameter has changed.
     is_changed: AtomicBool,
     history: Mutex<History>,
+    /// What the editor wants of the host's menu, and the items of one that the editor is to show.
+    menu_request: Mutex<Option<MenuRequest>>,
+    menu: Mutex<Option<Menu>>,
 }
 
 impl Edits {
@@ -42,6 +45,8 @@ impl Edits {
             has_edits: AtomicBool::new(false),
             is_changed: AtomicBool::new(false),
             history: Mutex::default(),
+            menu_request: Mutex::default(),
+            menu: Mutex::default(),
         })
     }
 
@@ -56,6 +61,19 @@ impl Edits {
             Edit::End => flags.fetch_and(!HELD, Ordering::Release),
         };
         self.has_edits.store(true, Ordering::Release);
+    }
+
+    /// Whether the user is holding the parameter's control. It is wait-free.
+    pub fn is_held(&self, param: Param) -> bool {
+        self.params[param as usize].flags.load(Ordering::Relaxed) & HELD != 0
+    }
+
+    pub fn take_menu_request(&self) -> Option<MenuRequest> {
+        lock(&self.menu_request).take()
+    }
+
+    pub fn show_menu(&self, menu: Menu) {
+        *lock(&self.menu) = Some(menu);
     }
 
     fn is_waiting(&self) -> bool {
@@ -106,6 +124,15 @@ pub(super) struct EditorHost<F> {
     pub wake: F,
 }
 
+impl<F: Fn()> EditorHost<F> {
+    /// The edits of one group, such as a preset's, wait for a later poll, so the host gets them together.
+    fn wake_between_groups(&self) {
+        if !self.instance.params().controls().is_in_group() {
+            (self.wake)();
+        }
+    }
+}
+
 impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
     fn controls(&self) -> &Controls {
         self.instance.params().controls()
@@ -130,7 +157,7 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
             edit => edit,
         };
         self.edits.note(param, edit);
-        (self.wake)();
+        self.wake_between_groups();
     }
 
     fn mark_changed(&self) {
@@ -140,7 +167,7 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
 
     fn poll(&self) -> Option<String> {
         if self.edits.is_waiting() || self.instance.has_new_latency() {
-            (self.wake)();
+            self.wake_between_groups();
         }
         self.instance.params().take_problem()
     }
@@ -155,6 +182,27 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
 
     fn set_window_size(&self, size: [u16; 2]) {
         self.instance.params().placement().window_size = Some(size);
+    }
+
+    fn is_mix_locked(&self) -> bool {
+        self.instance.params().placement().is_mix_locked()
+    }
+
+    fn lock_mix(&self, is_locked: bool) {
+        self.instance.params().placement().mix_lock = Some(is_locked);
+    }
+
+    fn track(&self) -> (String, Option<[u8; 3]>) {
+        self.instance.params().placement().track.clone()
+    }
+
+    fn ask_for_menu(&self, request: MenuRequest) {
+        *lock(&self.edits.menu_request) = Some(request);
+        (self.wake)();
+    }
+
+    fn take_menu(&self) -> Option<Menu> {
+        lock(&self.edits.menu).take()
     }
 }
 

@@ -10,7 +10,7 @@ use std::time::Instant;
 use egui::{Key, Modifiers, Pos2, Rect, Ui, pos2, vec2};
 
 use super::dialog::Dialog;
-use super::host::Host;
+use super::host::{Host, Menu, MenuRequest};
 use super::link::Link;
 use super::loader::{Loader, News, Request};
 use super::plots::{Plots, Plotter, Subject, View};
@@ -18,9 +18,11 @@ use super::positions::Positions;
 use super::purpose::Purpose;
 use super::view::action::Action;
 use super::view::browser::Browser;
+use super::view::header::Track;
 use super::view::layout::columns;
 use super::view::meters::Meters;
 use super::view::notice::{Notice, Tone};
+use super::view::places::Places;
 use super::view::slot::{Card, Status};
 use super::view::waves::Zoom;
 use super::{presets, protection, theme, uses, view};
@@ -57,6 +59,12 @@ pub(super) struct App {
     /// Where files are being dragged.
     dragged_to: Option<Pos2>,
     card_b: Rect,
+    track: Track,
+    is_mix_locked: bool,
+    /// A menu that the host cannot show itself, and where the pointer was when it came.
+    menu: Option<(Menu, Option<Pos2>)>,
+    /// Where the controls were in the last frame.
+    pub places: Places,
 }
 
 impl App {
@@ -87,6 +95,10 @@ impl App {
             export: Export::default(),
             dragged_to: None,
             card_b: Rect::NOTHING,
+            track: Track::default(),
+            is_mix_locked: false,
+            menu: None,
+            places: Places::new(),
             link,
         })
     }
@@ -117,10 +129,25 @@ impl App {
         }
         let unplayable = self.link.controls().unplayable();
         changed |= std::mem::replace(&mut self.unplayable, unplayable) != self.unplayable;
-        if let Some(text) = self.link.poll() {
+        if let Some(text) = self.link.host().poll() {
             (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
         }
-        changed
+        changed | self.follow_host()
+    }
+
+    fn follow_host(&mut self) -> bool {
+        let host = self.link.host();
+        let menu = host.take_menu().filter(|menu| !menu.items.is_empty());
+        let has_menu = menu.map(|menu| self.menu = Some((menu, None))).is_some();
+        has_menu
+            | (std::mem::replace(&mut self.track, host.track()) != self.track)
+            | (std::mem::replace(&mut self.is_mix_locked, host.is_mix_locked())
+                != self.is_mix_locked)
+    }
+
+    /// Whether Escape would close something.
+    pub fn has_something_open(&self) -> bool {
+        self.browser.is_some() || self.menu.is_some()
     }
 
     fn hear(&mut self, news: News) {
@@ -187,6 +214,7 @@ impl App {
             self.act(action);
             ui.ctx().request_repaint();
         }
+        self.places = view::places::take(ui);
         if !ui.input(|input| input.pointer.primary_down()) {
             self.link.release();
             self.link.record(None);
@@ -214,7 +242,8 @@ impl App {
             Action::Reset(param) => link.change(param, param.default_value()),
             Action::UseAs(kind) => {
                 let _group = link.controls().group();
-                uses::values(kind, &responses).for_each(|(param, value)| link.change(param, value));
+                let values = uses::values(kind, &responses).filter(|value| link.is_free(value.0));
+                values.for_each(|(param, value)| link.change(param, value));
             }
             Action::Ask(request) => self.loader.ask(request),
             Action::Choose(purpose) => self.loader.ask_user(purpose),
@@ -222,6 +251,15 @@ impl App {
             Action::CloseBrowser => self.browser = None,
             Action::Select(slot) => self.active = slot,
             Action::Show(view) => (self.view, self.browser) = (Some(view), None),
+            Action::LockMix(is_locked) => {
+                link.host().lock_mix(is_locked);
+                link.host().mark_changed();
+            }
+            Action::CloseMenu(chosen) => {
+                if let Some(((menu, _), action)) = self.menu.take().zip(chosen) {
+                    link.host().ask_for_menu(MenuRequest::Choose(menu.param, action));
+                }
+            }
             Action::DismissNotice => (self.notice, self.asked) = (None, None),
             Action::EndProtection => {
                 self.notice = None;
@@ -254,7 +292,7 @@ impl App {
             header,
             positions,
             presets,
-            loaded != [false; 2],
+            (loaded != [false; 2], &self.track),
             &mut self.export,
         );
         let [a, between, b] = columns(slots, [2.65, 1.0, 2.65], GAP);
@@ -269,7 +307,7 @@ impl App {
             positions,
             shown,
             self.plots.is_crossover,
-            |row| self.link.show_own(row),
+            |row| self.link.host().show_own(row),
         ));
 
         let [main, side] = columns(pictures, [1.75, 1.0], GAP);
@@ -291,6 +329,12 @@ impl App {
             &mut self.meters,
         ));
         actions.extend(self.notice.iter().flat_map(|notice| view::notice::show(ui, main, notice)));
+        if let Some((menu, at)) = &mut self.menu {
+            let at = at.get_or_insert_with(|| {
+                ui.input(|input| input.pointer.latest_pos()).unwrap_or(all.center())
+            });
+            actions.extend(view::menu::show(ui, *at, menu));
+        }
         actions.extend(self.step_with_arrows(ui));
         actions
     }

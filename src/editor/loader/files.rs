@@ -66,8 +66,8 @@ impl Files {
 
     fn tell(&self, news: News) {
         match self.outbox.send(news).map_err(|unheard| unheard.0) {
-            Err(News::Failed(_, error)) => self.link.keep_problem(error.briefly()),
-            Err(News::Problem(text)) => self.link.keep_problem(text),
+            Err(News::Failed(_, error)) => self.link.host().keep_problem(error.briefly()),
+            Err(News::Problem(text)) => self.link.host().keep_problem(text),
             _ => {}
         }
     }
@@ -123,7 +123,7 @@ impl Files {
     }
 
     fn changed(&self, slot: Slot) {
-        self.link.mark_changed();
+        self.link.host().mark_changed();
         self.tell(News::Changed(slot));
     }
 
@@ -298,7 +298,8 @@ impl Files {
 
     fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
         let loaded = preset::read(path)?;
-        let positions = Vec::from_iter(Param::ALL.iter().copied().zip(loaded.positions));
+        let mut positions = Vec::from_iter(Param::ALL.iter().copied().zip(loaded.positions));
+        positions.retain(|&(param, _)| self.link.is_free(param));
         let request = Request::Use(Purpose::OpenPreset, path.to_owned());
         if !self.allows(&loaded.responses, &positions, &presets::name(path), request) {
             return Ok(());

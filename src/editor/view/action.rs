@@ -25,6 +25,9 @@ pub(in crate::editor) enum Action {
     /// Carries out the change that the user was asked about.
     EndProtection,
     Show(View),
+    LockMix(bool),
+    /// Closes the host's menu, and has the host do the action that was chosen, if any.
+    CloseMenu(Option<u32>),
 }
 
 impl Action {

@@ -19,27 +19,42 @@ use crate::effect::export::Export;
 use crate::ir::Printable;
 use crate::ir::write::wav::Depth;
 
+/// A track's name and colour.
+pub(in crate::editor) type Track = (String, Option<[u8; 3]>);
+
+/// Draws the mark in the track's colour, and our name over the track's. Returns where those end.
+fn name(ui: &Ui, rect: Rect, (track, colour): &Track) -> f32 {
+    let colour = colour
+        .map_or(theme::ACCENT, |[red, green, blue]| egui::Color32::from_rgb(red, green, blue));
+    let mark = pos2(rect.left() + 15.0, rect.center().y);
+    ui.painter().circle_filled(mark, 3.0, colour);
+    for (radius, strength) in [(7.5, 0.75), (12.0, 0.35)] {
+        ui.painter().circle_stroke(mark, radius, Stroke::new(1.4, colour.gamma_multiply(strength)));
+    }
+    let lift = if track.is_empty() { 0.0 } else { 7.0 };
+    let own = theme::title(ui.painter(), mark + vec2(24.0, -lift), "Afterring", 19.0, theme::TEXT);
+    let clipped = ui.painter().with_clip_rect(rect.expand(4.0).with_max_x(own.right() + 32.0));
+    theme::text(
+        &clipped,
+        mark + vec2(24.0, 11.0),
+        egui::Align2::LEFT_CENTER,
+        Printable(track).to_string(),
+        11.0,
+        theme::MUTED,
+    );
+    own.right()
+}
+
 pub(in crate::editor) fn show(
     ui: &mut Ui,
     rect: Rect,
     positions: &Positions,
     (history, presets): (&Outline, &[PathBuf]),
-    is_loaded: bool,
+    (is_loaded, track): (bool, &Track),
     export: &mut Export,
 ) -> Vec<Action> {
     let mut actions = Vec::new();
-    let mark = pos2(rect.left() + 15.0, rect.center().y);
-    ui.painter().circle_filled(mark, 3.0, theme::ACCENT);
-    for (radius, strength) in [(7.5, 0.75), (12.0, 0.35)] {
-        ui.painter().circle_stroke(
-            mark,
-            radius,
-            Stroke::new(1.4, theme::ACCENT.gamma_multiply(strength)),
-        );
-    }
-    let name = theme::title(ui.painter(), mark + vec2(24.0, 0.0), "Afterring", 19.0, theme::TEXT);
-
-    let mut left = row(ui, rect.with_min_x(name.right() + 40.0));
+    let mut left = row(ui, rect.with_min_x(name(ui, rect, track) + 40.0));
     actions.extend(preset_list(&mut left, history, presets));
     for (label, help, purpose) in [
         ("Open preset", "Opens settings with their responses.", Purpose::OpenPreset),

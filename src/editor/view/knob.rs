@@ -35,6 +35,7 @@ pub(super) fn show(
         Sense::click_and_drag(),
     );
     response.widget_info(|| WidgetInfo::slider(true, positions.get(param).into(), param.name()));
+    super::places::mark(ui, param, rect);
     let (position, turned) = operate(ui, positions, param, &response);
     theme::text(
         ui.painter(),

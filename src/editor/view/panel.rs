@@ -107,6 +107,13 @@ pub(in crate::editor) fn show(
         for (index, &knob) in knobs.iter().enumerate() {
             let left = room.left() + width * index as f32;
             let cell = Rect::from_x_y_ranges(left..=left + width, room.y_range());
+            if knob.0 == Mix {
+                actions.extend(widgets::mix_lock(
+                    ui,
+                    cell.center() + vec2(21.0, -33.0),
+                    positions.is_mix_locked,
+                ));
+            }
             actions.extend(knob::show(
                 ui,
                 positions,

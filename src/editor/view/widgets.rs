@@ -6,6 +6,7 @@ use egui::{
 };
 
 use super::action::Action;
+use super::places;
 use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param;
@@ -25,6 +26,7 @@ pub(super) fn switch(ui: &mut Ui, positions: &Positions, param: Param) -> Option
         _ => param.name(),
     };
     let button = ui.add_enabled(!positions.is_inert(param), Button::new(label).selected(is_on));
+    places::mark(ui, param, button.rect);
     let button = button.on_hover_text(param.help()).on_disabled_hover_text(INERT);
     button.clicked().then(|| Action::set_value(param, (!is_on).into()))
 }
@@ -32,6 +34,7 @@ pub(super) fn switch(ui: &mut Ui, positions: &Positions, param: Param) -> Option
 pub(super) fn choice(ui: &mut Ui, positions: &Positions, param: Param) -> Option<Action> {
     let button = Button::new(format!("{}: {}", param.name(), positions.text(param)));
     let button = ui.add_enabled(!positions.is_inert(param), button);
+    places::mark(ui, param, button.rect);
     let button = button.on_hover_text(param.help()).on_disabled_hover_text(INERT);
     let mut chosen = None;
     Popup::menu(&button).show(|ui| {
@@ -42,6 +45,35 @@ pub(super) fn choice(ui: &mut Ui, positions: &Positions, param: Param) -> Option
         }
     });
     chosen
+}
+
+/// The padlock that keeps Mix as it is.
+pub(super) fn mix_lock(ui: &Ui, centre: Pos2, is_locked: bool) -> Option<Action> {
+    let response = ui.interact(
+        Rect::from_center_size(centre, vec2(18.0, 18.0)),
+        egui::Id::unique("Mix lock"),
+        Sense::click(),
+    );
+    response.widget_info(|| WidgetInfo::selected(egui::Role::Button, true, is_locked, "Mix lock"));
+    let colour = match (is_locked, response.hovered() || response.has_focus()) {
+        (true, _) => theme::ACCENT,
+        (false, true) => theme::TEXT,
+        (false, false) => theme::FAINT,
+    };
+    // An open shackle is swung out to the right.
+    let shift = if is_locked { 0.0 } else { 4.4 };
+    let shackle = [(-2.4, -1.0), (-2.4, -3.6), (-1.3, -5.2), (1.3, -5.2), (2.4, -3.6), (2.4, -1.0)];
+    ui.painter().add(Shape::line(
+        shackle.map(|(x, y)| centre + vec2(x + shift, y)).into(),
+        Stroke::new(1.3, colour),
+    ));
+    ui.painter().rect_filled(
+        Rect::from_center_size(centre + vec2(0.0, 2.0), vec2(8.5, 6.5)),
+        1.0,
+        colour,
+    );
+    let help = "Keeps Mix as it is through presets and Use as, as a send needs.";
+    response.on_hover_text(help).clicked().then_some(Action::LockMix(!is_locked))
 }
 
 #[derive(Clone, Copy)]
@@ -112,6 +144,7 @@ pub(super) fn handle(
     // The knobs are the way in for the keyboard.
     let response = ui.interact(area, ui.scope_id().with(&label), Sense::CLICK | Sense::DRAG);
     name(&response, &label);
+    places::mark(ui, params[0], area);
     if response.double_clicked() {
         actions.extend(params.iter().copied().map(Action::Reset));
     }

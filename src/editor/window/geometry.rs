@@ -25,6 +25,17 @@ struct Known {
     system_scale: f64,
     /// The saved size is rounded to points, and a host must read back the very pixels that it set.
     exact: Option<LogicalSize<f64>>,
+    /// While there is a window, the size in a state that is loaded waits for the next opening.
+    is_open: bool,
+}
+
+/// It lives as long as the window.
+pub(super) struct Opened(pub Arc<Geometry>);
+
+impl Drop for Opened {
+    fn drop(&mut self) {
+        lock(&self.0.known).is_open = false;
+    }
 }
 
 fn rounded(size: LogicalSize<f64>) -> [u16; 2] {
@@ -41,7 +52,15 @@ fn allowed(size: LogicalSize<f64>) -> LogicalSize<f64> {
 
 impl Geometry {
     pub fn new(host: Arc<dyn Host>) -> Self {
-        Self { host, known: Mutex::new(Known { host_scale: None, system_scale: 1.0, exact: None }) }
+        Self {
+            host,
+            known: Mutex::new(Known {
+                host_scale: None,
+                system_scale: 1.0,
+                exact: None,
+                is_open: false,
+            }),
+        }
     }
 
     fn scale(&self) -> f64 {
@@ -64,8 +83,15 @@ impl Geometry {
 
     fn points(&self) -> LogicalSize<f64> {
         let saved = self.host.window_size().unwrap_or([DESIGN_SIZE.x as u16, DESIGN_SIZE.y as u16]);
-        let exact = lock(&self.known).exact.filter(|&exact| rounded(exact) == saved);
+        let known = *lock(&self.known);
+        let exact = known.exact.filter(|&exact| known.is_open || rounded(exact) == saved);
         allowed(exact.unwrap_or(LogicalSize::new(saved[0].into(), saved[1].into())))
+    }
+
+    pub fn open(self: &Arc<Self>) -> Opened {
+        let (points, mut known) = (self.points(), lock(&self.known));
+        (known.exact, known.is_open) = (Some(points), true);
+        Opened(self.clone())
     }
 
     pub fn size(&self) -> NativeSize<u32> {

@@ -1,14 +1,14 @@
 //! Drawing the app with OpenGL, and only when something has changed.
 
 use std::cell::{Cell, RefCell, RefMut};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use baseview::dpi::PhysicalSize;
 use baseview::gl::GlContext;
 use baseview::{
-    DropData, DropEffect, Event, EventStatus, HandlerError, MouseCursor, MouseEvent, TimerHandle,
-    WindowContext, WindowHandler, WindowSize,
+    DropData, DropEffect, Event, EventStatus, HandlerError, MouseButton, MouseCursor, MouseEvent,
+    TimerHandle, WindowContext, WindowHandler, WindowSize,
 };
 use egui::{CursorIcon, Rect, Sense, Vec2, ViewportId, vec2};
 use egui_glow::glow;
@@ -16,15 +16,23 @@ use egui_system_font_provider::SystemFontProvider;
 
 use super::geometry::Geometry;
 use super::input::Input;
+use super::keys::Doing;
+use super::surface::Surface;
 use crate::editor::app::App;
 use crate::editor::fonts::Fonts;
+use crate::editor::host::{Host, MenuRequest};
 use crate::editor::{DESIGN_SIZE, theme};
+use crate::effect::lock;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 pub(super) struct Handler {
     window: WindowContext,
+    host: Arc<dyn Host>,
     geometry: Arc<Geometry>,
+    surface: Arc<Mutex<Surface>>,
+    #[cfg(target_os = "linux")]
+    embedding: Option<super::x11::Embedding>,
     gl: GlContext,
     /// The system may call back while a call is under way, so this is only ever tried.
     state: RefCell<State>,
@@ -47,8 +55,11 @@ impl Handler {
     pub fn new(
         window: WindowContext,
         app: App,
-        geometry: Arc<Geometry>,
+        (host, geometry, surface): (Arc<dyn Host>, Arc<Geometry>, Arc<Mutex<Surface>>),
+        _is_embedded: bool,
     ) -> Result<Self, HandlerError> {
+        #[cfg(target_os = "linux")]
+        let embedding = _is_embedded.then(|| super::x11::Embedding::new(&window)).flatten();
         let gl = window.gl_context().ok_or_else(|| std::io::Error::other("there is no OpenGL"))?;
         let painter = with_current(&gl, || {
             // SAFETY: the context is current, and gives the addresses of its own functions.
@@ -71,7 +82,11 @@ impl Handler {
         Ok(Self {
             _timer: window.create_timer(POLL_INTERVAL)?,
             window,
+            host,
             geometry,
+            surface,
+            #[cfg(target_os = "linux")]
+            embedding,
             gl,
             state: RefCell::new(state),
             may_ask_for_frames: Cell::new(!cfg!(target_os = "linux")),
@@ -89,6 +104,19 @@ impl Handler {
         let size = self.window.size().physical;
         let size = vec2(size.width as f32, size.height as f32);
         (size, (size / DESIGN_SIZE).min_elem().max(0.1))
+    }
+
+    /// How many of the host's units a point of the layout takes. On macOS those are no pixels.
+    fn host_zoom(&self) -> f32 {
+        self.pixels().1
+            / if cfg!(target_os = "macos") { self.window.scale_factor() as f32 } else { 1.0 }
+    }
+
+    /// Asks the host for its menu, if a control lies at this place in the layout.
+    fn ask_for_menu(&self, at: egui::Pos2) {
+        let place = [at.x, at.y].map(|side| (side * self.host_zoom()).round() as i32);
+        let param = lock(&self.surface).param_at(place);
+        param.into_iter().for_each(|param| self.host.ask_for_menu(MenuRequest::Show(param, place)));
     }
 }
 
@@ -122,6 +150,18 @@ fn grip(ui: &egui::Ui) -> Option<egui::Pos2> {
         .map(|pointer| pointer + Vec2::splat(6.0))
 }
 
+/// The right button counts once it is let go, since until then the window holds the pointer. On a Mac,
+/// a click with Control is the same.
+fn opens_menu(event: &MouseEvent) -> bool {
+    match event {
+        MouseEvent::ButtonReleased { button, .. } => *button == MouseButton::Right,
+        MouseEvent::ButtonPressed { button: MouseButton::Left, modifiers } => {
+            cfg!(target_os = "macos") && modifiers.ctrl()
+        }
+        _ => false,
+    }
+}
+
 /// Turns a panic into an error. It would otherwise reach the system's event loop, and end the host.
 pub(super) fn contained<T>(
     work: impl FnOnce() -> Result<T, HandlerError>,
@@ -141,7 +181,13 @@ impl WindowHandler for Handler {
     }
 
     fn on_timer(&self, _: &TimerHandle) {
-        let poll = |mut state: RefMut<State>| state.app.poll() | state.fonts.poll();
+        #[cfg(target_os = "linux")]
+        self.embedding.iter().for_each(super::x11::Embedding::poll);
+        let poll = |mut state: RefMut<State>| {
+            let offered = std::mem::take(&mut lock(&self.surface).offered);
+            offered.iter().for_each(|event| state.input.key(event, true));
+            state.app.poll() | state.fonts.poll() | !offered.is_empty()
+        };
         if contained(|| Ok(self.state.try_borrow_mut().is_ok_and(poll))).unwrap_or(false) {
             self.redraw();
         }
@@ -180,8 +226,21 @@ impl Handler {
             self.gl.swap_buffers()
         })??;
 
-        state.input.is_typing = output.platform_output.ime.is_some();
-        state.input.has_focused_widget = state.egui.memory(|memory| memory.focused().is_some());
+        let doing = Doing {
+            is_typing: output.platform_output.ime.is_some(),
+            has_focused_widget: state.egui.memory(|memory| memory.focused().is_some()),
+            has_something_open: state.app.has_something_open()
+                || egui::Popup::is_any_open(&state.egui),
+        };
+        let controls = state
+            .app
+            .places
+            .iter()
+            .map(|&(param, rect)| (param, rect * self.host_zoom()))
+            .collect();
+        let mut surface = lock(&self.surface);
+        (surface.keys.doing, surface.controls) = (doing, controls);
+        drop(surface);
         if state.input.is_waiting() {
             self.window.request_redraw();
         }
@@ -243,13 +302,23 @@ impl Handler {
                 return EventStatus::AcceptDrop(DropEffect::Copy);
             }
             Event::Mouse(MouseEvent::DragLeft) => state.app.drag_files(None),
+            Event::Mouse(event) if opens_menu(&event) => {
+                let at = state.input.pointer();
+                drop(state);
+                self.ask_for_menu(at);
+            }
             Event::Mouse(event) => state.input.mouse(&event, zoom),
-            Event::Keyboard(event) if !state.input.key(&event) => {
-                #[cfg(target_os = "linux")]
-                super::x11::pass_on(&event, &self.window);
-                #[cfg(windows)]
-                super::win32::pass_on(&event, &self.window);
-                return EventStatus::Ignored;
+            Event::Keyboard(event) => {
+                let is_ours = lock(&self.surface).keys.claim(&event);
+                state.input.key(&event, is_ours);
+                if !is_ours {
+                    // If the host cannot be reached, there is no one to tell. macOS passes keys on itself.
+                    #[cfg(target_os = "linux")]
+                    self.embedding.iter().for_each(|embedding| _ = embedding.pass_on(&event));
+                    #[cfg(windows)]
+                    super::win32::pass_on(&event, &self.window);
+                    return EventStatus::Ignored;
+                }
             }
             _ => {}
         }

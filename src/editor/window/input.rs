@@ -14,9 +14,6 @@ pub(in crate::editor) struct Input {
     pointer: Pos2,
     modifiers: Modifiers,
     is_dragging: bool,
-    /// Whether a text field has the keyboard.
-    pub is_typing: bool,
-    pub has_focused_widget: bool,
 }
 
 impl Input {
@@ -27,8 +24,6 @@ impl Input {
             pointer: Pos2::ZERO,
             modifiers: Modifiers::NONE,
             is_dragging: false,
-            is_typing: false,
-            has_focused_widget: false,
         }
     }
 
@@ -101,29 +96,16 @@ impl Input {
         self.push(event);
     }
 
-    /// Returns whether the key is the editor's. All others, the space bar above all, are the host's.
-    pub fn key(&mut self, event: &KeyboardEvent) -> bool {
+    pub fn pointer(&self) -> Pos2 {
+        self.pointer
+    }
+
+    /// Takes a key. Of one that is the host's, only the modifiers and the release count.
+    pub fn key(&mut self, event: &KeyboardEvent, is_ours: bool) {
         let (name, modifiers) = (event.key.to_string(), self.note(event.modifiers));
         let (key, pressed) = (Key::from_name(&name), event.state == KeyState::Down);
-        let is_character =
-            matches!(event.key, keyboard_types::Key::Character(_)) && !modifiers.command;
-        let is_ours = match key {
-            _ if self.is_typing => true,
-            Some(
-                Key::Tab
-                | Key::Escape
-                | Key::ArrowUp
-                | Key::ArrowDown
-                | Key::ArrowLeft
-                | Key::ArrowRight,
-            ) => true,
-            Some(Key::Enter) => self.has_focused_widget,
-            _ => {
-                self.has_focused_widget
-                    && is_character
-                    && name.starts_with(|c: char| c.is_ascii_digit() || "+-.,".contains(c))
-            }
-        };
+        let is_character = matches!(event.key, keyboard_types::Key::Character(_))
+            && (!modifiers.command || modifiers.alt);
         // egui must hear of every release, or it takes the key to be held.
         if let Some(key) = key.filter(|_| is_ours || !pressed) {
             self.push(Event::Key {
@@ -137,6 +119,5 @@ impl Input {
         if is_ours && pressed && is_character {
             self.push(Event::Text(name));
         }
-        is_ours
     }
 }

@@ -3,26 +3,32 @@
 mod geometry;
 mod handler;
 pub(super) mod input;
+#[cfg(not(target_os = "macos"))]
+mod key_codes;
+mod keys;
 #[cfg(target_os = "macos")]
 mod macos;
+mod surface;
 #[cfg(windows)]
 mod win32;
 #[cfg(target_os = "linux")]
 mod x11;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use baseview::dpi::NativeSize;
 use baseview::{Window, WindowContext, WindowSettings};
 use raw_window_handle::WindowHandle;
 
-use self::geometry::Geometry;
+use self::geometry::{Geometry, Opened};
 use self::handler::Handler;
+use self::surface::Surface;
 use super::app::App;
 use super::dialog::system_dialog;
 use super::host::Host;
 use super::loader::memory_file;
+use crate::effect::{Param, lock};
 
 /// An editor, whether or not it is open. Sizes are in points on macOS, and elsewhere in pixels.
 #[derive(Clone)]
@@ -79,6 +85,7 @@ impl Editor {
                 .with_parent::<WindowHandle>(parent.as_ref())
                 .with_wait_for_parent(parent.is_none()),
             frame,
+            true,
         )
     }
 
@@ -88,7 +95,7 @@ impl Editor {
         let least = self.geometry.nearest(baseview::dpi::LogicalSize::new(0, 0));
         let settings =
             WindowSettings::new().with_resizable(true).with_min_size::<NativeSize<u32>>(least);
-        self.create(settings, baseview::host::Host::new())?
+        self.create(settings, baseview::host::Host::new(), false)?
             .window
             .run_until_closed()
             .map_err(failure)
@@ -98,12 +105,14 @@ impl Editor {
         &self,
         settings: WindowSettings,
         frame: baseview::host::Host,
+        is_embedded: bool,
     ) -> io::Result<OpenWindow> {
         let settings = settings
             .with_title("Afterring")
             .with_size(self.geometry.first_size())
             .with_gl_config(baseview::gl::GlConfig { srgb: false, ..Default::default() });
-        let Self { host, geometry } = self.clone();
+        let (Self { host, geometry }, surface) = (self.clone(), Arc::<Mutex<Surface>>::default());
+        let own_surface = surface.clone();
         #[cfg(target_os = "linux")]
         let (lifeline, thread_end) = x11::Lifeline::new();
         let build = move |window: WindowContext| {
@@ -111,12 +120,15 @@ impl Editor {
             lifeline.tie_to_this_thread();
             let dialog = system_dialog(window.platform_handle());
             handler::contained(|| {
-                Handler::new(window, App::new(host, memory_file(), dialog)?, geometry)
+                let app = App::new(host.clone(), memory_file(), dialog)?;
+                Handler::new(window, app, (host, geometry, own_surface), is_embedded)
             })
         };
+        let window = Window::create_with_host(settings, build, frame).map_err(failure)?;
         Ok(OpenWindow {
-            window: Window::create_with_host(settings, build, frame).map_err(failure)?,
-            geometry: self.geometry.clone(),
+            window,
+            surface,
+            geometry: self.geometry.open(),
             #[cfg(target_os = "linux")]
             _thread_end: thread_end,
         })
@@ -126,13 +138,27 @@ impl Editor {
 /// Dropping it closes the window.
 pub(crate) struct OpenWindow {
     window: Window,
-    geometry: Arc<Geometry>,
+    surface: Arc<Mutex<Surface>>,
+    geometry: Opened,
     /// It is dropped after the window.
     #[cfg(target_os = "linux")]
     _thread_end: x11::ThreadEnd,
 }
 
 impl OpenWindow {
+    /// The parameter whose control lies at a place, in the host's units.
+    pub fn param_at(&self, place: [i32; 2]) -> Option<Param> {
+        lock(&self.surface).param_at(place)
+    }
+
+    /// Takes a key that the host has caught, and returns whether the editor has a use for it.
+    pub fn offer_key(&self, event: keyboard_types::KeyboardEvent) -> bool {
+        let mut surface = lock(&self.surface);
+        let is_ours = surface.keys.claim(&event);
+        surface.offered.extend(is_ours.then_some(event));
+        is_ours
+    }
+
     pub fn set_parent(&self, parent: WindowHandle) -> io::Result<()> {
         self.window.set_parent(&parent).map_err(failure)?;
         // On X11, a window whose parent is resized before it is shown would stay blank for good.
@@ -150,7 +176,7 @@ impl OpenWindow {
 
     /// Gives the window the editor's size.
     pub fn take_size(&self) -> io::Result<()> {
-        self.window.resize(self.geometry.size()).map_err(failure)
+        self.window.resize(self.geometry.0.size()).map_err(failure)
     }
 
     /// Does what the window has asked the main thread for.

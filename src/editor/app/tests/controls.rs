@@ -34,6 +34,10 @@ fn every_parameter_has_a_control_that_makes_one_gesture() {
             }
         }
         rig.assert_one_gesture(param);
+        assert!(
+            rig.ui.state().places.iter().any(|place| place.0 == param),
+            "{param:?} has no menu"
+        );
         assert_ne!(rig.host.controls.get(param), param.default_value(), "{param:?}");
     }
 }

@@ -84,3 +84,16 @@ fn the_list_has_the_factory_sounds_and_then_the_users_own() {
     rig.click("Stack in a Room");
     rig.wait_for_text("Mine");
 }
+
+#[test]
+fn the_lock_keeps_mix_through_presets_and_use_as() {
+    let mut rig = Rig::new();
+    go(&mut rig, "Mix lock");
+    go(&mut rig, "Next preset");
+    assert_eq!(sound(&rig), "Plate (synthetic), 100 %, 100 %");
+    rig.click("Reverb");
+    assert_eq!([Param::Mix, Param::PreDelay].map(|param| rig.text(param)), ["100 %", "10.0 ms"]);
+    go(&mut rig, "Mix lock");
+    rig.click("Reverb");
+    assert_eq!(rig.text(Param::Mix), "30.0 %");
+}

@@ -30,6 +30,7 @@ struct TestHost {
     is_changed: Mutex<bool>,
     problem: Mutex<Option<String>>,
     history: Mutex<History>,
+    is_mix_locked: Mutex<bool>,
 }
 
 impl TestHost {
@@ -42,6 +43,7 @@ impl TestHost {
             is_changed: Mutex::default(),
             problem: Mutex::default(),
             history: Mutex::default(),
+            is_mix_locked: Mutex::default(),
         })
     }
 
@@ -96,6 +98,14 @@ impl Host for TestHost {
     }
 
     fn set_window_size(&self, _: [u16; 2]) {}
+
+    fn is_mix_locked(&self) -> bool {
+        *lock(&self.is_mix_locked)
+    }
+
+    fn lock_mix(&self, is_locked: bool) {
+        *lock(&self.is_mix_locked) = is_locked;
+    }
 }
 
 struct Rig {
