@@ -6,6 +6,9 @@ use std::sync::{Arc, LazyLock};
 
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
+use clap_sys::factory::preset_discovery::{
+    CLAP_PRESET_DISCOVERY_FACTORY_ID, CLAP_PRESET_DISCOVERY_FACTORY_ID_COMPAT,
+};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::{CLAP_VERSION, clap_version_is_compatible};
@@ -14,8 +17,8 @@ use nice_plug::wrapper::clap::PluginDescriptor;
 use super::framework::{self, Framework};
 use super::host::Host;
 use super::layer::Layer;
-use super::lifecycle;
 use super::shared::Shared;
+use super::{lifecycle, presets};
 use crate::plugin::guarded;
 use crate::plugin::instance::Instance;
 
@@ -47,8 +50,16 @@ extern "C" fn deinit() {
 
 unsafe extern "C" fn get_factory(id: *const c_char) -> *const c_void {
     // SAFETY: it is a C string.
-    let is_ours = !id.is_null() && unsafe { CStr::from_ptr(id) } == CLAP_PLUGIN_FACTORY_ID;
-    if is_ours { (&raw const FACTORY).cast() } else { null() }
+    match (!id.is_null()).then(|| unsafe { CStr::from_ptr(id) }) {
+        Some(id) if id == CLAP_PLUGIN_FACTORY_ID => (&raw const FACTORY).cast(),
+        Some(id)
+            if [CLAP_PRESET_DISCOVERY_FACTORY_ID, CLAP_PRESET_DISCOVERY_FACTORY_ID_COMPAT]
+                .contains(&id) =>
+        {
+            (&raw const presets::FACTORY).cast()
+        }
+        _ => null(),
+    }
 }
 
 extern "C" fn count(_: *const clap_plugin_factory) -> u32 {

@@ -1,18 +1,22 @@
 //! Which extensions the plugin has, and the corrections to the framework's.
 
 use std::ffi::{CStr, c_char, c_void};
-use std::sync::atomic::Ordering;
 
 use clap_sys::events::{clap_input_events, clap_output_events};
+use clap_sys::ext::configurable_audio_ports::*;
 use clap_sys::ext::gui::*;
 use clap_sys::ext::latency::*;
 use clap_sys::ext::params::*;
+use clap_sys::ext::preset_load::*;
+use clap_sys::ext::remote_controls::*;
 use clap_sys::ext::render::*;
 use clap_sys::ext::state::*;
+use clap_sys::ext::state_context::*;
 use clap_sys::ext::tail::*;
+use clap_sys::ext::track_info::*;
 
 use super::layer::{Layer, Tables, calls};
-use super::{events, ports, state};
+use super::{configure, events, guest, ports, presets, state};
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
 use crate::plugin::audio::Change;
@@ -67,6 +71,15 @@ pub(super) fn find(layer: &Layer, id: &CStr) -> *const c_void {
         (CLAP_EXT_LATENCY, erased(Some(&LATENCY))),
         (CLAP_EXT_TAIL, erased(Some(&TAIL))),
         (CLAP_EXT_RENDER, erased(Some(&RENDER))),
+        (CLAP_EXT_STATE_CONTEXT, erased(Some(&state::IN_CONTEXT))),
+        (CLAP_EXT_PRESET_LOAD, erased(Some(&presets::LOAD))),
+        (CLAP_EXT_PRESET_LOAD_COMPAT, erased(Some(&presets::LOAD))),
+        (CLAP_EXT_REMOTE_CONTROLS, erased(Some(&guest::PAGES))),
+        (CLAP_EXT_REMOTE_CONTROLS_COMPAT, erased(Some(&guest::PAGES))),
+        (CLAP_EXT_TRACK_INFO, erased(Some(&guest::TRACK))),
+        (CLAP_EXT_TRACK_INFO_COMPAT, erased(Some(&guest::TRACK))),
+        (CLAP_EXT_CONFIGURABLE_AUDIO_PORTS, erased(Some(&configure::CONFIGURE))),
+        (CLAP_EXT_CONFIGURABLE_AUDIO_PORTS_COMPAT, erased(Some(&configure::CONFIGURE))),
     ];
     let found = tables.into_iter().chain(ports::extensions()).find(|&(known, _)| known == id);
     found.map_or(std::ptr::null(), |(_, table)| table)
@@ -74,7 +87,7 @@ pub(super) fn find(layer: &Layer, id: &CStr) -> *const c_void {
 
 calls! {
     fn latency(layer) -> u32 {
-        layer.latency_frames.load(Ordering::Relaxed)
+        layer.latency.frames()
     }
 
     fn tail(layer) -> u32 {

@@ -1,11 +1,13 @@
 //! The calls that we make on a CLAP host. One that it does not have is left out.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, CString, c_char};
 use std::sync::OnceLock;
 
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params};
+use clap_sys::ext::preset_load::*;
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail};
+use clap_sys::ext::track_info::*;
 use clap_sys::host::clap_host;
 
 type Call = Option<unsafe extern "C" fn(*const clap_host)>;
@@ -96,6 +98,50 @@ impl Host {
         self.call(self.table().request_restart);
     }
 
+    /// Asks for blocks, which a host stops giving to a silent instance. Any thread may call this.
+    pub fn request_process(&self) {
+        self.call(self.table().request_process);
+    }
+
+    /// What the host says of the track. It is for the main thread.
+    pub fn track(&self) -> Option<clap_track_info> {
+        // SAFETY: the ids go with the table, and all zeros are a valid description.
+        unsafe {
+            let ids = [CLAP_EXT_TRACK_INFO, CLAP_EXT_TRACK_INFO_COMPAT];
+            let get =
+                ids.into_iter().find_map(|id| self.extension::<clap_host_track_info>(id))?.get?;
+            let mut info = std::mem::zeroed();
+            get(self.host, &mut info).then_some(info)
+        }
+    }
+
+    /// Tells that a preset has been loaded, or why not. It is for the main thread.
+    ///
+    /// # Safety
+    ///
+    /// The preset's location and key must be null or C strings.
+    pub unsafe fn preset_loaded(
+        &self,
+        (kind, location, key): (u32, *const c_char, *const c_char),
+        failure: Option<&String>,
+    ) {
+        // SAFETY: the ids go with the table, and the host copies the message.
+        unsafe {
+            let ids = [CLAP_EXT_PRESET_LOAD, CLAP_EXT_PRESET_LOAD_COMPAT];
+            let Some(table) =
+                ids.into_iter().find_map(|id| self.extension::<clap_host_preset_load>(id))
+            else {
+                return;
+            };
+            match failure.map(|why| CString::new(why.as_str()).unwrap_or_default()) {
+                Some(why) => {
+                    table.on_error.map(|tell| tell(self.host, kind, location, key, 0, why.as_ptr()))
+                }
+                None => table.loaded.map(|tell| tell(self.host, kind, location, key)),
+            };
+        }
+    }
+
     /// Has the host read all parameters' values again. It is for the main thread.
     pub fn rescan_values(&self) {
         // SAFETY: the id goes with the table, and the call is this host's own.
@@ -123,6 +169,19 @@ impl Host {
     /// Asks for a call on the main thread. Any thread may call this.
     pub fn request_callback(&self) {
         self.call(self.table().request_callback);
+    }
+
+    /// The host, and its calls for menus, which are for the main thread.
+    pub fn menus(
+        &self,
+    ) -> Option<(*const clap_host, &clap_sys::ext::context_menu::clap_host_context_menu)> {
+        use clap_sys::ext::context_menu::{CLAP_EXT_CONTEXT_MENU, CLAP_EXT_CONTEXT_MENU_COMPAT};
+        // SAFETY: the ids go with the table.
+        let table = |id| unsafe { self.extension(id) };
+        Some((
+            self.host,
+            [CLAP_EXT_CONTEXT_MENU, CLAP_EXT_CONTEXT_MENU_COMPAT].into_iter().find_map(table)?,
+        ))
     }
 
     /// Asks the host to collect edits. Any thread but the audio thread may call this.

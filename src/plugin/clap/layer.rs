@@ -1,12 +1,13 @@
 //! The plugin as the host holds it.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use clap_sys::ext::gui::clap_plugin_gui;
 use clap_sys::ext::params::clap_plugin_params;
 use clap_sys::plugin::clap_plugin;
 
+use super::latency::Latency;
 use super::shared::Shared;
 use crate::plugin::instance::Instance;
 
@@ -26,9 +27,8 @@ pub(super) struct Layer {
     pub extensions: OnceLock<Tables>,
     /// The tail as of the last block, to tell the host when it changes.
     pub tail_frames: AtomicUsize,
-    /// The latency as of the last activation, which is the only time that CLAP lets it change.
-    pub latency_frames: AtomicU32,
-    pub awaits_restart: AtomicBool,
+    pub latency: Latency,
+    pub is_processing: AtomicBool,
 }
 
 impl Layer {
@@ -39,8 +39,8 @@ impl Layer {
             shared,
             extensions: OnceLock::new(),
             tail_frames: AtomicUsize::new(0),
-            latency_frames: AtomicU32::new(0),
-            awaits_restart: AtomicBool::new(false),
+            latency: Latency::default(),
+            is_processing: AtomicBool::new(false),
         }
     }
 
@@ -48,14 +48,24 @@ impl Layer {
         &self.shared.instance
     }
 
-    /// Asks for a restart, once, if the latency has changed.
-    #[inline]
-    pub fn report_new_latency(&self) {
-        let is_new = self.instance().has_new_latency() && self.instance().is_active();
-        if is_new && !self.awaits_restart.swap(true, Ordering::Relaxed) {
-            self.shared.host.request_restart();
+    /// Tells the host of all that a state or a preset may have changed, and wakes a sleeping instance.
+    pub fn after_load(&self) {
+        self.shared.host.rescan_values();
+        self.latency.tell_now(&self.shared);
+        if self.instance().is_active() {
+            self.shared.host.request_process();
         }
     }
+}
+
+/// Writes an answer for the host. Returns whether there was both an answer and a place for it.
+///
+/// # Safety
+///
+/// `to` must be null or have room.
+pub(super) unsafe fn answer<T>(to: *mut T, value: Option<T>) -> bool {
+    // SAFETY: the caller has promised it.
+    value.filter(|_| !to.is_null()).map(|value| unsafe { to.write(value) }).is_some()
 }
 
 /// Defines calls that the host makes on a plugin. Each takes the layer in place of the pointer, and

@@ -1,7 +1,7 @@
 //! The calls on the plugin itself: its life, and its blocks.
 
 #[cfg(feature = "editor")]
-use super::window;
+use super::{menu, window};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
@@ -11,8 +11,9 @@ use clap_sys::plugin::clap_plugin;
 use clap_sys::process::*;
 
 use super::layer::{Layer, calls};
-use super::{events, extensions};
+use super::{events, extensions, guest};
 use crate::plugin::audio::{Block, HostBus, host_slice};
+use crate::plugin::instance::Played;
 
 /// The framework's table, with these calls in place of its own.
 pub(super) fn table(framework: clap_plugin) -> clap_plugin {
@@ -43,6 +44,7 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 calls! {
     fn init(layer) -> bool {
         layer.shared.host.find_extensions();
+        guest::read_track(layer);
         // SAFETY: the call is passed on as it came.
         layer.framework.init.is_some_and(|init| unsafe { init(&layer.plugin) })
     }
@@ -52,11 +54,7 @@ calls! {
         if !(instance.set_stream(rate, max_frames as usize) && instance.activate()) {
             return false;
         }
-        let frames = instance.read_latency();
-        layer.awaits_restart.store(false, Ordering::Relaxed);
-        if layer.latency_frames.swap(frames, Ordering::Relaxed) != frames {
-            layer.shared.host.latency_changed();
-        }
+        layer.latency.activated(&layer.shared, rate);
         true
     }
 
@@ -65,11 +63,14 @@ calls! {
     }
 
     /// A host may stop and start in the middle of a tail, so only `reset` ends that.
-    fn start_processing(_) -> bool {
+    fn start_processing(layer) -> bool {
+        layer.is_processing.store(true, Ordering::Relaxed);
         true
     }
 
-    fn stop_processing(_) {}
+    fn stop_processing(layer) {
+        layer.is_processing.store(false, Ordering::Relaxed);
+    }
 
     fn reset(layer) {
         layer.instance().reset();
@@ -77,15 +78,12 @@ calls! {
 
     fn process(layer, process: *const clap_process) -> clap_process_status {
         // SAFETY: all that the host passes is valid during the call.
-        let tail_frames = unsafe {
+        let (played, frames) = unsafe {
             let Some(process) = process.as_ref() else { return CLAP_PROCESS_ERROR };
             let bus = |buses: *const clap_audio_buffer, count: u32, index: usize| {
                 let bus = host_slice(buses, count).get(index);
                 bus.map_or_else(HostBus::default, |bus| HostBus::new(bus.data32, bus.channel_count as _))
             };
-            if let Some(output) = process.audio_outputs.as_mut().filter(|_| process.audio_outputs_count > 0) {
-                output.constant_mask = 0;
-            }
             let block = Block::new(
                 [0, 1].map(|index| bus(process.audio_inputs, process.audio_inputs_count, index)),
                 bus(process.audio_outputs, process.audio_outputs_count, 0),
@@ -94,16 +92,23 @@ calls! {
             events::send(&layer.shared, process.out_events);
             let tempo = process.transport.as_ref().and_then(events::tempo).map(|tempo| (0, tempo));
             let changes = events::changes(layer.instance().params(), process.in_events);
-            layer.instance().process(&block, false, tempo.into_iter().chain(changes))
+            let played = layer.instance().process(&block, false, tempo.into_iter().chain(changes));
+            if let Some(output) = process.audio_outputs.as_mut().filter(|_| process.audio_outputs_count > 0) {
+                output.constant_mask = if played.is_none_or(|played| played.is_silent) { block.output_mask() } else { 0 };
+            }
+            (played, process.frames_count as usize)
         };
-        let Some(tail_frames) = tail_frames.map(|played| played.tail_frames) else { return CLAP_PROCESS_ERROR };
+        let Some(Played { tail_frames, is_silent, is_keyed }) = played else { return CLAP_PROCESS_ERROR };
         if layer.tail_frames.load(Ordering::Relaxed) != tail_frames {
             layer.tail_frames.store(tail_frames, Ordering::Relaxed);
             layer.shared.host.tail_changed();
         }
-        layer.report_new_latency();
-        // A response with a gap in it is quiet for a while and has not ended.
-        CLAP_PROCESS_CONTINUE
+        if layer.latency.is_untold(&layer.shared) {
+            layer.latency.count(&layer.shared, frames);
+            return CLAP_PROCESS_CONTINUE;
+        }
+        // The host must not judge by the output, since a response with a gap in it has not ended.
+        if is_silent && !is_keyed { CLAP_PROCESS_SLEEP } else { CLAP_PROCESS_CONTINUE }
     }
 
     fn get_extension(layer, id: *const c_char) -> *const c_void {
@@ -117,8 +122,13 @@ calls! {
     fn on_main_thread(layer) {
         // SAFETY: the call is passed on as it came.
         layer.framework.on_main_thread.inspect(|call| unsafe { call(&layer.plugin) });
+        if !layer.is_processing.load(Ordering::Relaxed) {
+            layer.latency.tell_now(&layer.shared);
+        }
         #[cfg(feature = "editor")]
-        window::deliver_change(&layer.shared);
-        layer.report_new_latency();
+        {
+            window::deliver_change(&layer.shared);
+            menu::serve(&layer.shared);
+        }
     }
 }

@@ -4,14 +4,20 @@
 //! answers for the parameters' descriptions and texts, and for the window. Activation, the
 //! ports, the state and all on the audio thread are ours.
 
+mod configure;
 mod entry;
 mod events;
 mod extensions;
 mod framework;
+mod guest;
 mod host;
+mod latency;
 mod layer;
 mod lifecycle;
+#[cfg(feature = "editor")]
+mod menu;
 mod ports;
+mod presets;
 mod shared;
 mod state;
 #[cfg(feature = "editor")]

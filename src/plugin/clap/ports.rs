@@ -8,8 +8,10 @@ use clap_sys::ext::audio_ports_config::*;
 use clap_sys::ext::surround::*;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 
-use super::layer::{Layer, calls};
-use crate::plugin::buses::{AMBISONIC, FIVE_ONE, MONO, Port, QUAD, SEVEN_ONE, STEREO, Speakers};
+use super::layer::{Layer, answer, calls};
+use crate::plugin::buses::{
+    AMBISONIC, Buses, FIVE_ONE, MONO, Port, QUAD, SEVEN_ONE, STEREO, Speakers,
+};
 use crate::plugin::c_text;
 
 /// Each configuration's name, input and output. Hosts save the index, so new ones go at the end.
@@ -63,18 +65,13 @@ fn kind(speakers: Speakers) -> *const c_char {
     .as_ptr()
 }
 
-fn port(layer: &Layer, is_input: bool, index: u32) -> Option<Port> {
-    layer.instance().buses().ports(is_input).get(index as usize).copied()
+/// Whether a port may have these speakers. Above the rear tops, CLAP numbers them otherwise than we do.
+pub(super) fn is_surround_served(mask: Speakers) -> bool {
+    mask >> CLAP_SURROUND_TBR <= 1 && Buses::default().arranged(&[mask], &[mask]).is_some()
 }
 
-/// Writes an answer for the host. Returns whether there was both an answer and a place for it.
-///
-/// # Safety
-///
-/// `to` must be null or have room.
-unsafe fn answer<T>(to: *mut T, value: Option<T>) -> bool {
-    // SAFETY: the caller has promised it.
-    value.filter(|_| !to.is_null()).map(|value| unsafe { to.write(value) }).is_some()
+fn port(layer: &Layer, is_input: bool, index: u32) -> Option<Port> {
+    layer.instance().buses().ports(is_input).get(index as usize).copied()
 }
 
 calls! {
@@ -129,7 +126,7 @@ calls! {
     }
 
     fn has_speakers(_, mask: u64) -> bool {
-        [STEREO, QUAD, FIVE_ONE, SEVEN_ONE].contains(&mask)
+        is_surround_served(mask)
     }
 
     fn list_speakers(layer, is_input: bool, index: u32, map: *mut u8, capacity: u32) -> u32 {

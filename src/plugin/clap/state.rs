@@ -1,17 +1,22 @@
-//! CLAP's state extension. The stream holds the length of the JSON as eight bytes, least
+//! CLAP's two extensions for the state. The stream holds the length of the JSON as eight bytes, least
 //! significant first, and then the JSON.
 
 use std::io::{self, Read};
 
 use clap_sys::ext::state::clap_plugin_state;
+use clap_sys::ext::state_context::*;
+use clap_sys::plugin::clap_plugin;
 use clap_sys::stream::{clap_istream, clap_ostream};
 
 use super::layer::calls;
 use crate::plugin::guarded;
+use crate::plugin::placement::Context;
 use crate::state::document::MAX_BYTES;
 
 pub(super) static STATE: clap_plugin_state =
     clap_plugin_state { save: Some(save), load: Some(load) };
+pub(super) static IN_CONTEXT: clap_plugin_state_context =
+    clap_plugin_state_context { save: Some(save_as), load: Some(load_as) };
 
 struct Input<'a>(&'a clap_istream);
 
@@ -43,22 +48,36 @@ fn write(stream: &clap_ostream, mut bytes: &[u8]) -> bool {
     bytes.is_empty()
 }
 
+/// A copy of an instance is as whole as a project's.
+fn context_of(kind: u32) -> Context {
+    if kind == CLAP_STATE_CONTEXT_FOR_PRESET { Context::Preset } else { Context::Project }
+}
+
 calls! {
-    fn save(layer, stream: *const clap_ostream) -> bool {
+    fn save_as(layer, stream: *const clap_ostream, kind: u32) -> bool {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
         guarded(false, || {
-            let json = layer.instance().params().save(crate::plugin::placement::Context::Project);
+            let json = layer.instance().params().save(context_of(kind));
             write(stream, &(json.len() as u64).to_le_bytes()) && write(stream, &json)
         })
     }
 
-    fn load(layer, stream: *const clap_istream) -> bool {
+    fn load_as(layer, stream: *const clap_istream, kind: u32) -> bool {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
-        let is_loaded = guarded(false, || layer.instance().params().load(&read(stream), crate::plugin::placement::Context::Project));
-        layer.shared.host.rescan_values();
-        layer.report_new_latency();
+        let is_loaded = guarded(false, || layer.instance().params().load(&read(stream), context_of(kind)));
+        layer.after_load();
         is_loaded
     }
+}
+
+unsafe extern "C" fn save(plugin: *const clap_plugin, stream: *const clap_ostream) -> bool {
+    // SAFETY: the call is passed on as it came.
+    unsafe { save_as(plugin, stream, CLAP_STATE_CONTEXT_FOR_PROJECT) }
+}
+
+unsafe extern "C" fn load(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
+    // SAFETY: the call is passed on as it came.
+    unsafe { load_as(plugin, stream, CLAP_STATE_CONTEXT_FOR_PROJECT) }
 }

@@ -30,6 +30,9 @@ impl Window {
             let is_destroyed = woken.is_destroyed.read().unwrap_or_else(PoisonError::into_inner);
             if !*is_destroyed {
                 woken.host.request_flush();
+                if woken.instance.is_active() {
+                    woken.host.request_process();
+                }
                 woken.host.request_callback();
             }
         };
@@ -117,8 +120,13 @@ impl EditorHandle for Window {
         window.hide()
     }
 
+    /// Success means that the window has this very size.
     fn set_size(&self, size: NativeSize<u32>, window: &OpenWindow) -> std::io::Result<()> {
-        self.editor.set_size(Size::new(size.width, size.height));
+        let size = Size::new(size.width, size.height);
+        if self.editor.nearest_size(size) != size {
+            return Err(std::io::Error::other("the editor cannot have that size"));
+        }
+        self.editor.set_size(size);
         window.take_size()
     }
 
