@@ -12,14 +12,16 @@ use vst3::Steinberg::Vst::{
 };
 use vst3::Steinberg::*;
 
+use super::attributes::context_of;
 use super::{Plugin, answer, result, wide_text};
+use crate::effect::Param;
 use crate::plugin::buses::Port;
 use crate::plugin::guarded;
 use crate::state::document::MAX_BYTES;
 
 const PIECE_BYTES: usize = 1 << 16;
 /// Ardour and the DAWs that are built on it. They load a preset under a lock that they also take when
-/// told of a new latency, so they are told later: by the editor, or at the next edit.
+/// told of new values or a new latency, so they are told later: by their run loop or by the editor.
 const LOCKING_HOSTS: [&str; 3] = ["Ardour", "Mixbus", "LiveTrax"];
 
 impl Plugin {
@@ -76,6 +78,7 @@ impl IPluginBaseTrait for Plugin {
         // SAFETY: the host is there for this call, and the name has the room that is asked for.
         unsafe {
             ComRef::from_raw(host)
+                .inspect(|&host| self.use_context(host))
                 .and_then(|host| host.cast::<IHostApplication>())
                 .map(|host| host.getName(&mut name))
         };
@@ -87,6 +90,8 @@ impl IPluginBaseTrait for Plugin {
 
     unsafe fn terminate(&self) -> tresult {
         self.handler.set(None);
+        #[cfg(target_os = "linux")]
+        self.later.end();
         kResultOk
     }
 }
@@ -137,9 +142,20 @@ impl IComponentTrait for Plugin {
         }
     }
 
-    /// A bus that is not active comes with no buffers, which is all that processing needs to know.
-    unsafe fn activateBus(&self, media: i32, direction: i32, index: i32, _: TBool) -> tresult {
-        self.port(media, direction, index).map_or(kInvalidArgument, |_| kResultOk)
+    /// A sidechain that is not active may still come with buffers, which then hold anything.
+    unsafe fn activateBus(
+        &self,
+        media: i32,
+        direction: i32,
+        index: i32,
+        is_active: TBool,
+    ) -> tresult {
+        if self.port(media, direction, index).is_none() {
+            return kInvalidArgument;
+        } else if (direction, index) == (kInput as i32, 1) {
+            self.is_sidechain_active.store(is_active != 0, Ordering::Relaxed);
+        }
+        kResultOk
     }
 
     unsafe fn setActive(&self, is_active: TBool) -> tresult {
@@ -157,17 +173,21 @@ impl IComponentTrait for Plugin {
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        let is_loaded = guarded(false, || self.instance.params().load(&read(stream), crate::plugin::placement::Context::Project));
-        self.instance.update_latency();
-        if !self.deadlocks_in_set_state.load(Ordering::Relaxed) {
-            self.handler.report_new_latency();
+        let params = self.instance.params();
+        let positions = || Vec::from_iter(Param::ALL.iter().map(|&param| params.position(param)));
+        let before = positions();
+        let is_loaded = guarded(false, || params.load(&read(stream), context_of(stream)));
+        if positions() != before {
+            self.handler.note_new_values();
         }
+        self.instance.update_latency();
+        self.report_state();
         result(is_loaded)
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the stream is the host's, for this call.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        result(guarded(false, || write(stream, &self.instance.params().save(crate::plugin::placement::Context::Project))))
+        result(guarded(false, || write(stream, &self.instance.params().save(context_of(stream)))))
     }
 }

@@ -9,9 +9,15 @@ use vst3::Steinberg::{
     FIDString, IBStream, IPlugView, kInvalidArgument, kResultFalse, kResultOk, tresult,
 };
 
+use super::automation::snapped;
+use super::units::unit_of;
 use super::{Plugin, answer, wide_text};
 use crate::effect::Param;
 use crate::effect::params::scale::Scale;
+
+fn value_at(param: Param, position: f64) -> f32 {
+    param.spec().scale.value(snapped(param, position))
+}
 
 impl Plugin {
     fn scale(&self, id: ParamID) -> Option<&'static Scale> {
@@ -20,8 +26,9 @@ impl Plugin {
 }
 
 impl IEditControllerTrait for Plugin {
-    /// This object has just loaded it as the component.
+    /// This object has just loaded it as the component, perhaps on another thread than this main one.
     unsafe fn setComponentState(&self, _: *mut IBStream) -> tresult {
+        self.report_state();
         kResultOk
     }
 
@@ -53,7 +60,7 @@ impl IEditControllerTrait for Plugin {
                 units: wide_text(""),
                 stepCount: scale.steps() as i32,
                 defaultNormalizedValue: scale.position(param.default_value()).into(),
-                unitId: kRootUnitId,
+                unitId: unit_of(param),
                 flags: if param.is_automatable() { kCanAutomate | kind } else { kind },
             }
         };
@@ -67,8 +74,8 @@ impl IEditControllerTrait for Plugin {
         position: f64,
         to: *mut String128,
     ) -> tresult {
-        let scale = self.scale(id).filter(|_| !position.is_nan());
-        let text = scale.map(|scale| wide_text(&scale.format(scale.value(position as f32))));
+        let param = self.instance.params().find(id).filter(|_| !position.is_nan());
+        let text = param.map(|param| wide_text(&param.format(value_at(param, position))));
         // SAFETY: the host has made room.
         unsafe { answer(to, text) }
     }
@@ -90,8 +97,9 @@ impl IEditControllerTrait for Plugin {
 
     /// Some hosts keep automation in plain values, so a continuous one stays its position.
     unsafe fn normalizedParamToPlain(&self, id: ParamID, position: f64) -> f64 {
-        let stepped = self.scale(id).filter(|scale| scale.steps() > 0);
-        stepped.map_or(position.clamp(0.0, 1.0), |scale| scale.value(position as f32).into())
+        let stepped =
+            self.instance.params().find(id).filter(|param| param.spec().scale.steps() > 0);
+        stepped.map_or(position.clamp(0.0, 1.0), |param| value_at(param, position).into())
     }
 
     unsafe fn plainParamToNormalized(&self, id: ParamID, plain: f64) -> f64 {
@@ -107,10 +115,14 @@ impl IEditControllerTrait for Plugin {
     unsafe fn setParamNormalized(&self, id: ParamID, position: f64) -> tresult {
         let params = self.instance.params();
         let Some(param) = params.find(id) else { return kInvalidArgument };
-        if self.is_automated[param as usize].load(Ordering::Relaxed) && param.is_automatable() {
-            params.show(param, position as f32);
+        if self.handler.is_held(param) {
+            return kResultOk;
+        } else if self.is_automated[param as usize].load(Ordering::Relaxed)
+            && param.is_automatable()
+        {
+            params.show(param, snapped(param, position));
         } else {
-            params.set(param, position as f32);
+            params.set(param, snapped(param, position));
             self.instance.update_latency();
         }
         self.handler.report_new_latency();

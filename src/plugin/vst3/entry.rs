@@ -2,13 +2,16 @@
 
 use std::ffi::{c_char, c_void};
 use std::ptr::null_mut;
+use std::sync::Mutex;
 
 use vst3::Steinberg::PClassInfo_::ClassCardinality_::kManyInstances;
 use vst3::Steinberg::PFactoryInfo_::FactoryFlags_::kUnicode;
 use vst3::Steinberg::*;
-use vst3::{ComPtr, ComWrapper};
+use vst3::{ComPtr, ComRef, ComWrapper};
 
+use super::strict::Strict;
 use super::{Plugin, answer, wide_text};
+use crate::effect::lock;
 use crate::plugin::{NAME, VERSION, c_text, clap, guarded};
 use crate::state::VST3_CLASS_ID;
 
@@ -29,7 +32,7 @@ fn class_id() -> TUID {
 extern "system" fn factory() -> *mut IPluginFactory {
     // Windows hosts need not call the entry below.
     clap::set_up_logging();
-    ComWrapper::new(Factory).to_com_ptr().map_or(null_mut(), ComPtr::into_raw)
+    ComWrapper::new(Factory::default()).to_com_ptr().map_or(null_mut(), ComPtr::into_raw)
 }
 
 #[cfg(unix)]
@@ -53,10 +56,13 @@ extern "system" fn leave() -> bool {
     true
 }
 
-struct Factory;
+#[derive(Default)]
+struct Factory {
+    context: Mutex<Option<ComPtr<FUnknown>>>,
+}
 
 impl vst3::Class for Factory {
-    type Interfaces = (IPluginFactory3,);
+    type Interfaces = (Strict<IPluginFactory3>,);
 }
 
 impl IPluginFactoryTrait for Factory {
@@ -100,6 +106,9 @@ impl IPluginFactoryTrait for Factory {
             to.write(null_mut());
             let is_ours = *class.cast::<TUID>() == class_id();
             let plugin = is_ours.then(|| ComWrapper::new(Plugin::new()));
+            if let Some((plugin, context)) = plugin.as_ref().zip(lock(&self.context).as_ref()) {
+                plugin.use_context(context.as_com_ref());
+            }
             match plugin.as_ref().and_then(ComWrapper::as_com_ref::<FUnknown>) {
                 Some(plugin) => ((*(*plugin.as_ptr()).vtbl).queryInterface)(
                     plugin.as_ptr(),
@@ -147,7 +156,10 @@ impl IPluginFactory3Trait for Factory {
         unsafe { answer(to, (index == 0).then_some(info)) }
     }
 
-    unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
+    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: it is null or the host's.
+        *lock(&self.context) =
+            unsafe { ComRef::from_raw(context) }.map(|context| context.to_com_ptr());
         kResultOk
     }
 }

@@ -6,25 +6,33 @@
 // The bindings' enumerations are signed on Windows and unsigned elsewhere.
 #![allow(clippy::unnecessary_cast)]
 
+mod attributes;
+mod automation;
 mod component;
 mod controller;
 mod entry;
 mod handler;
+#[cfg(feature = "editor")]
+mod keys;
 mod processor;
-#[cfg(all(feature = "editor", target_os = "linux"))]
+#[cfg(target_os = "linux")]
 mod run_loop;
+mod strict;
+mod units;
 #[cfg(feature = "editor")]
 mod view;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use vst3::Steinberg::Vst::ChannelContext::IInfoListener;
 use vst3::Steinberg::Vst::{
-    IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
+    IAudioProcessor, IComponent, IEditController, IProcessContextRequirements, IUnitInfo,
 };
 use vst3::Steinberg::{kInvalidArgument, kResultFalse, kResultOk, tresult};
 
 use self::handler::Handler;
+use self::strict::Strict;
 use super::instance::Instance;
 use crate::effect::{PARAM_COUNT, Param};
 
@@ -34,13 +42,24 @@ struct Plugin {
     is_processing: AtomicBool,
     /// Whether the host must not be called while it loads a state.
     deadlocks_in_set_state: AtomicBool,
+    /// The way to tell such a host afterwards, if it has a run loop.
+    #[cfg(target_os = "linux")]
+    later: run_loop::Later,
+    is_sidechain_active: AtomicBool,
     /// For each parameter, whether it has come with a block since processing began. If so, what the
     /// controller is told of it is only an echo for the display, and may be early or late.
     is_automated: [AtomicBool; PARAM_COUNT],
 }
 
 impl vst3::Class for Plugin {
-    type Interfaces = (IComponent, IAudioProcessor, IEditController, IProcessContextRequirements);
+    type Interfaces = (
+        Strict<IComponent>,
+        Strict<IAudioProcessor>,
+        Strict<IEditController>,
+        Strict<IProcessContextRequirements>,
+        Strict<IUnitInfo>,
+        Strict<IInfoListener>,
+    );
 }
 
 impl Plugin {
@@ -51,7 +70,28 @@ impl Plugin {
             instance,
             is_processing: AtomicBool::new(false),
             deadlocks_in_set_state: AtomicBool::new(false),
+            #[cfg(target_os = "linux")]
+            later: run_loop::Later::default(),
+            is_sidechain_active: AtomicBool::new(false),
             is_automated: std::array::from_fn(|_| AtomicBool::new(false)),
+        }
+    }
+
+    /// Takes what it needs of the host's context, which may come with the factory or with the instance.
+    fn use_context(&self, _context: vst3::ComRef<vst3::Steinberg::FUnknown>) {
+        #[cfg(target_os = "linux")]
+        self.later.use_context(_context);
+    }
+
+    /// Tells the host what a state has changed: at once if that is safe, and else from its run loop.
+    fn report_state(&self) {
+        if !self.deadlocks_in_set_state.load(Ordering::Relaxed) {
+            return self.handler.report_changes();
+        }
+        #[cfg(target_os = "linux")]
+        if self.instance.is_main_thread() {
+            let handler = self.handler.clone();
+            self.later.call(move || handler.report_changes());
         }
     }
 

@@ -10,77 +10,9 @@ use vst3::Steinberg::Vst::SymbolicSampleSizes_::kSample32;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::{TBool, kInvalidArgument, kResultOk, tresult};
 
+use super::automation::Automation;
 use super::{Plugin, answer, result};
-use crate::effect::{PARAM_COUNT, Param};
 use crate::plugin::audio::{Block, Change, HostBus, host_slice};
-use crate::plugin::params::HostParams;
-
-/// One parameter's points in a block, at the one that comes next.
-#[derive(Clone, Copy)]
-struct Lane<'a> {
-    queue: ComRef<'a, IParamValueQueue>,
-    param: Param,
-    index: i32,
-    frame: usize,
-    position: f32,
-}
-
-impl Lane<'_> {
-    /// The lane at its next point, if it has one.
-    fn advanced(self) -> Option<Self> {
-        let (index, mut frame, mut position) = (self.index + 1, 0, 0.0);
-        // SAFETY: the index is in range.
-        let is_there = unsafe {
-            index < self.queue.getPointCount()
-                && self.queue.getPoint(index, &mut frame, &mut position) == kResultOk
-        };
-        is_there.then_some(Self {
-            index,
-            frame: frame.max(0) as usize,
-            position: position as f32,
-            ..self
-        })
-    }
-}
-
-/// The points of all lanes, in the order of time.
-#[derive(Clone)]
-struct Automation<'a> {
-    lanes: [Option<Lane<'a>>; PARAM_COUNT],
-    count: usize,
-}
-
-impl<'a> Automation<'a> {
-    fn new(changes: ComRef<'a, IParameterChanges>, params: &HostParams) -> Self {
-        // SAFETY: the index is in range, and the queues live as long as their list.
-        let lanes = (0..unsafe { changes.getParameterCount() }).filter_map(|index| unsafe {
-            let queue = ComRef::from_raw(changes.getParameterData(index))?;
-            let param = params.find(queue.getParameterId())?;
-            Lane { queue, param, index: -1, frame: 0, position: 0.0 }.advanced()
-        });
-        let mut automation = Self { lanes: [None; PARAM_COUNT], count: 0 };
-        for (place, lane) in automation.lanes.iter_mut().zip(lanes) {
-            (*place, automation.count) = (Some(lane), automation.count + 1);
-        }
-        automation
-    }
-
-    fn lanes(&self) -> impl Iterator<Item = &Lane<'a>> {
-        self.lanes[..self.count].iter().flatten()
-    }
-}
-
-impl Iterator for Automation<'_> {
-    type Item = (usize, Change);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let open = self.lanes[..self.count].iter_mut().filter(|place| place.is_some());
-        let place = open.min_by_key(|place| place.map(|lane| lane.frame))?;
-        let lane = place.take()?;
-        *place = lane.advanced();
-        Some((lane.frame, Change::Position(lane.param, lane.position)))
-    }
-}
 
 /// # Safety
 ///
@@ -159,9 +91,8 @@ impl IAudioProcessorTrait for Plugin {
             // With no frames the host only wants its changes taken, and the buses may be anything.
             let [inputs, outputs] =
                 [data.numInputs, data.numOutputs].map(|n| if frames > 0 { n } else { 0 });
-            if let Some(output) = data.outputs.as_mut().filter(|_| outputs > 0) {
-                output.silenceFlags = 0;
-            }
+            let inputs =
+                inputs.min(1 + i32::from(self.is_sidechain_active.load(Ordering::Relaxed)));
             let block = Block::new(
                 [0, 1].map(|index| bus(data.inputs, inputs, index)),
                 bus(data.outputs, outputs, 0),
@@ -171,24 +102,43 @@ impl IAudioProcessorTrait for Plugin {
                 data.processContext.as_ref().filter(|c| c.state & kTempoValid as u32 != 0);
             let tempo = context.map(|context| (0, Change::Tempo(context.tempo))).into_iter();
             let is_offline = data.processMode == kOffline as i32;
-            match ComRef::from_raw(data.inputParameterChanges)
+            let played = match ComRef::from_raw(data.inputParameterChanges)
                 .filter(|list| list.getParameterCount() > 0)
             {
                 Some(list) => {
-                    let automation = Automation::new(list, self.instance.params());
-                    for lane in automation.lanes() {
-                        self.is_automated[lane.param as usize].store(true, Ordering::Relaxed);
+                    // What comes for a knob that the user is holding is a late echo of that.
+                    let find = |id| {
+                        self.instance
+                            .params()
+                            .find(id)
+                            .filter(|&param| !self.handler.is_held(param))
+                    };
+                    let automation = Automation::new(list, frames, find);
+                    for param in automation.params() {
+                        self.is_automated[param as usize].store(true, Ordering::Relaxed);
                     }
                     self.instance.process(&block, is_offline, tempo.chain(automation))
                 }
                 None => self.instance.process(&block, is_offline, tempo),
             };
+            if let Some(output) = data.outputs.as_mut().filter(|_| outputs > 0) {
+                output.silenceFlags = if played.is_none_or(|played| played.is_silent) {
+                    block.output_mask()
+                } else {
+                    0
+                };
+            }
             result(is_served || data.numSamples == 0)
         }
     }
 
+    /// VST3 cannot tell of a new tail, and some hosts ask only once, before any response is loaded.
     unsafe fn getTailSamples(&self) -> u32 {
-        self.instance.tail_frames()
+        if self.instance.params().controls().is_loaded() {
+            self.instance.tail_frames()
+        } else {
+            kInfiniteTail
+        }
     }
 }
 

@@ -1,14 +1,17 @@
-//! The way from the window's own thread to the host's main thread, on Linux: a socket that the
-//! host's run loop watches.
+//! The way to the host's main thread on Linux, from the window's own thread or from a call that the
+//! host makes under a lock: a socket that the host's run loop watches.
 
 use std::io::{Read, Write};
 use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use vst3::Steinberg::IPlugFrame;
+use vst3::Steinberg::FUnknown;
 use vst3::Steinberg::Linux::{IEventHandler, IEventHandlerTrait, IRunLoop, IRunLoopTrait};
-use vst3::{ComPtr, ComWrapper};
+use vst3::{ComPtr, ComRef, ComWrapper};
+
+use super::strict::Strict;
+use crate::effect::lock;
 
 /// The end that is written, and the one that is watched.
 #[derive(Clone)]
@@ -28,8 +31,7 @@ impl Signal {
     }
 
     /// Has the host call `woken` after each signal, until the result is dropped.
-    pub fn watch(&self, frame: &ComPtr<IPlugFrame>, woken: impl Fn() + 'static) -> Option<Watch> {
-        let run_loop = frame.cast::<IRunLoop>()?;
+    pub fn watch(&self, run_loop: ComPtr<IRunLoop>, woken: impl Fn() + 'static) -> Option<Watch> {
         let listener = Listener { signal: self.clone(), woken: std::rc::Rc::new(woken) };
         let listener = ComWrapper::new(listener).to_com_ptr()?;
         // SAFETY: the listener keeps the socket open, and the watch keeps the listener.
@@ -38,6 +40,37 @@ impl Signal {
     }
 }
 
+/// A call from the run loop that the host's context gives. The socket is made when it is first needed.
+#[derive(Default)]
+pub(super) struct Later {
+    run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
+    watched: Mutex<Option<(Signal, Watch)>>,
+}
+
+impl Later {
+    pub fn use_context(&self, context: ComRef<FUnknown>) {
+        if let Some(run_loop) = context.cast() {
+            *lock(&self.run_loop) = Some(run_loop);
+        }
+    }
+
+    /// Has the run loop call `work`, which must be the same each time. It is for the main thread.
+    pub fn call(&self, work: impl Fn() + 'static) {
+        let watch = || {
+            let (run_loop, signal) = (lock(&self.run_loop).clone()?, Signal::new().ok()?);
+            signal.watch(run_loop, work).map(|watch| (signal, watch))
+        };
+        let known = lock(&self.watched).take();
+        *lock(&self.watched) = known.or_else(watch).inspect(|(signal, _)| signal.send());
+    }
+
+    /// Lets go of the host.
+    pub fn end(&self) {
+        let _released_after_the_locks = (lock(&self.watched).take(), lock(&self.run_loop).take());
+    }
+}
+
+#[cfg(feature = "editor")]
 impl baseview::host::HostMainThreadCaller for Signal {
     fn call_main_thread(&mut self) {
         self.send();
@@ -62,7 +95,7 @@ struct Listener {
 }
 
 impl vst3::Class for Listener {
-    type Interfaces = (IEventHandler,);
+    type Interfaces = (Strict<IEventHandler>,);
 }
 
 impl IEventHandlerTrait for Listener {

@@ -4,17 +4,21 @@ use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, c_void};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use baseview::dpi::NativeSize;
 use baseview::{HandlerError, WindowSize};
+use keyboard_types::KeyState;
 use raw_window_handle::{RawWindowHandle, WindowHandle};
+use vst3::Steinberg::Vst::{IParameterFinder, IParameterFinderTrait, ParamID};
 use vst3::Steinberg::*;
 use vst3::{ComPtr, ComRef, ComWrapper};
 
 use super::handler::Handler;
 #[cfg(target_os = "linux")]
 use super::run_loop::{Signal, Watch};
-use super::{answer, result};
+use super::strict::Strict;
+use super::{answer, keys, result};
 use crate::editor::{Editor, OpenWindow};
 use crate::plugin::edits::EditorHost;
 use crate::plugin::guarded;
@@ -34,7 +38,10 @@ struct View(Rc<State>);
 /// The host may call back during any call to it or to the window, so no borrow lasts through one.
 struct State {
     editor: Editor,
+    instance: Arc<Instance>,
     handler: Arc<Handler>,
+    /// The size of the host's frame while there is a window. Only `onSize` changes it.
+    frame_size: Cell<Option<NativeSize<u32>>>,
     /// What the host knows this view by. It holds no count, and is null once the view is gone.
     view: Cell<*mut IPlugView>,
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
@@ -46,7 +53,8 @@ struct State {
 }
 
 impl vst3::Class for View {
-    type Interfaces = (IPlugView, IPlugViewContentScaleSupport);
+    type Interfaces =
+        (Strict<IPlugView>, Strict<IPlugViewContentScaleSupport>, Strict<IParameterFinder>);
 }
 
 pub(super) fn create(
@@ -68,12 +76,19 @@ pub(super) fn create(
     let wake = {
         use crate::plugin::system::thread_id;
         let (handler, main_thread) = (handler.clone(), thread_id());
-        move || _ = (thread_id() == main_thread).then(|| handler.deliver())
+        move || {
+            if thread_id() == main_thread {
+                handler.deliver();
+                handler.show_menu();
+            }
+        }
     };
     let host = EditorHost { instance: instance.clone(), edits: handler.edits.clone(), wake };
     let state = Rc::new(State {
         editor: Editor::new(Arc::new(host)),
+        instance: instance.clone(),
         handler: handler.clone(),
+        frame_size: Cell::default(),
         view: Cell::default(),
         frame: RefCell::default(),
         window: RefCell::default(),
@@ -117,10 +132,19 @@ impl State {
         let frame = baseview::host::Host::new().with_callbacks(Frame(Rc::downgrade(self)));
         #[cfg(target_os = "linux")]
         let frame = frame.with_main_thread(self.signal.clone());
+        let announced = self.editor.size();
         let window = Rc::new(self.editor.open(Some(parent), frame)?);
         window.show()?;
-        self.window.replace(Some(window));
+        self.frame_size.set(Some(announced));
+        self.window.replace(Some(window.clone()));
+        self.handler.view.store(self.view.get(), Relaxed);
         self.watch();
+        // The system's scale is known only now. If the host keeps its frame, the window must do without.
+        let size = self.editor.size();
+        if size != announced && !self.ask_for(size) {
+            self.editor.set_scale(1.0);
+            window.take_size()?;
+        }
         Ok(())
     }
 
@@ -133,21 +157,32 @@ impl State {
                 if let Some(state) = state.upgrade() {
                     state.window().inspect(|window| window.on_main_thread());
                     state.handler.deliver();
+                    state.handler.show_menu();
                 }
             };
             drop(self.watch.take());
             let frame = self.window().and(self.frame.borrow().clone());
-            self.watch.set(frame.and_then(|frame| self.signal.watch(&frame, woken)));
+            self.watch.set(frame.and_then(|frame| self.signal.watch(frame.cast()?, woken)));
         }
     }
 
     /// Returns whether there was a window.
     fn close(self: &Rc<Self>) -> bool {
         let was_open = self.window.take().is_some();
+        self.frame_size.take();
+        if was_open {
+            self.handler.view.store(std::ptr::null_mut(), Relaxed);
+        }
         self.watch();
         // Closing ends the gestures that are open, and the host must still hear of that.
         self.handler.deliver();
         was_open
+    }
+
+    /// Returns whether the editor has a use for a key.
+    fn offer(&self, state: KeyState, character: char16, code: i16, held: i16) -> tresult {
+        let event = keys::event(state, character, code, held);
+        result(self.window().zip(event).is_some_and(|(window, event)| window.offer_key(event)))
     }
 
     /// Returns whether the host has made its frame that size.
@@ -208,17 +243,17 @@ impl IPlugViewTrait for View {
         result(guarded(false, || self.0.close()))
     }
 
-    // The window takes its own input, and what the host offers stays the host's.
+    /// The window gets the wheel from the system.
     unsafe fn onWheel(&self, _: f32) -> tresult {
         kResultFalse
     }
 
-    unsafe fn onKeyDown(&self, _: char16, _: i16, _: i16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyDown(&self, character: char16, code: i16, held: i16) -> tresult {
+        self.0.offer(KeyState::Down, character, code, held)
     }
 
-    unsafe fn onKeyUp(&self, _: char16, _: i16, _: i16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyUp(&self, character: char16, code: i16, held: i16) -> tresult {
+        self.0.offer(KeyState::Up, character, code, held)
     }
 
     unsafe fn onFocus(&self, _: TBool) -> tresult {
@@ -227,7 +262,12 @@ impl IPlugViewTrait for View {
 
     unsafe fn getSize(&self, to: *mut ViewRect) -> tresult {
         // SAFETY: the host has made room.
-        unsafe { answer(to, Some(rect_of(self.0.editor.size()))) }
+        unsafe {
+            answer(
+                to,
+                Some(rect_of(self.0.frame_size.get().unwrap_or_else(|| self.0.editor.size()))),
+            )
+        }
     }
 
     unsafe fn onSize(&self, rect: *mut ViewRect) -> tresult {
@@ -237,6 +277,7 @@ impl IPlugViewTrait for View {
             return kResultFalse;
         }
         self.0.editor.set_size(size);
+        self.0.frame_size.set(self.0.window().map(|_| self.0.editor.size()));
         result(self.0.window().is_none_or(|window| window.take_size().is_ok()))
     }
 
@@ -274,5 +315,15 @@ impl IPlugViewContentScaleSupportTrait for View {
             self.0.ask_for(size);
         }
         result(is_taken)
+    }
+}
+
+impl IParameterFinderTrait for View {
+    unsafe fn findParameter(&self, x: i32, y: i32, to: *mut ParamID) -> tresult {
+        match self.0.window().and_then(|window| window.param_at([x, y])) {
+            // SAFETY: the host has made room.
+            Some(param) => unsafe { answer(to, Some(self.0.instance.params().id(param))) },
+            None => kResultFalse,
+        }
     }
 }
