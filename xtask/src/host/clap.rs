@@ -1,7 +1,7 @@
 //! The CLAP host, on clack-host.
 
 use std::any::Any;
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -17,18 +17,21 @@ use clack_host::events::event_types::{ParamModEvent, ParamValueEvent};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
+use clack_host::stream::{InputStream, OutputStream};
 pub use clap_sys as sys;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::{CLAP_TRANSPORT_HAS_TEMPO, clap_event_transport};
+use clap_sys::ext::{preset_load, state_context, track_info};
+use clap_sys::factory::preset_discovery::CLAP_PRESET_DISCOVERY_LOCATION_PLUGIN;
 use clap_sys::plugin::clap_plugin;
-use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
+use clap_sys::process::{CLAP_PROCESS_ERROR, CLAP_PROCESS_SLEEP, clap_process};
 
-use super::{Change, HostParam, Notice, Plugin, Processor, Sidechain, Size, Told};
+use super::{Change, HostParam, Notice, Plugin, Processor, Sidechain, Size, Told, are_silent};
 
 /// What the plugin may call, on any of its threads.
 #[derive(Clone)]
-struct Listener {
-    told: Arc<Told>,
+pub(super) struct Listener {
+    pub told: Arc<Told>,
     wants_callback: Arc<AtomicBool>,
 }
 
@@ -92,6 +95,7 @@ impl HostHandlers for Listener {
             .register::<HostState>()
             .register::<HostLatency>()
             .register::<HostTail>();
+        super::clap_services::register(builder);
     }
 }
 
@@ -120,6 +124,43 @@ impl Clap {
     /// The plugin, for calls that clack-host would not make.
     pub fn pointer(&self) -> *const clap_plugin {
         self.0.raw_instance()
+    }
+
+    /// One of the plugin's extensions, which it must have.
+    ///
+    /// # Safety
+    ///
+    /// `T` must be the table that `id` names.
+    pub unsafe fn table<T: Copy>(&self, id: &CStr) -> T {
+        // SAFETY: the plugin is alive.
+        let table = unsafe {
+            (*self.pointer()).get_extension.expect("it is there")(self.pointer(), id.as_ptr())
+                .cast::<T>()
+                .as_ref()
+        };
+        *table.unwrap_or_else(|| panic!("it has no {id:?}"))
+    }
+
+    /// Loads a preset from inside the plugin, as the host's browser does.
+    pub fn load_factory_sound(&mut self, key: &str) -> bool {
+        let key = CString::new(key).expect("it has no 0");
+        // SAFETY: the id goes with the table.
+        unsafe {
+            let load = self
+                .table::<preset_load::clap_plugin_preset_load>(preset_load::CLAP_EXT_PRESET_LOAD)
+                .from_location;
+            load.expect("it is there")(
+                self.pointer(),
+                CLAP_PRESET_DISCOVERY_LOCATION_PLUGIN,
+                std::ptr::null(),
+                key.as_ptr(),
+            )
+        }
+    }
+
+    fn state_in_context(&self) -> state_context::clap_plugin_state_context {
+        // SAFETY: the id goes with the table.
+        unsafe { self.table(state_context::CLAP_EXT_STATE_CONTEXT) }
     }
 
     fn extension<E: Extension<ExtensionSide = PluginExtensionSide>>(
@@ -154,6 +195,37 @@ impl Plugin for Clap {
         state
     }
 
+    fn load_preset(&mut self, mut state: &[u8]) -> bool {
+        let (load, mut stream) = (
+            self.state_in_context().load.expect("it is there"),
+            InputStream::from_reader(&mut state),
+        );
+        // SAFETY: the stream lives through the call.
+        unsafe {
+            load(self.pointer(), stream.as_raw_mut(), state_context::CLAP_STATE_CONTEXT_FOR_PRESET)
+        }
+    }
+
+    fn save_preset(&mut self) -> Vec<u8> {
+        let (save, mut state) = (self.state_in_context().save.expect("it is there"), Vec::new());
+        let mut stream = OutputStream::from_writer(&mut state);
+        // SAFETY: the stream lives through the call.
+        assert!(unsafe {
+            save(self.pointer(), stream.as_raw_mut(), state_context::CLAP_STATE_CONTEXT_FOR_PRESET)
+        });
+        state
+    }
+
+    fn tell_of_track(&mut self) {
+        // SAFETY: the id goes with the table.
+        unsafe {
+            let changed = self
+                .table::<track_info::clap_plugin_track_info>(track_info::CLAP_EXT_TRACK_INFO)
+                .changed;
+            changed.expect("it is there")(self.pointer());
+        }
+    }
+
     fn latency(&mut self) -> u32 {
         let (latency, plugin) = self.extension::<PluginLatency>();
         latency.get(&plugin)
@@ -162,9 +234,9 @@ impl Plugin for Clap {
     fn tail(&mut self) -> usize {
         // SAFETY: the plugin is alive, and the id goes with the table.
         unsafe {
-            let id = clap_sys::ext::tail::CLAP_EXT_TAIL.as_ptr();
-            let table = (*self.pointer()).get_extension.expect("it is there")(self.pointer(), id);
-            let get = (*table.cast::<clap_sys::ext::tail::clap_plugin_tail>()).get;
+            let get = self
+                .table::<clap_sys::ext::tail::clap_plugin_tail>(clap_sys::ext::tail::CLAP_EXT_TAIL)
+                .get;
             get.expect("it is there")(self.pointer()) as usize
         }
     }
@@ -238,6 +310,7 @@ impl Plugin for Clap {
             events: event_buffer(),
             sent: event_buffer(),
             open_gestures: 0,
+            is_silent: false,
             sidechain: Sidechain::default(),
         })
     }
@@ -297,6 +370,7 @@ pub struct ClapProcessor {
     /// What the plugin sends in a block.
     sent: EventBuffer,
     open_gestures: i32,
+    is_silent: bool,
     sidechain: Sidechain,
 }
 
@@ -336,13 +410,15 @@ impl Processor for ClapProcessor {
         bpm: Option<f64>,
     ) {
         let mut room = [std::ptr::null_mut(); 8];
-        let [input, sidechain, mut output] = [inputs, self.sidechain.channels(&mut room), outputs]
-            .map(|channels| clap_audio_buffer {
-                data32: channels.as_mut_ptr(),
-                data64: std::ptr::null_mut(),
-                channel_count: channels.len() as u32,
-                latency: 0,
-                constant_mask: 0,
+        let [input, sidechain, mut output] =
+            [inputs, self.sidechain.channels(&mut room), &mut *outputs].map(|channels| {
+                clap_audio_buffer {
+                    data32: channels.as_mut_ptr(),
+                    data64: std::ptr::null_mut(),
+                    channel_count: channels.len() as u32,
+                    latency: 0,
+                    constant_mask: 0,
+                }
             });
         // SAFETY: a transport is all numbers, and everything passed lives through the call.
         let status = unsafe {
@@ -369,6 +445,11 @@ impl Processor for ClapProcessor {
             plugin.as_raw().process.expect("it is there")(plugin.as_raw(), &process)
         };
         assert_ne!(status, CLAP_PROCESS_ERROR);
+        self.is_silent = status == CLAP_PROCESS_SLEEP
+            && output.constant_mask.count_ones() == output.channel_count;
+        // SAFETY: the caller has promised that many frames.
+        let is_true = unsafe { are_silent(outputs, output.constant_mask, frames) };
+        self.processor.access_handler(|listener| listener.told.demand(is_true));
         self.events.clear();
         if !self.sent.is_empty() {
             self.hear();
@@ -377,6 +458,10 @@ impl Processor for ClapProcessor {
 
     fn connect_sidechain(&mut self, channels: &[*mut f32]) {
         self.sidechain = Sidechain::new(channels);
+    }
+
+    fn is_silent(&self) -> bool {
+        self.is_silent
     }
 
     fn reset(&mut self) {

@@ -99,6 +99,11 @@ impl Library {
         both[format as usize].clone()
     }
 
+    /// The format that it was opened as.
+    pub fn format(&self) -> Format {
+        if matches!(self.0, Entry::Clap(_)) { Format::Clap } else { Format::Vst3 }
+    }
+
     pub(super) fn kept(self) -> Self {
         std::mem::forget(self.clone());
         self

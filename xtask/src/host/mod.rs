@@ -4,14 +4,15 @@
 //! choice's value is its index.
 
 pub mod clap;
+mod clap_services;
 mod library;
 pub mod vst3;
 
 use std::any::Any;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 use std::thread::ThreadId;
 
 use anyhow::Result;
@@ -21,6 +22,11 @@ use crate::signal::Audio;
 
 /// A parameter's id, and a value for it.
 pub type Change = (u32, f64);
+
+/// The scale of a host that gives the editor none.
+pub const NO_SCALE: f64 = 0.0;
+/// The name of the track that every instance is on.
+const TRACK: &str = "Lead vocal";
 
 /// Width and height in pixels.
 pub type Size = (u32, u32);
@@ -53,19 +59,43 @@ pub enum Notice {
     Restart,
     /// The editor wants another size.
     Resize,
-    /// It made a call on the wrong thread, or an edit outside a gesture.
+    /// The parameters have new values.
+    Values,
+    /// It made a call on the wrong thread or an edit outside a gesture, or took sound for silence.
     Misconduct,
 }
 
-/// How often the plugin has told each thing.
+/// What the plugin has told the host, and what the host answers when it asks.
 pub struct Told {
-    counts: [AtomicU32; 7],
+    /// Whether a CLAP host says that the track is a return.
+    pub is_on_return_track: AtomicBool,
+    /// Whether a CLAP host leaves it to the plugin to show its menus.
+    pub only_lists_menus: AtomicBool,
+    counts: [AtomicU32; 8],
+    said: Mutex<Vec<String>>,
     main_thread: ThreadId,
 }
 
 impl Told {
     fn new() -> Arc<Self> {
-        Arc::new(Self { counts: Default::default(), main_thread: std::thread::current().id() })
+        let (is_on_return_track, only_lists_menus, counts, said) = Default::default();
+        Arc::new(Self {
+            is_on_return_track,
+            only_lists_menus,
+            counts,
+            said,
+            main_thread: std::thread::current().id(),
+        })
+    }
+
+    /// The rarer calls since the last time, in words.
+    pub fn take_said(&self) -> Vec<String> {
+        std::mem::take(&mut self.said.lock().expect("nothing panics under it"))
+    }
+
+    fn say(&self, call: String) {
+        self.demand_main_thread();
+        self.said.lock().expect("nothing panics under it").push(call);
     }
 
     /// How often so far.
@@ -96,6 +126,12 @@ pub trait Plugin: Any {
     fn load(&mut self, state: &[u8]) -> bool;
     /// The plugin's state.
     fn save(&mut self) -> Vec<u8>;
+    /// [`Self::load`], saying that it is a preset.
+    fn load_preset(&mut self, state: &[u8]) -> bool;
+    /// [`Self::save`], saying that it is for a preset.
+    fn save_preset(&mut self) -> Vec<u8>;
+    /// Tells it of its track.
+    fn tell_of_track(&mut self);
     /// The latency that it reports, in frames.
     fn latency(&mut self) -> u32;
     /// The tail that it reports, in frames.
@@ -147,6 +183,22 @@ impl Sidechain {
     }
 }
 
+/// Whether each channel whose bit is in `mask` holds only zeros.
+///
+/// # Safety
+///
+/// Each channel must be null or have that many frames.
+unsafe fn are_silent(channels: &[*mut f32], mask: u64, frames: usize) -> bool {
+    let flagged = channels
+        .iter()
+        .enumerate()
+        .filter(|(index, channel)| mask >> index & 1 == 1 && !channel.is_null());
+    // SAFETY: the caller has promised it.
+    flagged
+        .flat_map(|(_, &channel)| unsafe { std::slice::from_raw_parts(channel, frames) })
+        .all(|&sample| sample == 0.0)
+}
+
 /// What differs between the formats on the audio thread.
 pub trait Processor: Any + Send {
     /// Adds a point of automation to the next block. Points must come in order.
@@ -166,6 +218,8 @@ pub trait Processor: Any + Send {
         frames: usize,
         bpm: Option<f64>,
     );
+    /// Whether it flagged the last block as silent, and in CLAP asked to sleep.
+    fn is_silent(&self) -> bool;
     /// Tells it to forget its tail.
     fn reset(&mut self);
     /// The tail that it reports, in frames.

@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 #[cfg(windows)]
 pub use self::win32::{Frame, dispatch_messages};
 #[cfg(target_os = "linux")]
-pub use self::x11::{Frame, PACKAGES, VirtualScreen};
+pub use self::x11::{Frame, PACKAGES, VirtualScreen, set_resources};
 
 /// Between two steps of a user or a busy host.
 const PAUSE: Duration = Duration::from_millis(60);
@@ -29,6 +29,8 @@ pub enum Key {
     Enter,
     /// The digit 4.
     Four,
+    /// S while Ctrl is held.
+    ControlS,
 }
 
 impl Frame {

@@ -22,7 +22,18 @@ use crate::host::Host;
 const SHELL_ITEM: GUID = GUID::from_u128(0x43826d1e_e718_42ee_bc55_a1e261c37bfe);
 const DATA_OBJECT: GUID = GUID::from_u128(0x0000010e_0000_0000_c000_000000000046);
 
-thread_local!(static SPACE_CAME: Cell<bool> = const { Cell::new(false) });
+thread_local!(static LAST_KEY: Cell<usize> = const { Cell::new(0) });
+
+/// The keys to hold down, in order: each one's virtual key, scan code and flags.
+fn codes(key: Key) -> &'static [(u16, u8, u32)] {
+    match key {
+        Key::Space => &[(VK_SPACE, 0x39, 0)],
+        Key::Right => &[(VK_RIGHT, 0x4d, KEYEVENTF_EXTENDEDKEY)],
+        Key::Enter => &[(VK_RETURN, 0x1c, 0)],
+        Key::Four => &[(VK_4, 0x05, 0)],
+        Key::ControlS => &[(VK_CONTROL, 0x1d, 0), (VK_S, 0x1f, 0)],
+    }
+}
 
 /// Runs the thread's message loop until it is empty, as a host's does.
 pub fn dispatch_messages() {
@@ -34,8 +45,8 @@ pub fn dispatch_messages() {
         while start.elapsed() < PAUSE / 4
             && PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) != 0
         {
-            if (message.message, message.wParam) == (WM_KEYDOWN, VK_SPACE.into()) {
-                SPACE_CAME.set(true);
+            if message.message == WM_KEYDOWN {
+                LAST_KEY.set(message.wParam);
             }
             TranslateMessage(&message);
             DispatchMessageW(&message);
@@ -142,7 +153,8 @@ impl Frame {
         Ok(())
     }
 
-    pub(super) fn button(&self, is_down: bool) -> Result<()> {
+    /// Presses the left button, or lets it go.
+    pub fn button(&self, is_down: bool) -> Result<()> {
         // SAFETY: it takes only numbers.
         unsafe {
             mouse_event(if is_down { MOUSEEVENTF_LEFTDOWN } else { MOUSEEVENTF_LEFTUP }, 0, 0, 0, 0)
@@ -151,15 +163,23 @@ impl Frame {
         Ok(())
     }
 
+    /// Clicks the right button at a place.
+    pub fn right_click(&self, at: (i16, i16)) -> Result<()> {
+        self.point(at)?;
+        for motion in [MOUSEEVENTF_RIGHTDOWN, MOUSEEVENTF_RIGHTUP] {
+            // SAFETY: it takes only numbers.
+            unsafe { mouse_event(motion, 0, 0, 0, 0) };
+            pause();
+        }
+        Ok(())
+    }
+
     /// Presses and releases a key.
     pub fn press(&self, key: Key) -> Result<()> {
-        let (key, scan_code, kind) = match key {
-            Key::Space => (VK_SPACE, 0x39, 0),
-            Key::Right => (VK_RIGHT, 0x4d, KEYEVENTF_EXTENDEDKEY),
-            Key::Enter => (VK_RETURN, 0x1c, 0),
-            Key::Four => (VK_4, 0x05, 0),
-        };
-        for motion in [0, KEYEVENTF_KEYUP] {
+        let presses = codes(key).iter().map(|codes| (codes, 0));
+        for (&(key, scan_code, kind), motion) in
+            presses.chain(codes(key).iter().rev().map(|codes| (codes, KEYEVENTF_KEYUP)))
+        {
             // SAFETY: it takes only numbers.
             unsafe { keybd_event(key as u8, scan_code, kind | motion, 0) };
             pause();
@@ -167,9 +187,9 @@ impl Frame {
         Ok(())
     }
 
-    /// Whether the space bar has reached the host's message loop since the last call.
-    pub fn host_got_space(&self) -> bool {
-        SPACE_CAME.take()
+    /// Whether a key is the last that has reached the host's message loop since the last call.
+    pub fn host_got(&self, key: Key) -> bool {
+        codes(key).last().is_some_and(|codes| LAST_KEY.take() == codes.0.into())
     }
 
     /// Makes the calls that OLE makes on the editor's drop target, with the shell's own data.

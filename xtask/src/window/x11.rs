@@ -20,8 +20,25 @@ use crate::host::Host;
 pub const PACKAGES: &str =
     "xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
 
-/// A virtual screen has a US keyboard.
-const SPACE: u8 = 65;
+/// The keys to hold down, in order. A virtual screen has a US keyboard.
+fn keycodes(key: Key) -> &'static [u8] {
+    match key {
+        Key::Space => &[65],
+        Key::Right => &[114],
+        Key::Enter => &[36],
+        Key::Four => &[13],
+        Key::ControlS => &[37, 39],
+    }
+}
+
+/// Sets the screen's resources, such as its density.
+pub fn set_resources(lines: &str) -> Result<()> {
+    let (connection, screen) = x11rb::connect(None)?;
+    let (root, name) = (connection.setup().roots[screen].root, x::AtomEnum::RESOURCE_MANAGER);
+    Ok(connection
+        .change_property8(x::PropMode::REPLACE, root, name, x::AtomEnum::STRING, lines.as_bytes())?
+        .check()?)
+}
 
 /// An X server of our own, which ends when this is dropped.
 pub struct VirtualScreen(Child);
@@ -132,27 +149,48 @@ impl Frame {
         self.fake(x::MOTION_NOTIFY_EVENT, 0, at)
     }
 
-    pub(super) fn button(&self, is_down: bool) -> Result<()> {
+    /// Presses the left button, or lets it go.
+    pub fn button(&self, is_down: bool) -> Result<()> {
         self.fake(if is_down { x::BUTTON_PRESS_EVENT } else { x::BUTTON_RELEASE_EVENT }, 1, (0, 0))
+    }
+
+    /// Clicks the right button at a place.
+    pub fn right_click(&self, at: (i16, i16)) -> Result<()> {
+        self.point(at)?;
+        [x::BUTTON_PRESS_EVENT, x::BUTTON_RELEASE_EVENT]
+            .into_iter()
+            .try_for_each(|kind| self.fake(kind, 3, (0, 0)))
     }
 
     /// Presses and releases a key.
     pub fn press(&self, key: Key) -> Result<()> {
-        let keycode = match key {
-            Key::Space => SPACE,
-            Key::Right => 114,
-            Key::Enter => 36,
-            Key::Four => 13,
-        };
-        [x::KEY_PRESS_EVENT, x::KEY_RELEASE_EVENT]
-            .into_iter()
-            .try_for_each(|kind| self.fake(kind, keycode, (0, 0)))
+        keycodes(key).iter().try_for_each(|&code| self.fake(x::KEY_PRESS_EVENT, code, (0, 0)))?;
+        keycodes(key)
+            .iter()
+            .rev()
+            .try_for_each(|&code| self.fake(x::KEY_RELEASE_EVENT, code, (0, 0)))
     }
 
-    /// Whether the space bar has reached the host's own window since the last call.
-    pub fn host_got_space(&self) -> bool {
+    /// Whether a key has reached the host's own window since the last call.
+    pub fn host_got(&self, key: Key) -> bool {
+        let is_it = |got: x::KeyPressEvent| {
+            Some(&got.detail) == keycodes(key).last()
+                && got.state.contains(x::KeyButMask::CONTROL) == (key == Key::ControlS)
+        };
         let mut events = std::iter::from_fn(|| self.connection.poll_for_event().ok()?);
-        events.any(|event| matches!(event, Event::KeyPress(key) if key.detail == SPACE))
+        events.any(|event| matches!(event, Event::KeyPress(got) if is_it(got)))
+    }
+
+    /// The version and the flags that the editor's window gives to an embedder.
+    pub fn xembed_info(&self) -> Option<Vec<u32>> {
+        let atom = self.connection.intern_atom(false, b"_XEMBED_INFO").ok()?.reply().ok()?.atom;
+        let property = self
+            .connection
+            .get_property(false, self.editor()?, atom, atom, 0, 2)
+            .ok()?
+            .reply()
+            .ok()?;
+        property.value32().map(Iterator::collect)
     }
 
     fn editor(&self) -> Option<x::Window> {

@@ -1,4 +1,4 @@
-//! What a view calls: the frame, and on Linux the run loop.
+//! What a view calls: the frame, and on Linux the run loop. It also serves as the host's context.
 
 use std::sync::{Arc, Mutex};
 
@@ -9,12 +9,13 @@ use vst3::{ComPtr, ComRef};
 use crate::host::{Notice, Told};
 
 pub(super) struct Frame {
+    pub name: Mutex<&'static str>,
     told: Arc<Told>,
     watched: Mutex<Vec<(ComPtr<IEventHandler>, i32)>>,
 }
 
 impl vst3::Class for Frame {
-    type Interfaces = (IPlugFrame, IRunLoop);
+    type Interfaces = (IPlugFrame, IRunLoop, Vst::IHostApplication);
 }
 
 #[cfg(unix)]
@@ -32,7 +33,7 @@ fn is_readable(_: i32) -> bool {
 
 impl Frame {
     pub fn new(told: Arc<Told>) -> Self {
-        Self { told, watched: Mutex::default() }
+        Self { name: Mutex::new("xtask"), told, watched: Mutex::default() }
     }
 
     fn watched(&self) -> std::sync::MutexGuard<'_, Vec<(ComPtr<IEventHandler>, i32)>> {
@@ -55,7 +56,39 @@ impl IPlugFrameTrait for Frame {
         self.told.demand_main_thread();
         self.told.note(Notice::Resize);
         // SAFETY: both are the plugin's own.
-        unsafe { ComRef::from_raw(view).map_or(kInvalidArgument, |view| view.onSize(size)) }
+        unsafe {
+            let (Some(view), mut old) = (ComRef::from_raw(view), super::rect((0, 0))) else {
+                return kInvalidArgument;
+            };
+            view.getSize(&mut old);
+            self.told.say(format!(
+                "resize from {:?} to {:?}",
+                super::size(old),
+                super::size(*size)
+            ));
+            view.onSize(size)
+        }
+    }
+}
+
+impl Vst::IHostApplicationTrait for Frame {
+    unsafe fn getName(&self, to: *mut Vst::String128) -> tresult {
+        // SAFETY: the plugin has made room.
+        unsafe {
+            super::attributes::write_text(
+                to.cast(),
+                &self.name.lock().expect("nothing panics under it"),
+            )
+        }
+    }
+
+    unsafe fn createInstance(
+        &self,
+        _: *mut TUID,
+        _: *mut TUID,
+        _: *mut *mut std::ffi::c_void,
+    ) -> tresult {
+        kNotImplemented
     }
 }
 

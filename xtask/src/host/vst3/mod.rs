@@ -3,8 +3,10 @@
 // The bindings' enumerations are signed on Windows and unsigned elsewhere.
 #![allow(clippy::unnecessary_cast)]
 
+mod attributes;
 mod frame;
 mod handler;
+mod menu;
 mod module;
 mod processor;
 mod stream;
@@ -17,12 +19,13 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper};
 
+use self::attributes::Attributes;
 use self::frame::Frame;
 use self::handler::Handler;
 pub(super) use self::module::Module;
 pub use self::processor::Vst3Processor;
 use self::stream::Stream;
-use super::{Change, HostParam, Plugin, Processor, Size, Told};
+use super::{Change, HostParam, NO_SCALE, Plugin, Processor, Size, Told};
 
 /// A VST3 instance.
 pub struct Vst3 {
@@ -64,6 +67,7 @@ impl Vst3 {
         // SAFETY: each pointer is valid for its call, and a description is all numbers.
         let params = unsafe {
             check(component.initialize(std::ptr::null_mut()));
+            check(component.activateBus(0, 0, 1, 1));
             check(
                 controller
                     .setComponentHandler(handler.as_com_ref().context("no handler")?.as_ptr()),
@@ -97,6 +101,35 @@ impl Vst3 {
             },
             is_active: false,
         })
+    }
+
+    /// Initialises it again, as a host of this name whose context has a run loop.
+    pub fn pose_as(&mut self, name: &'static str) {
+        *self.frame.name.lock().expect("nothing panics under it") = name;
+        let context = self.frame.as_com_ref().expect("it is an object");
+        // SAFETY: the context outlives the plugin's use of it.
+        check(unsafe { self.component.initialize(context.as_ptr()) });
+    }
+
+    /// Activates the sidechain's bus, or deactivates it. A new [`Vst3`] has it active.
+    pub fn activate_sidechain(&self, is_active: bool) {
+        // SAFETY: it takes no pointers.
+        check(unsafe { self.component.activateBus(0, 0, 1, is_active.into()) });
+    }
+
+    fn load_as(&mut self, kind: &'static str, state: &[u8]) -> bool {
+        self.handler.forget_edits();
+        let stream = Stream::new(state.get(8..).unwrap_or_default(), kind);
+        // SAFETY: the stream outlives the call.
+        unsafe { self.component.setState(Stream::pointer(&stream)) == kResultOk }
+    }
+
+    fn save_as(&mut self, kind: &'static str) -> Vec<u8> {
+        let stream = Stream::new(&[], kind);
+        // SAFETY: the stream outlives the call.
+        check(unsafe { self.component.getState(Stream::pointer(&stream)) });
+        let json = stream.take();
+        [&(json.len() as u64).to_le_bytes()[..], &json].concat()
     }
 
     /// Calls `setupProcessing`.
@@ -192,18 +225,31 @@ impl Plugin for Vst3 {
     }
 
     fn load(&mut self, state: &[u8]) -> bool {
-        self.handler.forget_edits();
-        let stream = Stream::new(state.get(8..).unwrap_or_default());
-        // SAFETY: the stream outlives the call.
-        unsafe { self.component.setState(Stream::pointer(&stream)) == kResultOk }
+        self.load_as("Project", state)
     }
 
     fn save(&mut self) -> Vec<u8> {
-        let stream = Stream::new(&[]);
-        // SAFETY: the stream outlives the call.
-        check(unsafe { self.component.getState(Stream::pointer(&stream)) });
-        let json = stream.take();
-        [&(json.len() as u64).to_le_bytes()[..], &json].concat()
+        self.save_as("Project")
+    }
+
+    fn load_preset(&mut self, state: &[u8]) -> bool {
+        self.load_as("Default", state)
+    }
+
+    fn save_preset(&mut self) -> Vec<u8> {
+        self.save_as("Default")
+    }
+
+    fn tell_of_track(&mut self) {
+        use ChannelContext::{IInfoListener, IInfoListenerTrait};
+        let (listener, list) = (
+            self.controller.cast::<IInfoListener>(),
+            Attributes::new(c"channel name", super::TRACK),
+        );
+        // SAFETY: the list outlives the call.
+        check(unsafe {
+            listener.expect("it listens").setChannelContextInfos(Attributes::pointer(&list))
+        });
     }
 
     fn latency(&mut self) -> u32 {
@@ -273,7 +319,8 @@ impl Plugin for Vst3 {
             check(view.setFrame(self.frame.as_com_ref().context("no frame")?.as_ptr()));
             let scalable =
                 view.cast::<IPlugViewContentScaleSupport>().context("it has no scale")?;
-            let is_scaled = scalable.setContentScaleFactor(scale as f32) == kResultOk;
+            let is_scaled =
+                scale == NO_SCALE || scalable.setContentScaleFactor(scale as f32) == kResultOk;
             ensure!(is_scaled || scale == 1.0, "the scale is refused");
             check(view.getSize(&mut wanted));
         }

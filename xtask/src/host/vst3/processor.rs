@@ -9,10 +9,10 @@ use vst3::{ComPtr, ComWrapper};
 
 use super::check;
 use super::handler::Handler;
-use crate::host::{Change, HostParam, Processor, Sidechain};
+use crate::host::{Change, HostParam, Processor, Sidechain, are_silent};
 
 const MAX_QUEUES: usize = 64;
-const MAX_POINTS: usize = 32;
+const MAX_POINTS: usize = 256;
 
 struct Queue {
     id: Cell<u32>,
@@ -95,6 +95,7 @@ pub struct Vst3Processor {
     /// The `processMode` of each block. It starts as the setup's.
     pub mode: i32,
     sidechain: Sidechain,
+    is_silent: bool,
 }
 
 // SAFETY: the plugin keeps no queue past a block, so only this value's owner touches them.
@@ -115,7 +116,15 @@ impl Vst3Processor {
         };
         let queues =
             ComWrapper::new(Queues { all: std::array::from_fn(queue), used: Cell::new(0) });
-        Self { processor, handler, params, queues, mode, sidechain: Sidechain::default() }
+        Self {
+            processor,
+            handler,
+            params,
+            queues,
+            mode,
+            sidechain: Sidechain::default(),
+            is_silent: false,
+        }
     }
 }
 
@@ -134,11 +143,13 @@ impl Processor for Vst3Processor {
     ) {
         self.handler.take_edits(|(id, position)| self.queues.add(0, id, position));
         let mut room = [std::ptr::null_mut(); 8];
-        let [input, sidechain, mut output] = [inputs, self.sidechain.channels(&mut room), outputs]
-            .map(|channels| AudioBusBuffers {
-                numChannels: channels.len() as i32,
-                silenceFlags: 0,
-                __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
+        let [input, sidechain, mut output] =
+            [inputs, self.sidechain.channels(&mut room), &mut *outputs].map(|channels| {
+                AudioBusBuffers {
+                    numChannels: channels.len() as i32,
+                    silenceFlags: 0,
+                    __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
+                }
             });
         // What another plugin left here must not stay.
         output.silenceFlags = u64::MAX;
@@ -163,12 +174,18 @@ impl Processor for Vst3Processor {
                 processContext: context.as_mut().map_or(null_mut(), |context| context),
             }));
         }
-        self.handler.demand(output.silenceFlags == 0 || frames == 0 || output.numChannels == 0);
+        self.is_silent = output.silenceFlags.count_ones() as usize == outputs.len();
+        // SAFETY: the caller has promised that many frames.
+        self.handler.demand(unsafe { are_silent(outputs, output.silenceFlags, frames) });
         self.queues.used.set(0);
     }
 
     fn connect_sidechain(&mut self, channels: &[*mut f32]) {
         self.sidechain = Sidechain::new(channels);
+    }
+
+    fn is_silent(&self) -> bool {
+        self.is_silent
     }
 
     fn reset(&mut self) {

@@ -5,19 +5,26 @@ use std::ffi::c_void;
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use vst3::ComWrapper;
+use vst3::Steinberg::Vst::{IAttributeList, IStreamAttributes, IStreamAttributesTrait, String128};
 use vst3::Steinberg::{IBStream, IBStreamTrait, kResultFalse, kResultOk, tresult};
+
+use super::attributes::Attributes;
 
 const MAX_BYTES: i32 = 4 << 20;
 
-pub(super) struct Stream(RefCell<Cursor<Vec<u8>>>);
+pub(super) struct Stream(RefCell<Cursor<Vec<u8>>>, ComWrapper<Attributes>);
 
 impl vst3::Class for Stream {
-    type Interfaces = (IBStream,);
+    type Interfaces = (IBStream, IStreamAttributes);
 }
 
 impl Stream {
-    pub fn new(bytes: &[u8]) -> ComWrapper<Self> {
-        ComWrapper::new(Self(RefCell::new(Cursor::new(bytes.to_vec()))))
+    /// `kind` is the state's type.
+    pub fn new(bytes: &[u8], kind: &'static str) -> ComWrapper<Self> {
+        ComWrapper::new(Self(
+            RefCell::new(Cursor::new(bytes.to_vec())),
+            Attributes::new(c"StateType", kind),
+        ))
     }
 
     pub fn pointer(stream: &ComWrapper<Self>) -> *mut IBStream {
@@ -68,5 +75,15 @@ impl IBStreamTrait for Stream {
     unsafe fn tell(&self, position: *mut i64) -> tresult {
         // SAFETY: as above.
         unsafe { self.seek(0, 1, position) }
+    }
+}
+
+impl IStreamAttributesTrait for Stream {
+    unsafe fn getFileName(&self, _: *mut String128) -> tresult {
+        kResultFalse
+    }
+
+    unsafe fn getAttributes(&self) -> *mut IAttributeList {
+        Attributes::pointer(&self.1)
     }
 }

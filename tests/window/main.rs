@@ -4,6 +4,8 @@
 
 #![cfg(any(windows, target_os = "linux"))]
 
+mod guest;
+
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, channel};
@@ -110,7 +112,7 @@ fn it_takes_drops_clicks_and_keys(format: Format, folder: &Path) {
         wait_for(host, "the typed value", |host| host.text("Mix") == "44.0 %");
         wait_for(host, "the field closing", |_| pixel(&frame, MIX_VALUE_EDGE) == before);
         frame.press(Key::Space).unwrap();
-        wait_for(host, "the space bar reaching the host", |_| frame.host_got_space());
+        wait_for(host, "the space bar reaching the host", |_| frame.host_got(Key::Space));
 
         if let Some(path) = std::env::var_os("AFTERRING_PHOTOGRAPH") {
             frame.save_photograph(path.as_ref()).unwrap();
@@ -187,6 +189,11 @@ fn the_editor_works_in_a_real_window() {
         it_opens_and_closes_under_automation_and_leaves_nothing_behind(format);
         a_knob_stays_where_it_is_turned_while_no_blocks_come(format);
         it_takes_drops_clicks_and_keys(format, folder.path());
+        guest::the_host_gets_its_shortcuts_and_shows_its_menu(format);
     }
+    guest::a_vst3_host_finds_knobs_offers_keys_and_gets_whole_edits();
+    guest::a_vst3_views_size_changes_only_through_its_host();
+    #[cfg(target_os = "linux")]
+    guest::on_a_dense_screen_the_host_is_asked_for_room_and_the_window_speaks_xembed();
     a_view_may_outlive_its_plugin();
 }
