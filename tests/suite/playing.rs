@@ -46,6 +46,10 @@ fn mix_follows_automation_to_the_sample() {
         let (mut player, mut got) = (host.start(RATE, 8192), input.clone());
         let mixes = [(0, "100", 1.0), (3000, "25 %", 0.25), (1, "0", 0.0)];
         for (block, (frame, text, _)) in mixes.into_iter().enumerate() {
+            // In VST3 a jump is two points.
+            if block > 0 {
+                player.automate(frame - 1, host.change("Mix", mixes[block - 1].1));
+            }
             player.automate(frame, host.change("Mix", text));
             player.process(&mut got, block * 8192..(block + 1) * 8192);
         }

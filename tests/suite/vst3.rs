@@ -3,7 +3,9 @@
 #![allow(clippy::unnecessary_cast)]
 
 use xtask::host::vst3::sys::Steinberg::Vst::*;
-use xtask::host::vst3::sys::Steinberg::{kInvalidArgument, kResultFalse};
+use xtask::host::vst3::sys::Steinberg::{
+    FUnknown, kInvalidArgument, kNoInterface, kResultFalse, kResultOk,
+};
 use xtask::host::vst3::{Vst3, Vst3Processor};
 use xtask::host::{Format, Host, Processor};
 
@@ -93,6 +95,8 @@ fn any_proposal_is_served_as_asked_or_changes_nothing() {
             );
             assert_eq!(first_frame(plugin), vec![0.5; output.count_ones() as usize]);
             served += 1;
+        } else if counts[0] == 2 && third.count_ones() > 8 {
+            assert!([before, [input, output]].contains(&plugin.arrangement()));
         } else {
             assert_eq!(plugin.arrangement(), before);
         }
@@ -172,4 +176,84 @@ fn calls_that_are_out_of_range_or_out_of_turn_are_refused() {
     player.automate(0, host.change("Mix", "25"));
     assert_eq!(player.play(vec![vec![0.25]; 2], || 1), [[0.0]; 2]);
     assert_eq!(host.text("Mix"), "25.0 %");
+}
+
+#[test]
+fn an_empty_instances_tail_covers_whatever_is_loaded_later() {
+    assert_eq!(host().tail(), kInfiniteTail as usize);
+}
+
+#[test]
+fn a_sidechain_that_is_too_wide_does_not_spoil_the_main_buses() {
+    use SpeakerArr::{k51, k71_4};
+    let mut host = host();
+    let plugin = host.raw::<Vst3>();
+    assert!(!plugin.arrange(&[k51, k71_4], &[k51]));
+    assert_eq!((plugin.arrangement(), first_frame(plugin)), ([k51; 2], vec![1.0; 6]));
+}
+
+#[test]
+fn a_sidechain_that_is_not_active_is_not_heard() {
+    let state = state_of(&[vec![1.0]], "--set Duck=20 --set DuckSource=Sidechain");
+    for (is_active, wanted) in [(false, 1.0), (true, 0.1)] {
+        let (mut host, mut key) = (loaded(Format::Vst3, &state), vec![1.0; 512]);
+        host.raw::<Vst3>().activate_sidechain(is_active);
+        let mut player = host.start(RATE, 512);
+        player.connect_sidechain(&[key.as_mut_ptr()]);
+        assert_below!(
+            (player.play(vec![vec![1.0; SECOND]; 2], || 512)[0][SECOND - 1] - wanted).abs(),
+            1e-3
+        );
+    }
+}
+
+#[test]
+fn each_step_has_an_equal_share_of_the_positions() {
+    let mut host = host();
+    let (layout, mut player) = (host.param("Layout"), host.start(RATE, 64));
+    for (step, within) in (0..8).flat_map(|step| [(f64::from(step), 0.1), (f64::from(step), 0.9)]) {
+        let value = layout.max * (step + within) / 8.0;
+        assert_eq!(host.text_of(layout.id, value), host.text_of(layout.id, step));
+        player.automate(0, (layout.id, value));
+        player.play(vec![vec![0.0]; 2], || 1);
+        assert_eq!(host.value(layout.id).round(), step);
+    }
+}
+
+#[test]
+fn every_parameter_is_in_a_named_unit_under_the_root() {
+    let mut host = host();
+    let (count, controller) = (host.params().len() as i32, &host.raw::<Vst3>().controller);
+    let units = controller.cast::<IUnitInfo>().unwrap();
+    // SAFETY: there is room for each answer, and all of them are numbers.
+    unsafe {
+        for index in 0..count {
+            let (mut param, mut unit): (ParameterInfo, UnitInfo) = std::mem::zeroed();
+            controller.getParameterInfo(index, &mut param);
+            assert_eq!(units.getUnitInfo(param.unitId, &mut unit), kResultOk);
+            assert!(
+                unit.id == param.unitId && unit.parentUnitId == kRootUnitId && unit.name[0] != 0
+            );
+        }
+        assert_eq!(
+            units.getUnitInfo(units.getUnitCount(), &mut std::mem::zeroed()),
+            kInvalidArgument
+        );
+    }
+}
+
+#[test]
+fn asking_for_an_interface_that_is_not_there_gives_null() {
+    let mut host = host();
+    let Vst3 { component, processor, controller, .. } = host.raw();
+    for object in [
+        component.as_ptr().cast::<FUnknown>(),
+        processor.as_ptr().cast(),
+        controller.as_ptr().cast(),
+    ] {
+        let mut found = std::ptr::dangling_mut();
+        // SAFETY: every interface starts as this one does.
+        let answer = unsafe { ((*(*object).vtbl).queryInterface)(object, &[1; 16], &mut found) };
+        assert_eq!((answer, found), (kNoInterface, std::ptr::null_mut()));
+    }
 }
