@@ -69,19 +69,6 @@ fn modulation_is_heard_and_neither_shown_nor_saved() {
     assert_eq!((dry_share(&mut player), host.value(id)), (0.75, 0.75));
 }
 
-/// # Safety
-///
-/// `T` must be the table that `id` names.
-unsafe fn extension<T: Copy>(plugin: &Clap, id: &std::ffi::CStr) -> T {
-    // SAFETY: the plugin is alive.
-    let table = unsafe {
-        (*plugin.pointer()).get_extension.unwrap()(plugin.pointer(), id.as_ptr())
-            .cast::<T>()
-            .as_ref()
-    };
-    *table.unwrap_or_else(|| panic!("it has no {id:?}"))
-}
-
 #[test]
 fn each_configuration_says_which_speakers_it_has() {
     let mut host = host();
@@ -89,12 +76,11 @@ fn each_configuration_says_which_speakers_it_has() {
     // SAFETY: each id goes with its table, and there is room for each answer.
     unsafe {
         let configs: audio_ports_config::clap_plugin_audio_ports_config =
-            extension(clap, audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
+            clap.table(audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
         let ports: audio_ports::clap_plugin_audio_ports =
-            extension(clap, audio_ports::CLAP_EXT_AUDIO_PORTS);
-        let surround: surround::clap_plugin_surround = extension(clap, surround::CLAP_EXT_SURROUND);
-        let ambisonic: ambisonic::clap_plugin_ambisonic =
-            extension(clap, ambisonic::CLAP_EXT_AMBISONIC);
+            clap.table(audio_ports::CLAP_EXT_AUDIO_PORTS);
+        let surround: surround::clap_plugin_surround = clap.table(surround::CLAP_EXT_SURROUND);
+        let ambisonic: ambisonic::clap_plugin_ambisonic = clap.table(ambisonic::CLAP_EXT_AMBISONIC);
         let plugin = clap.pointer();
         for _ in (0..).take_while(|&id| configs.select.unwrap()(plugin, id)) {
             let (mut port, mut map) = (std::mem::zeroed(), [0; 8]);
@@ -127,11 +113,11 @@ fn calls_that_are_out_of_range_or_out_of_turn_are_refused() {
     let clap = &*host.raw::<Clap>();
     // SAFETY: each id goes with its table, and there is room for each answer.
     unsafe {
-        let params: params::clap_plugin_params = extension(clap, params::CLAP_EXT_PARAMS);
+        let params: params::clap_plugin_params = clap.table(params::CLAP_EXT_PARAMS);
         let ports: audio_ports::clap_plugin_audio_ports =
-            extension(clap, audio_ports::CLAP_EXT_AUDIO_PORTS);
+            clap.table(audio_ports::CLAP_EXT_AUDIO_PORTS);
         let configs: audio_ports_config::clap_plugin_audio_ports_config =
-            extension(clap, audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
+            clap.table(audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
         for index in [count, u32::MAX] {
             assert!(!params.get_info.unwrap()(clap.pointer(), index, &mut std::mem::zeroed()));
             assert!(!ports.get.unwrap()(clap.pointer(), index, true, &mut std::mem::zeroed()));
