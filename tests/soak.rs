@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use xtask::heap::{self, Holdings};
+use xtask::host::clap::Clap;
 use xtask::host::{Format, Host, HostParam, Library, Notice, Player};
 use xtask::signal::{Audio, convolve, decaying_noise, error_db, noise, stereo, write_wav};
 
@@ -123,8 +124,19 @@ impl Soak<'_> {
                 std::thread::scope(|scope| scope.spawn(play).join().unwrap());
                 other.stop(player);
             }
+            4 => _ = (host.load_preset(state), host.save_preset()),
+            5 => {
+                host.told.is_on_return_track.store(random.bool(), Ordering::Relaxed);
+                host.tell_of_track();
+            }
+            6 if library.format() == Format::Clap => {
+                host.raw::<Clap>().load_factory_sound(
+                    random.choice(["Clean Combo", "Surf Spring", "None"]).unwrap(),
+                );
+            }
             _ => _ = (host.load(state), host.save()),
         }
+        host.told.take_said();
         host.idle();
         std::thread::sleep(Duration::from_millis(random.u64(..30)));
     }
@@ -133,6 +145,8 @@ impl Soak<'_> {
     #[cfg(any(windows, target_os = "linux"))]
     fn with_editor(&mut self, host: &mut Host, meanwhile: impl FnOnce(&mut Self, &mut Host)) {
         let frame = xtask::window::Frame::open(host, 1.0).unwrap();
+        host.told.only_lists_menus.store(self.random.bool(), Ordering::Relaxed);
+        frame.right_click((self.random.i16(0..1080), self.random.i16(480..720))).unwrap();
         meanwhile(self, host);
         frame.close(host);
     }
