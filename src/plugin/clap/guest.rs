@@ -19,7 +19,7 @@ pub(super) static TRACK: clap_plugin_track_info =
 pub(super) fn read_track(layer: &Layer) {
     let Some(info) = layer.shared.host.track() else { return };
     let has = |flag: u64| info.flags & flag != 0;
-    let bytes = info.name.map(|byte| byte as u8);
+    let bytes = info.name.map(|byte| byte.to_ne_bytes()[0]);
     let name =
         CStr::from_bytes_until_nul(&bytes).ok().filter(|_| has(CLAP_TRACK_INFO_HAS_TRACK_NAME));
     let colour = has(CLAP_TRACK_INFO_HAS_TRACK_COLOR).then_some([

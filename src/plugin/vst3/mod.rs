@@ -86,12 +86,13 @@ impl Plugin {
     /// Tells the host what a state has changed: at once if that is safe, and else from its run loop.
     fn report_state(&self) {
         if !self.deadlocks_in_set_state.load(Ordering::Relaxed) {
-            return self.handler.report_changes();
-        }
-        #[cfg(target_os = "linux")]
-        if self.instance.is_main_thread() {
-            let handler = self.handler.clone();
-            self.later.call(move || handler.report_changes());
+            self.handler.report_changes();
+        } else if self.instance.is_main_thread() {
+            #[cfg(target_os = "linux")]
+            self.later.call({
+                let handler = self.handler.clone();
+                move || handler.report_changes()
+            });
         }
     }
 
