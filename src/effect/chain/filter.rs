@@ -97,7 +97,8 @@ impl Design {
 
 pub(super) struct Filter {
     target: Design,
-    /// The logarithms of `g` and `k`, so that they glide evenly, and then the mix.
+    /// The logarithms of `g` and `k`, so that they glide evenly, and then the mix. The band's
+    /// share is kept as a multiple of `k`, or a bell that changes its Q would pass through a boost.
     smooth: [Smooth; 5],
     states: Vec<[f64; 2]>,
 }
@@ -117,7 +118,7 @@ impl Filter {
         }
         let was_neutral = self.is_neutral();
         let Design { g, k, mix: [input, band, low] } = design;
-        for (smooth, value) in self.smooth.iter_mut().zip([g.ln(), k.ln(), input, band, low]) {
+        for (smooth, value) in self.smooth.iter_mut().zip([g.ln(), k.ln(), input, band / k, low]) {
             smooth.set(value);
         }
         self.target = design;
@@ -160,7 +161,8 @@ impl Filter {
             for frame in part {
                 if !is_resting {
                     let [g, k, input, band, low] = self.smooth.each_mut().map(Smooth::next);
-                    design = Design { g: g.exp(), k: k.exp(), mix: [input, band, low] };
+                    let (g, k) = (g.exp(), k.exp());
+                    design = Design { g, k, mix: [input, band * k, low] };
                     gains = design.gains();
                 }
                 for (channel, state) in channels.iter_mut().zip(&mut self.states) {
