@@ -113,6 +113,28 @@ impl Fold {
     }
 }
 
+/// Makes what was `added` for the `early` ringing exact in the bass, where an error of a thousandth is
+/// more than a high-pass filter lets through. A Hann window of `len` taps, tilted, takes up the errors of
+/// the sum and of the first moment.
+pub(super) fn keep_bass(added: &mut Vec<f64>, early: &[f32], len: usize) {
+    added.resize(TAPS, 0.0);
+    let (len, lead) = (len.min(TAPS), early.len() as f64);
+    let centre = (len - 1) as f64 / 2.0;
+    let before = early.iter().enumerate().map(|(at, &tap)| (at as f64 - lead, f64::from(tap)));
+    let errors = before.chain(added.iter().enumerate().map(|(at, tap)| (at as f64, -tap)));
+    let (sum, moment) =
+        errors.fold((0.0, 0.0), |all, (at, tap)| (all.0 + tap, all.1 + (at - centre) * tap));
+    let window = |at: usize| {
+        let offset = at as f64 - centre;
+        (offset, (std::f64::consts::PI * offset / len as f64).cos().powi(2))
+    };
+    let (area, spread) =
+        (0..len).map(window).fold((0.0, 0.0), |all, (at, w)| (all.0 + w, all.1 + at * at * w));
+    for (tap, (offset, weight)) in added.iter_mut().zip((0..len).map(window)) {
+        *tap += weight * (sum / area + offset * moment / spread);
+    }
+}
+
 fn highest(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }

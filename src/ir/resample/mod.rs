@@ -50,6 +50,7 @@ pub(crate) struct Resampler {
     width: usize,
     /// For each phase and one more, the weights of the last `width` samples, oldest first.
     bank: Vec<f32>,
+    keeps_bass: bool,
 }
 
 impl Resampler {
@@ -62,7 +63,18 @@ impl Resampler {
             let age = (width - 1 - at % width) as f64 + (at / width) as f64 / phases as f64;
             (filter(age * squeeze) * squeeze / ratio) as f32
         };
-        Self { ratio, phases, width, bank: (0..(phases + 1) * width).map(weight).collect() }
+        Self {
+            ratio,
+            phases,
+            width,
+            bank: (0..(phases + 1) * width).map(weight).collect(),
+            keeps_bass: false,
+        }
+    }
+
+    /// Has it keep a filter's level in the bass exactly, however low that is, as a crossover needs.
+    pub fn keeping_bass(self, keeps_bass: bool) -> Self {
+        Self { keeps_bass, ..self }
     }
 
     /// How far the filter rings to either side, in frames of the result.
@@ -90,7 +102,10 @@ impl Resampler {
                 .then_some((delay, corrections))
         };
         let (delay, corrections) = (0..=MAX_DELAY_FRAMES).find_map(attempt).unwrap_or_default();
-        for (taps, (added, _)) in results.iter_mut().zip(corrections) {
+        for (taps, (mut added, _)) in results.iter_mut().zip(corrections) {
+            if self.keeps_bass {
+                fold::keep_bass(&mut added, &taps[..lead - delay], lead / 2);
+            }
             taps.drain(..lead - delay);
             taps.truncate(taps.len() - delay);
             taps.iter_mut().zip(added).for_each(|(tap, more)| *tap += more as f32);

@@ -20,7 +20,7 @@ use crate::ir::routing::paths::Paths;
 #[derive(Default)]
 struct Kept {
     decayed: Memo<(Scales, f32)>,
-    resampled: Memo<f64>,
+    resampled: Memo<(f64, bool)>,
     min_phase: Memo<()>,
     aligned: Memo<align::Alignment>,
     cut: Memo<[usize; 3]>,
@@ -115,15 +115,20 @@ impl Steps {
                 max_frames.min(MAX_TAPS / paths.filters().len()),
             )
         });
-        let resampled =
-            self.kept.resampled.step(decayed, (ratio != 1.0).then_some(ratio), |paths| {
+        let resampled = self.kept.resampled.step(
+            decayed,
+            (ratio != 1.0).then_some((ratio, shape.is_protected)),
+            |paths| {
                 let useful: Vec<_> = paths
                     .filters()
                     .iter()
                     .map(|taps| &taps[..taps.len().min(useful_frames)])
                     .collect();
-                paths.with_filters(Resampler::new(ratio).run(&useful))
-            });
+                paths.with_filters(
+                    Resampler::new(ratio).keeping_bass(shape.is_protected).run(&useful),
+                )
+            },
+        );
         self.kept.min_phase.step(resampled, shape.min_phase.then_some(()), |m| m.map(minimum_phase))
     }
 

@@ -167,3 +167,35 @@ fn a_new_instance_is_silent_after_a_state_that_asks_for_protect_and_cannot_be_re
         assert_eq!((speakers.settle(), speakers.tweeter_peak), (0.0, 0.0));
     }
 }
+
+#[test]
+fn at_another_rate_the_tweeter_gets_no_more_bass_than_at_the_files_own() {
+    for (crossover, rate) in
+        crossovers().iter().flat_map(|own| [44.1e3, 88.2e3, 192e3].map(|rate| (own, rate)))
+    {
+        let mut rig = Rig::new(
+            &state(&protected(), &[Some(crossover.clone()), None].into()),
+            Setup::new(rate, 2, 2),
+        );
+        let (mut woofer, mut tweeter) = (xtask::signal::impulse(0, 9000), vec![0.0; 9000]);
+        rig.effect.process(&mut [&mut woofer, &mut tweeter]);
+        let db = |hz: f64| xtask::signal::gain_db(&tweeter, hz, rate);
+        let own_db = |hz: f64| xtask::signal::gain_db(&crossover.taps()[1], hz, 48e3);
+        assert!(db(20.0).max(db(60.0)) <= -75.0, "{} dB at {rate} Hz", db(60.0));
+        assert!(
+            [3e3, 6e3, 12e3].iter().all(|&hz| (db(hz) - own_db(hz)).abs() < 0.1),
+            "at {rate} Hz"
+        );
+    }
+}
+
+#[test]
+fn a_cut_that_changes_its_q_at_once_does_not_pass_through_a_boost() {
+    use Param::{MidFreq, MidGain, MidQ};
+    let cut = protected().with(MidGain, -18.0).with(MidFreq, 20.0).with(MidQ, 0.1);
+    let mut speakers = Speakers::new(&state(&cut, &[Some(crossovers()[0].clone()), None].into()));
+    speakers.settle();
+    speakers.rig.set(&[(MidQ, 10.0)]);
+    let peak = speakers.play(9000);
+    assert!(peak < 1.1, "{peak}");
+}
