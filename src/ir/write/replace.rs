@@ -36,8 +36,8 @@ impl Existing {
             }
         }
         let advice = match self {
-            _ if !is_read_only(target) => return Ok(()),
             Self::Forced => return Ok(()),
+            _ if !is_read_only(target) => return Ok(()),
             Self::Replaced => "choose another name",
             Self::BackedUp(_) => "choose another name, or give --force",
         };
@@ -67,7 +67,7 @@ impl Existing {
     }
 }
 
-/// For everyone, or for this user.
+/// Whether a file is marked read-only, or this user may not write to it.
 fn is_read_only(path: &Path) -> bool {
     let is_denied = || {
         let opened = File::options().append(true).open(path);
