@@ -167,7 +167,7 @@ impl HostParams {
         document::to_json(|param| self.position(param), fields)
     }
 
-    /// Returns whether the bytes start with a state, and that has been restored.
+    /// Loads the state that the bytes start with, and returns whether it was restored.
     pub fn load(&self, bytes: &[u8], context: Context) -> bool {
         let Some(mut state) = document::from_json(bytes) else {
             if self.fall_silent_if_protected(bytes) {

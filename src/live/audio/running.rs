@@ -1,4 +1,4 @@
-//! What each backend's stream answers to while it runs.
+//! The calls that the supervisor makes on a running stream, whichever backend it is of.
 
 /// What has become of a device, while the stream goes on.
 pub(in crate::live) enum News {
