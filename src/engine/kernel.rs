@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::arithmetic::{Aligned, Lanes, Spectra, Transform, audible, transform, with_simd};
+use super::planning::channels::ChannelSet;
 use super::planning::plan::Plan;
 
 /// Zeros in front of the first partition's taps, so that direct convolution needs no edge case.
@@ -45,8 +46,8 @@ pub(crate) struct KernelStage {
     pub filters: Vec<Spectra>,
     /// The paths into each output, leaving out those whose filter is silent in this stage.
     pub paths: Vec<Vec<Path>>,
-    /// A bit for each output that has any such path.
-    pub active_outputs: u64,
+    /// The outputs that have any such path.
+    pub active_outputs: ChannelSet,
 }
 
 /// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
@@ -82,9 +83,16 @@ impl Kernel {
             return Err(KernelError::NotFinite);
         }
         let is_invalid = |path: &&Path| {
-            path.input >= plan.inputs()
+            let is_unplanned = |index: usize| {
+                let channels = plan.channels(index);
+                plan.partitions(index, filters[path.filter].len()) > 0
+                    && !(channels.sources.contains(path.input)
+                        && channels.outputs.contains(path.output))
+            };
+            path.input >= plan.sources()
                 || path.output >= plan.outputs()
                 || path.filter >= filters.len()
+                || (0..plan.stages().len()).any(is_unplanned)
         };
         if let Some(&path) = paths.iter().find(is_invalid) {
             return Err(KernelError::NoSuchPath(path));
@@ -114,8 +122,7 @@ impl Kernel {
                     .collect()
             };
             let paths: Vec<Vec<Path>> = (0..plan.outputs()).map(paths_into).collect();
-            let active_outputs =
-                paths.iter().rev().fold(0, |bits, paths| bits << 1 | u64::from(!paths.is_empty()));
+            let active_outputs = paths.iter().flatten().map(|path| path.output).collect();
             KernelStage { transform, filters, paths, active_outputs }
         };
         let head = |taps: &&[f32]| {

@@ -34,7 +34,9 @@ pub use kernel::{Kernel, KernelError, Path};
 #[cfg(feature = "cli")]
 pub(crate) use planning::cost::Cost;
 pub use planning::plan::{MAX_CHANNELS, Plan, StagePlan};
+pub(crate) use planning::plan::{Mix, Term};
 pub use planning::planner::Planner;
+pub(crate) use planning::planner::Reach;
 pub use running::stream::Engine;
 pub(crate) use swapping::crossfade::{Crossfader, LeadIn, borrow_all};
 pub(crate) use swapping::handover;

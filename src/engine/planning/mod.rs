@@ -1,5 +1,6 @@
 //! Deciding the stages and the order of their work. All of it may allocate.
 
+pub(crate) mod channels;
 pub(crate) mod cost;
 pub(crate) mod plan;
 pub(crate) mod planner;

@@ -1,5 +1,6 @@
 //! What planning decides: the stages, and what else an engine and its kernels must agree on.
 
+use super::channels::ChannelSet;
 use crate::engine::arithmetic::InstructionSet;
 
 /// The most inputs, and the most outputs, that an engine takes.
@@ -22,10 +23,33 @@ pub struct StagePlan {
     pub partitions: usize,
 }
 
+/// One input's share of a [`Mix`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term {
+    pub input: usize,
+    pub gain: f32,
+    pub delay_frames: usize,
+}
+
+/// A gain is never NaN.
+impl Eq for Term {}
+
+/// A sum of inputs that paths can start from, so that one convolution serves all of them. The
+/// inputs, and then the mixes, are an engine's *sources*.
+pub(crate) type Mix = Vec<Term>;
+
+/// The channels that a stage has memory for, and spends time on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct StageChannels {
+    pub sources: ChannelSet,
+    pub outputs: ChannelSet,
+}
+
 /// The shape of an engine and of the kernels that it can play.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
     pub(super) inputs: usize,
+    pub(super) mixes: Vec<Mix>,
     pub(super) outputs: usize,
     pub(super) history_frames: usize,
     /// How much input it keeps as samples, for an engine that takes its place.
@@ -33,6 +57,7 @@ pub struct Plan {
     pub(super) fade_frames: usize,
     pub(super) set: InstructionSet,
     pub(super) stages: Vec<StagePlan>,
+    pub(super) channels: Vec<StageChannels>,
 }
 
 impl StagePlan {
@@ -72,6 +97,23 @@ impl Plan {
         self.inputs
     }
 
+    pub(crate) fn mixes(&self) -> &[Mix] {
+        &self.mixes
+    }
+
+    pub(crate) fn sources(&self) -> usize {
+        self.inputs + self.mixes.len()
+    }
+
+    /// The longest delay in any mix.
+    pub(crate) fn mix_delay_frames(&self) -> usize {
+        self.mixes.iter().flatten().map(|term| term.delay_frames).max().unwrap_or(0)
+    }
+
+    pub(crate) fn channels(&self, stage_index: usize) -> StageChannels {
+        self.channels[stage_index]
+    }
+
     #[inline(always)]
     pub(crate) fn outputs(&self) -> usize {
         self.outputs
@@ -90,6 +132,7 @@ impl Plan {
     pub(crate) fn has_stages_of(&self, other: &Self) -> bool {
         (self.inputs, self.outputs, self.set, &self.stages)
             == (other.inputs, other.outputs, other.set, &other.stages)
+            && (&self.mixes, &self.channels) == (&other.mixes, &other.channels)
     }
 
     pub(crate) fn largest_size(&self) -> usize {

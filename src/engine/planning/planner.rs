@@ -1,14 +1,28 @@
 //! Choosing the stages: which partition sizes cover which taps, by a model of their cost.
 
+use super::channels::MAX_WIDTH;
 use super::cost::Cost;
-use super::plan::{MAX_CHANNELS, MAX_HEAD_SIZE, MAX_SIZE, MIN_SIZE, Plan, StagePlan};
+use super::plan::{
+    MAX_CHANNELS, MAX_HEAD_SIZE, MAX_SIZE, MIN_SIZE, Mix, Plan, StageChannels, StagePlan,
+};
 use crate::engine::arithmetic::InstructionSet;
+
+/// A path that a planner is told of, and the most taps that it will have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reach {
+    pub source: usize,
+    pub output: usize,
+    pub frames: usize,
+}
 
 /// What an engine is for. It makes a [`Plan`] for a length of response.
 #[derive(Clone, Debug)]
 pub struct Planner {
     inputs: usize,
+    mixes: Vec<Mix>,
     outputs: usize,
+    /// `None` if any source may reach any output.
+    paths: Option<Vec<Reach>>,
     block_frames: usize,
     history_frames: usize,
     replay_frames: usize,
@@ -29,10 +43,18 @@ impl Planner {
             allowed.contains(&inputs) && allowed.contains(&outputs),
             "an engine takes 1 to {MAX_CHANNELS} channels, not {inputs} in and {outputs} out"
         );
+        Self::wide(inputs, Vec::new(), outputs)
+    }
+
+    /// [`Self::new`] with mixes of the inputs, and with up to [`MAX_WIDTH`] sources and outputs.
+    pub(crate) fn wide(inputs: usize, mixes: Vec<Mix>, outputs: usize) -> Self {
+        assert!((inputs + mixes.len()).max(outputs) <= MAX_WIDTH, "the engine is too wide");
         let set = InstructionSet::best();
         Self {
             inputs,
+            mixes,
             outputs,
+            paths: None,
             block_frames: 64,
             history_frames: 0,
             replay_frames: 0,
@@ -40,6 +62,12 @@ impl Planner {
             set,
             max_head_size: MAX_HEAD_SIZE,
         }
+    }
+
+    /// Promises that kernels have no other paths than these, and no longer ones.
+    #[must_use]
+    pub(crate) fn paths(self, paths: Vec<Reach>) -> Self {
+        Self { paths: Some(paths), ..self }
     }
 
     /// The block size to be fastest at. Every other size works too, with no latency.
@@ -81,11 +109,15 @@ impl Planner {
 
     /// The cheapest plan for a response of `taps` frames.
     pub fn plan(&self, taps: usize) -> Plan {
-        self.plans(taps).swap_remove(0)
+        self.ranked(taps).next().expect("a single stage covers any response")
     }
 
     /// Every plan that it chooses from, the cheapest by its model first. There is always one.
     pub fn plans(&self, taps: usize) -> Vec<Plan> {
+        self.ranked(taps).collect()
+    }
+
+    fn ranked(&self, taps: usize) -> impl Iterator<Item = Plan> {
         let taps = taps.max(1);
         // A first stage that divides the block is transformed once for each of its periods.
         let aligned = 1 << self.block_frames.max(1).trailing_zeros();
@@ -108,8 +140,10 @@ impl Planner {
             .collect();
         all.sort_by(|a, b| a.0.total_cmp(&b.0));
         debug_assert!(all.iter().all(|(_, stages)| is_gapless(stages, taps)));
-        let plan = |(_, stages)| Plan {
+        let plan = move |(_, stages): (f32, Vec<StagePlan>)| Plan {
             inputs: self.inputs,
+            mixes: self.mixes.clone(),
+            channels: stages.iter().map(|stage| self.channels(stage)).collect(),
             outputs: self.outputs,
             history_frames: self.history_frames.max(taps),
             replay_frames: self.replay_frames.max(self.history_frames).max(taps),
@@ -117,7 +151,22 @@ impl Planner {
             set: self.set,
             stages,
         };
-        all.into_iter().map(plan).collect()
+        all.into_iter().map(plan)
+    }
+
+    fn channels(&self, stage: &StagePlan) -> StageChannels {
+        let Some(paths) = &self.paths else {
+            let sources = self.inputs + self.mixes.len();
+            return StageChannels {
+                sources: (0..sources).collect(),
+                outputs: (0..self.outputs).collect(),
+            };
+        };
+        let reached = || paths.iter().filter(|path| path.frames > stage.offset);
+        StageChannels {
+            sources: reached().map(|path| path.source).collect(),
+            outputs: reached().map(|path| path.output).collect(),
+        }
     }
 }
 

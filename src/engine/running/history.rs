@@ -5,12 +5,15 @@ use std::ops::Range;
 use fearless_simd::{Select, SimdBase, SimdMask};
 
 use crate::engine::arithmetic::{AUDIBLE, Aligned, Lanes, audible, prefetch};
-use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Plan};
+use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Mix, Plan, Term};
 
-/// A ring buffer for each input. Its length is a multiple of the largest stage's period, so no
+/// A ring buffer for each source. Its length is a multiple of the largest stage's period, so no
 /// stage's block wraps around its end.
 pub(crate) struct History {
     rings: Vec<Aligned>,
+    inputs: usize,
+    mixes: Vec<Mix>,
+    mix_delay_frames: usize,
     len_frames: usize,
     /// Where the next frame goes. Modulo a stage's size, it is how full that stage's block is.
     position: usize,
@@ -25,14 +28,22 @@ impl History {
         let largest = plan.largest_size();
         let reach_frames = plan.replay_frames() + plan.fade_frames() + MAX_HEAD_SIZE;
         // A stage reads two blocks while a third comes in.
-        let len_frames = (reach_frames + MAX_HEAD_SIZE).max(3 * largest).next_multiple_of(largest);
-        let rings = vec![Aligned::zeros(len_frames); plan.inputs()];
-        Self { rings, len_frames, position: 0, age_frames: 0, reach_frames }
-    }
-
-    #[inline(always)]
-    pub fn inputs(&self) -> usize {
-        self.rings.len()
+        let (inputs, mixes, mix_delay_frames) =
+            (plan.inputs(), plan.mixes().to_vec(), plan.mix_delay_frames());
+        let len_frames = (reach_frames + MAX_HEAD_SIZE)
+            .max(3 * largest + mix_delay_frames)
+            .next_multiple_of(largest);
+        let rings = vec![Aligned::zeros(len_frames); plan.sources()];
+        Self {
+            rings,
+            inputs,
+            mixes,
+            mix_delay_frames,
+            len_frames,
+            position: 0,
+            age_frames: 0,
+            reach_frames,
+        }
     }
 
     #[inline(always)]
@@ -54,6 +65,7 @@ impl History {
     pub fn restart(&mut self, position: usize) {
         for ring in &mut self.rings {
             ring[..position].fill(0.0);
+            ring[self.len_frames - self.mix_delay_frames..].fill(0.0);
         }
         (self.position, self.age_frames) = (position, 0);
     }
@@ -61,7 +73,7 @@ impl History {
     /// Prefetches the memory that [`Self::record`] will touch first.
     #[inline(always)]
     pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
-        for (ring, channel) in self.rings.iter().zip(channels) {
+        for (ring, channel) in self.rings[..self.inputs].iter().zip(channels) {
             // The host's samples need not start on a cache line.
             prefetch(channel.as_ptr().wrapping_add(part.start).cast::<[f32; MIN_SIZE + 16]>());
             prefetch(
@@ -85,7 +97,7 @@ impl History {
         debug_assert!(self.position + part.len() <= self.len_frames, "a piece must not wrap");
         let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
         let mut any_kept = zero.simd_gt(zero);
-        for (ring, channel) in self.rings.iter_mut().zip(channels) {
+        for (ring, channel) in self.rings[..self.inputs].iter_mut().zip(channels) {
             let mut to = ring[self.position..][..part.len()].chunks_exact_mut(S::LANES);
             let mut from = channel[part.clone()].chunks_exact(S::LANES);
             for (to, from) in (&mut to).zip(&mut from) {
@@ -99,6 +111,10 @@ impl History {
                 *to = audible(sample);
                 sounded |= *to != 0.0;
             }
+        }
+        let (inputs, mixed) = self.rings.split_at_mut(self.inputs);
+        for (ring, terms) in mixed.iter_mut().zip(&self.mixes) {
+            mix(inputs, terms, self.position, &mut ring[self.position..][..part.len()]);
         }
         self.position += part.len();
         self.age_frames = self.age_frames.saturating_add(part.len());
@@ -138,6 +154,12 @@ impl History {
         &self.rings[input][self.position - frames..self.position]
     }
 
+    /// Fills `to` with a mix of the frames last recorded.
+    #[inline(always)]
+    pub fn mix_newest(&self, terms: &[Term], to: &mut [f32]) {
+        mix(&self.rings, terms, self.position - to.len(), to);
+    }
+
     /// Fills `to` with an input's samples, starting `behind_frames` before the present.
     pub fn replay(&self, input: usize, behind_frames: usize, to: &mut [f32]) {
         debug_assert!(
@@ -147,5 +169,20 @@ impl History {
         let (before_wrap, after) = to.split_at_mut(to.len().min(self.len_frames - start));
         before_wrap.copy_from_slice(&self.rings[input][start..][..before_wrap.len()]);
         after.copy_from_slice(&self.rings[input][..after.len()]);
+    }
+}
+
+/// Fills `to` with a mix of the rings, from `position` on.
+#[inline(always)]
+fn mix(rings: &[Aligned], terms: &[Term], position: usize, to: &mut [f32]) {
+    to.fill(0.0);
+    for &Term { input, gain, delay_frames } in terms {
+        let ring = &rings[input][..];
+        let start =
+            position.checked_sub(delay_frames).unwrap_or(position + ring.len() - delay_frames);
+        let (before_wrap, after) = to.split_at_mut(to.len().min(ring.len() - start));
+        for (to, from) in [(before_wrap, &ring[start..]), (after, ring)] {
+            to.iter_mut().zip(from).for_each(|(to, sample)| *to += gain * sample);
+        }
     }
 }

@@ -12,6 +12,7 @@ use crate::engine::arithmetic::{
     Complex, Lanes, Ring, Spectra, Tile, prefetch, sum_ahead, sum_newest,
 };
 use crate::engine::kernel::{Kernel, KernelStage};
+use crate::engine::planning::channels::ChannelSet;
 use crate::engine::planning::plan::Plan;
 
 /// The sums that have been made ahead for one kernel.
@@ -26,7 +27,7 @@ struct Ahead {
 
 pub(crate) struct Products {
     stage_index: usize,
-    /// The delay line of each input: a ring buffer in which older spectra follow the newest.
+    /// The delay line of each source: a ring buffer in which older spectra follow the newest.
     rings: Vec<Spectra>,
     slots: usize,
     newest_slot: usize,
@@ -50,14 +51,21 @@ impl Products {
         } else {
             0
         };
+        let channels = plan.channels(stage_index);
+        let spectra = |all: usize, used: ChannelSet, count: usize| {
+            let own = |channel| {
+                Spectra::zeros(stage.size, if used.contains(channel) { count } else { 0 })
+            };
+            (0..all).map(own).collect()
+        };
         let ahead = || Ahead {
-            sums: vec![Spectra::zeros(stage.size, batch); plan.outputs()],
+            sums: spectra(plan.outputs(), channels.outputs, batch),
             periods: 0,
             outlast_fade: false,
         };
         Self {
             stage_index,
-            rings: vec![Spectra::zeros(stage.size, slots); plan.inputs()],
+            rings: spectra(plan.sources(), channels.sources, slots),
             slots,
             newest_slot: 0,
             filled_slots: 0,

@@ -8,6 +8,7 @@ use super::kernel_set::KernelSet;
 use super::products::Products;
 use crate::engine::arithmetic::{Aligned, Lanes, Transform, add, spans};
 use crate::engine::kernel::Kernel;
+use crate::engine::planning::channels::ChannelSet;
 use crate::engine::planning::schedule::{self, Step, Work};
 
 /// What a stage computes for one period.
@@ -15,8 +16,8 @@ use crate::engine::planning::schedule::{self, Step, Work};
 struct Job {
     /// The places in the [`KernelSet`] of the kernel, and of the one that it replaces.
     kernels: [usize; 2],
-    /// For each of the two kernels, a bit for each output to which it adds anything in this stage.
-    active_outputs: [u64; 2],
+    /// For each of the two kernels, the outputs to which it adds anything in this stage.
+    active_outputs: [ChannelSet; 2],
     /// How much of the crossfade is over when the period starts, or `None` if there is no crossfade.
     faded_frames: Option<usize>,
 }
@@ -24,7 +25,7 @@ struct Job {
 impl Job {
     #[inline(always)]
     fn is_active(&self, which: usize, output: usize) -> bool {
-        self.active_outputs[which].wrapping_shr(output as u32) & 1 == 1
+        self.active_outputs[which].contains(output)
     }
 }
 
@@ -34,6 +35,8 @@ type Blocks = [Vec<Aligned>; 2];
 pub(crate) struct Stage {
     index: usize,
     size: usize,
+    /// The sources that it transforms.
+    sources: Vec<usize>,
     /// How far into a period the block of input that it works on is complete.
     wait_frames: usize,
     transform: Arc<Transform>,
@@ -56,18 +59,33 @@ impl Stage {
     pub fn new(kernel: &Kernel, index: usize) -> Self {
         let (plan, transform) = (kernel.plan(), kernel.stage(index).transform.clone());
         let (size, wait_frames) = (transform.size, plan.stages()[index].wait_frames());
-        let buffers = |count: usize, len: usize| vec![Aligned::zeros(len); count];
-        let blocks = |len: usize| [buffers(plan.outputs(), len), buffers(plan.outputs(), len)];
+        let channels = plan.channels(index);
+        let buffers = |count: usize, used: &[ChannelSet], len: usize| {
+            let is_used = |channel| used.iter().any(|set| set.contains(channel));
+            Vec::from_iter(
+                (0..count).map(|channel| Aligned::zeros(if is_used(channel) { len } else { 0 })),
+            )
+        };
+        let blocks =
+            |len: usize| [(); 2].map(|()| buffers(plan.outputs(), &[channels.outputs], len));
         Self {
             index,
             size,
+            sources: channels.sources.iter().collect(),
             steps: schedule::steps(plan, index, transform.tiles),
             products: Products::new(plan, index, transform.tiles),
             transform,
             next_step: 0,
             has_all_sums: false,
             input_end: 0,
-            work: [plan.inputs().max(plan.outputs()), plan.outputs()].map(|n| buffers(n, 2 * size)),
+            work: [
+                buffers(
+                    plan.sources().max(plan.outputs()),
+                    &[channels.sources, channels.outputs],
+                    2 * size,
+                ),
+                buffers(plan.outputs(), &[channels.outputs], 2 * size),
+            ],
             wait_frames,
             job: Job::default(),
             blocks: blocks(size),
@@ -132,10 +150,10 @@ impl Stage {
                 .all(|&place| kernel_set.get(place).is_some()),
             "a kernel in use was retired"
         );
-        let sounds =
-            |place| kernel_set.get(place).map_or(0, |k| k.stage(self.index).active_outputs);
+        let sounds = |place| kernel_set.get(place).map(|k| k.stage(self.index).active_outputs);
         job.active_outputs =
-            [sounds(job.kernels[0]), job.faded_frames.map_or(0, |_| sounds(job.kernels[1]))];
+            [sounds(job.kernels[0]), job.faded_frames.and_then(|_| sounds(job.kernels[1]))]
+                .map(Option::unwrap_or_default);
         self.products.next_period(job.faded_frames == Some(0), self.has_all_sums);
         (self.input_end, self.next_step, self.has_all_sums) = (input_end, 0, true);
     }
@@ -219,7 +237,8 @@ impl Stage {
     fn kernels<'a>(&self, kernel_set: &'a KernelSet, convolves: bool) -> [Option<&'a Kernel>; 2] {
         let Job { kernels, active_outputs, .. } = self.job;
         [0, 1].map(|which| {
-            (convolves && active_outputs[which] != 0).then(|| kernel_set.get(kernels[which]))?
+            (convolves && !active_outputs[which].is_empty())
+                .then(|| kernel_set.get(kernels[which]))?
         })
     }
 
@@ -269,8 +288,8 @@ impl Stage {
         history: &History,
     ) {
         let transform = &*self.transform;
-        for (input, buffer) in self.work[0].iter_mut().enumerate().take(history.inputs()) {
-            let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
+        for &input in &self.sources {
+            let buffer = &mut self.work[0][input].tiles_mut(simd)[..size / (4 * S::LANES)];
             match work {
                 Work::FirstPass => {
                     let blocks = history.blocks(input, self.input_end, size);

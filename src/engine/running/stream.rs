@@ -10,7 +10,7 @@ use super::kernel_set::KernelSet;
 use super::stage::Stage;
 use crate::engine::arithmetic::{Lanes, is_silent, with_simd};
 use crate::engine::kernel::Kernel;
-use crate::engine::planning::plan::Plan;
+use crate::engine::planning::plan::{Mix, Plan, Term};
 
 /// Convolves a stream with a [`Kernel`], in blocks of any size and with no latency.
 ///
@@ -28,6 +28,9 @@ pub struct Engine {
     is_staggered: bool,
     /// Whether it passes its input on untouched, and only records it for the engine that replaces it.
     is_transparent: bool,
+    /// The outputs that a transparent engine does not leave as they are, and what it passes to them.
+    passes: Vec<(usize, Mix)>,
+    mix_delay_frames: usize,
     /// How long the input has been silent.
     quiet_frames: usize,
     is_asleep: bool,
@@ -36,7 +39,7 @@ pub struct Engine {
 /// How much of its work an engine does on a block.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
-    /// It adds the samples to its history, and leaves the block as it is.
+    /// It adds the samples to its history, and convolves nothing.
     RecordOnly,
     /// It also fills the last stage's frequency-domain delay line, but computes no output.
     TransformOnly,
@@ -63,6 +66,8 @@ impl Engine {
             phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
             is_staggered: true,
             is_transparent: false,
+            passes: Vec::new(),
+            mix_delay_frames: plan.mix_delay_frames(),
             quiet_frames: 0,
             is_asleep: true,
             plan,
@@ -99,12 +104,13 @@ impl Engine {
                 if mode == Mode::Convolve {
                     channels[..self.plan.outputs()].iter_mut().for_each(|c| c[..frames].fill(0.0));
                 }
+                self.passes.iter().for_each(|&(output, _)| channels[output][..frames].fill(0.0));
                 return false;
             }
             self.wake(0);
         }
         self.run(channels, frames, mode);
-        self.is_asleep = self.quiet_frames >= self.kernel_set.longest_frames().max(1);
+        self.is_asleep = self.quiet_frames >= self.tail_frames().max(1);
         true
     }
 
@@ -141,12 +147,17 @@ impl Engine {
 
     /// For how many frames the output may go on after the input stops.
     pub fn tail_frames(&self) -> usize {
-        self.kernel_set.longest_frames()
+        self.kernel_set.longest_frames() + self.mix_delay_frames
     }
 
+    /// The same engine, which convolves nothing and gives each output its mix of the inputs.
     #[must_use]
-    pub(crate) fn transparent(self, is_transparent: bool) -> Self {
-        Self { is_transparent, ..self }
+    pub(crate) fn transparent(self, mixes: Vec<Mix>) -> Self {
+        let is_own = |output: usize, mix: &Mix| {
+            mix[..] == [Term { input: output, gain: 1.0, delay_frames: 0 }]
+        };
+        let passes = mixes.into_iter().enumerate().filter(|(output, mix)| !is_own(*output, mix));
+        Self { is_transparent: true, passes: passes.collect(), ..self }
     }
 
     pub(crate) fn is_transparent(&self) -> bool {
@@ -243,6 +254,10 @@ impl Engine {
                 stages[0].play::<S, true>(simd, start, fade, outputs, piece.clone());
                 for stage in &stages[1..] {
                     stage.play::<S, false>(simd, start, fade, outputs, piece.clone());
+                }
+            } else {
+                for (output, mix) in &self.passes {
+                    history.mix_newest(mix, &mut channels[*output][piece.clone()]);
                 }
             }
         }

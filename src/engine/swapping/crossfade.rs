@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::catch_up::CatchUp;
 use super::handover::{Replacement, Retired};
-use crate::engine::planning::plan::MAX_CHANNELS;
+use crate::engine::planning::channels::MAX_WIDTH;
 use crate::engine::running::stream::Engine;
 
 const CHUNK_FRAMES: usize = 512;
@@ -36,6 +36,7 @@ pub(crate) struct Crossfader {
     incoming: Option<Incoming>,
     retired: Option<Box<Engine>>,
     scratch: Vec<[f32; CHUNK_FRAMES]>,
+    max_outputs: usize,
     is_staggered: bool,
 }
 
@@ -43,7 +44,7 @@ impl Crossfader {
     /// Every later engine must have the inputs of this one, and at most `max_outputs`.
     pub fn new(playing: Box<Engine>, max_outputs: usize) -> Self {
         let scratch = vec![[0.0; CHUNK_FRAMES]; max_outputs.max(playing.plan().inputs())];
-        Self { playing, incoming: None, retired: None, scratch, is_staggered: true }
+        Self { playing, incoming: None, retired: None, scratch, max_outputs, is_staggered: true }
     }
 
     /// The most outputs that any of its engines has.
@@ -192,8 +193,8 @@ impl Crossfader {
         }
     }
 
-    /// See [`Engine::process`]. There must be enough channels, each `frames` long; those past
-    /// the outputs of either engine must be silent.
+    /// See [`Engine::process`]. There must be enough channels, each `frames` long. Those that
+    /// only another engine would have as outputs are silenced.
     /// Returns whether the block may hold any sound.
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) -> bool {
@@ -202,7 +203,9 @@ impl Crossfader {
             return true;
         }
         let mode = self.playing.mode();
-        self.playing.process_unless_silent(channels, mode)
+        let may_sound = self.playing.process_unless_silent(channels, mode);
+        silence_others(&self.playing, self.max_outputs, channels, frames);
+        may_sound
     }
 
     /// [`Self::process`] while it is fading. Before two outputs are faded, `finish` gets each, with
@@ -215,9 +218,13 @@ impl Crossfader {
     ) {
         let Some(next) = &mut self.incoming else { return };
         let (playing, width) = (&mut *self.playing, channels.len());
+        let run = |engine: &mut Engine, channels: &mut [&mut [f32]], frames: usize| {
+            engine.run(channels, frames, engine.mode());
+            silence_others(engine, self.max_outputs, channels, frames);
+        };
         let mut scratch = borrow_all(self.scratch.iter_mut().map(|channel| &mut channel[..]));
         if !next.catch_up.run(playing, &mut next.engine, &mut scratch[..width], frames) {
-            playing.run(channels, frames, playing.mode());
+            run(playing, channels, frames);
             return finish(false, channels, 0..frames);
         }
         for start in (0..frames).step_by(CHUNK_FRAMES) {
@@ -226,8 +233,8 @@ impl Crossfader {
             for (copy, channel) in scratch[..width].iter_mut().zip(&chunk) {
                 copy[..len].copy_from_slice(channel);
             }
-            playing.run(&mut chunk[..width], len, playing.mode());
-            next.engine.run(&mut scratch[..width], len, next.engine.mode());
+            run(playing, &mut chunk[..width], len);
+            run(&mut next.engine, &mut scratch[..width], len);
             finish(false, &mut chunk[..width], start..start + len);
             finish(true, &mut scratch[..width], start..start + len);
             if next.lead_in_frames > 0 {
@@ -248,9 +255,16 @@ impl Crossfader {
     }
 }
 
+#[inline]
+fn silence_others(engine: &Engine, max_outputs: usize, channels: &mut [&mut [f32]], frames: usize) {
+    for channel in channels.iter_mut().take(max_outputs).skip(engine.plan().outputs()) {
+        channel[..frames].fill(0.0);
+    }
+}
+
 /// Collects slices on the stack.
 pub(crate) fn borrow_all<'a>(
     mut slices: impl Iterator<Item = &'a mut [f32]>,
-) -> [&'a mut [f32]; MAX_CHANNELS] {
+) -> [&'a mut [f32]; MAX_WIDTH] {
     std::array::from_fn(|_| slices.next().unwrap_or_default())
 }
