@@ -15,6 +15,7 @@ use super::report::{fail, say};
 use crate::effect::offline::{Input, Render};
 use crate::effect::{DEFAULT_BPM, Param, Responses, Settings};
 use crate::ir::read::{Reader, Source};
+use crate::ir::routing::arrangement::Arrangement;
 use crate::ir::routing::bus::Bus;
 use crate::ir::{ASSUMED_RATE, Cause, Error, Response, file_name};
 
@@ -131,12 +132,14 @@ fn render(
             format!("it is at {own} Hz, but a sidechain must have the input's rate, {rate} Hz");
         return Err(Error::new(path, Cause::Invalid(cause)));
     }
-    // Many programs write a mask of 0 for any channels, so only a sound field is known to have no sides.
-    let (inputs, speakers) =
-        (format.channels, format.mask().filter(|&mask| mask != 0 || format.ambisonics.is_some()));
-    let own_bus = speakers.map_or(Bus::new(inputs, inputs), |mask| {
-        Bus::new(inputs, inputs).with_speakers(mask.into())
-    });
+    let inputs = format.channels;
+    let own = match (format.ambisonics, format.mask()) {
+        (Some(convention), _) if inputs > 2 => Arrangement::Field(convention, inputs),
+        // Many programs write a mask of 0 for any channels.
+        (_, Some(mask @ 1..)) => Arrangement::of_mask(mask.into()),
+        _ => Arrangement::of_count(inputs),
+    };
+    let own_bus = Bus::between(own, own);
     let outputs = |response: &Arc<Response>| {
         response.version(rate.into(), own_bus).conventions().outputs(settings.layout(), inputs)
     };

@@ -36,7 +36,7 @@ impl Export {
         settings: &Settings,
         responses: &Responses,
     ) -> Result<(Vec<u8>, String), Cause> {
-        let bus = if self.mono { Bus::MONO } else { Bus::STEREO };
+        let bus = if self.mono { Bus::new(1, 1) } else { Bus::STEREO };
         let mut shaper = Shaper::new(bus, self.rate.into());
         shaper.set_responses(responses);
         let unplayable = |why| Cause::Invalid(Error::from(why).to_string());

@@ -123,7 +123,7 @@ impl Effect {
     }
 
     /// Processes a block in place: the first channels hold the inputs, and are replaced by the
-    /// outputs. With fewer channels than outputs nothing happens; of unequal ones, the shortest
+    /// outputs. With fewer channels than inputs or outputs nothing happens; of unequal ones, the shortest
     /// counts.
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
         self.process_with_sidechain(channels, &[]);
@@ -132,13 +132,15 @@ impl Effect {
     /// [`Self::process`], with what Duck Source may follow. It may have any channels, and is silent
     /// where it is too short.
     pub fn process_with_sidechain(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]]) {
-        let bus = self.activation.setup.bus;
-        let Some(channels) = channels.get_mut(..bus.outputs) else { return };
+        let bus = &self.activation.setup.bus;
+        #[cfg(feature = "editor")]
+        let outputs = bus.outputs;
+        let Some(channels) = channels.get_mut(..bus.width()) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         #[cfg(feature = "editor")]
         self.controls.meters().measure(false, &channels[..bus.inputs]);
         self.activation.process(channels, sidechain, frames);
         #[cfg(feature = "editor")]
-        self.controls.meters().measure(true, channels);
+        self.controls.meters().measure(true, &channels[..outputs]);
     }
 }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::building::shaped::{Shaped, kernel};
+use super::building::shaped::{Shaped, kernel, mix_of, planner, with_own_mixes};
 use super::chain::{Chain, pre_delay_capacity};
 use super::{Responses, Settings};
-use crate::engine::{Engine, KernelError, Planner};
+use crate::engine::{Engine, KernelError, Mix, Term};
 use crate::ir::read::Reader;
 use crate::ir::routing::bus::Bus;
-use crate::ir::routing::paths::{Paths, Route, Wire};
+use crate::ir::routing::paths::Paths;
 use crate::ir::shape::Shaper;
 use crate::ir::{Cause, Error};
 
@@ -74,9 +74,9 @@ impl<'a> Input<'a> {
 
 /// The engine for one output, which can run on a thread of its own.
 struct Lane {
-    /// The inputs that reach this output. With no engine, the first of them is passed on.
+    /// The inputs that reach this output.
     inputs: Vec<usize>,
-    engine: Option<Engine>,
+    engine: Engine,
 }
 
 pub(crate) struct Render {
@@ -91,31 +91,47 @@ pub(crate) struct Render {
 }
 
 impl Lane {
-    fn new(paths: Option<&Paths>, bus: Bus, output: usize) -> Result<Self, KernelError> {
-        let Some(paths) = paths else {
-            return Ok(Self { inputs: vec![output % bus.inputs], engine: None });
+    fn new(shaped: &Shaped, bus: Bus, output: usize) -> Result<Self, KernelError> {
+        let alone = |input| mix_of(&vec![(input, 1.0)]);
+        let sources =
+            Vec::from_iter((0..bus.inputs).map(alone).chain(shaped.mixes.iter().cloned()));
+        let paths = shaped.paths.as_ref().map(|paths| paths.of_output(output));
+        let (paths, passed) = match paths {
+            Some(paths) => (paths, None),
+            None => (Paths::default(), Some(mix_of(&bus.feeds()[output]))),
         };
-        let routes = || paths.routes().iter().filter(|route| route.output == output);
-        let wire = |(input, route): (usize, &Route)| Wire {
-            input,
-            output: 0,
-            channel: route.filter,
-            gain: 1.0,
+        let (paths, mixes) = with_own_mixes(paths, bus.inputs, &sources);
+
+        // The engine gets only the inputs that it needs, and one at least.
+        let terms = mixes.iter().chain(&passed).flatten().map(|term| term.input);
+        let heard = Vec::from_iter(paths.routes().iter().map(|route| route.input).chain(terms));
+        let mut inputs = Vec::from_iter((0..bus.inputs).filter(|input| heard.contains(input)));
+        inputs.resize(inputs.len().max(1), 0);
+        let place = |source| {
+            inputs
+                .iter()
+                .position(|&own| own == source)
+                .unwrap_or_else(|| source - bus.inputs + inputs.len())
         };
-        let own = Paths::wired(paths.filters(), routes().enumerate().map(wire));
-        let inputs: Vec<usize> = routes().map(|route| route.input).collect();
-        let plan =
-            Planner::new(inputs.len().max(1), 1).whole_blocks(BLOCK_FRAMES).plan(own.len_frames());
-        Ok(Self { engine: Some(Engine::new(Arc::new(kernel(&plan, &own)?))), inputs })
+        let moved =
+            |mix: &Mix| mix.iter().map(|&term| Term { input: place(term.input), ..term }).collect();
+
+        let paths = paths.with_inputs(place);
+        let planner = planner(inputs.len(), mixes.iter().map(moved).collect(), 1, &paths);
+        let plan = planner.whole_blocks(BLOCK_FRAMES).plan(paths.len_frames());
+        let engine = Engine::new(Arc::new(kernel(&plan, &paths)?));
+        let engine = match &passed {
+            Some(mix) => engine.transparent(vec![moved(mix)]),
+            None => engine,
+        };
+        Ok(Self { engine, inputs })
     }
 
     fn process(&mut self, block: &Block) -> Vec<f32> {
         let mut channels: Vec<_> =
             self.inputs.iter().map(|&input| block.channels[input].clone()).collect();
-        if let Some(engine) = &mut self.engine {
-            engine.process(&mut borrow(&mut channels));
-        }
-        channels.into_iter().next().unwrap_or_else(|| vec![0.0; BLOCK_FRAMES])
+        self.engine.process_unless_silent(&mut borrow(&mut channels), self.engine.mode());
+        channels.swap_remove(0)
     }
 }
 
@@ -133,14 +149,14 @@ impl Render {
     ) -> Result<Self, Error> {
         let mut shaper = Shaper::new(bus, rate);
         shaper.set_responses(responses);
-        let Shaped { paths, outputs, len_frames, latency_frames } =
-            Shaped::new(&mut shaper, &settings.shape(), bus, rate)?;
+        let shaped = Shaped::new(&mut shaper, &settings.shape(), bus, rate)?;
+        let Shaped { outputs, len_frames, latency_frames, .. } = shaped;
         shaper.forget();
         let mut chain = Chain::new(bus, rate, pre_delay_capacity(settings, rate), latency_frames);
         chain.set(settings, bpm);
         chain.set_latency(latency_frames);
         chain.restart();
-        let lanes = (0..outputs).map(|output| Lane::new(paths.as_ref(), bus, output));
+        let lanes = (0..outputs).map(|output| Lane::new(&shaped, bus, output));
         Ok(Self {
             lanes: lanes.collect::<Result<_, _>>().map_err(|error| responses.blame(error))?,
             outputs: bus.outputs,

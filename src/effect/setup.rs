@@ -17,15 +17,16 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// Real time, in blocks of 64 frames, at `rate` Hz.
+    /// Real time, in blocks of 64 frames, at `rate` Hz. More outputs than inputs repeat the inputs in
+    /// turn. More inputs than outputs are folded down, as the usual beds of those widths would be.
     ///
     /// # Panics
     ///
-    /// Unless 1 ≤ `inputs` ≤ `outputs` ≤ 64, and the rate is from 100 Hz to 10 MHz.
+    /// Unless `inputs` and `outputs` are from 1 to 64, and the rate is from 100 Hz to 10 MHz.
     pub fn new(rate: f64, inputs: usize, outputs: usize) -> Self {
         assert!(Self::allows(rate), "{rate} Hz is no sample rate");
         assert!(
-            (1..=outputs).contains(&inputs) && outputs <= MAX_CHANNELS,
+            [inputs, outputs].iter().all(|count| (1..=MAX_CHANNELS).contains(count)),
             "{inputs} in and {outputs} out is no bus"
         );
         Self::on(Bus::new(inputs, outputs), rate)

@@ -219,6 +219,11 @@ impl Response {
             count: self.channels.len(),
             ambisonics: self.about.ambisonics,
             is_surround: self.about.is_surround,
+            is_head: self
+                .about
+                .understood
+                .first()
+                .is_some_and(|kind| ["SOFA", "Impulcifer"].contains(&&**kind)),
         }
     }
 

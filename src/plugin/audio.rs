@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::buses::MAX_CHANNELS;
 use super::params::HostParams;
 use crate::effect::chain::raise;
 use crate::effect::{Effect, Param, Setup};
+use crate::engine::{MAX_CHANNELS, borrow_all};
 use crate::ir::routing::bus::Bus;
 
 const SPARE_FRAMES: usize = 512;
@@ -125,10 +125,11 @@ impl<'a> Block<'a> {
         })
     }
 
-    /// Whether the block can be processed in the host's buffers: all channels are there, and no output
+    /// Whether the block can be processed in the host's buffers: all channels are there, the outputs
+    /// have room for the inputs, and no output
     /// aliases another channel, except perhaps its own input.
     #[inline]
-    fn is_in_place(&self, bus: Bus) -> bool {
+    fn is_in_place(&self, bus: &Bus) -> bool {
         let (Some(inputs), Some(outputs)) =
             (self.input.0.get(..bus.inputs), self.output.0.get(..bus.outputs))
         else {
@@ -137,7 +138,8 @@ impl<'a> Block<'a> {
         let is_elsewhere = |channels: &[*mut f32], index: usize| {
             channels.iter().enumerate().any(|(n, &other)| n != index && other == outputs[index])
         };
-        inputs.iter().chain(outputs).all(|channel| !channel.is_null())
+        inputs.len() <= outputs.len()
+            && inputs.iter().chain(outputs).all(|channel| !channel.is_null())
             && !(0..outputs.len()).any(|n| is_elsewhere(inputs, n) || is_elsewhere(outputs, n))
     }
 }
@@ -147,20 +149,24 @@ pub(super) struct Audio {
     pub effect: Effect,
     bus: Bus,
     /// Where a block is processed if the host's own buffers will not do.
-    spare: Box<[[f32; SPARE_FRAMES]; MAX_CHANNELS]>,
+    spare: Vec<[f32; SPARE_FRAMES]>,
+    /// The host's channel for each input and each output. Either is empty if they are in order.
+    places: [Vec<u8>; 2],
 }
 
 impl Audio {
-    pub fn new(params: &HostParams, setup: Setup) -> std::io::Result<Self> {
+    pub fn new(params: &HostParams, setup: Setup, places: [Vec<u8>; 2]) -> std::io::Result<Self> {
         Ok(Self {
             effect: Effect::with_controls(params.controls().clone(), setup)?,
             bus: setup.bus,
-            spare: Box::new([[0.0; SPARE_FRAMES]; MAX_CHANNELS]),
+            spare: vec![[0.0; SPARE_FRAMES]; setup.bus.width()],
+            places,
         })
     }
 
-    pub fn activate(&mut self, setup: Setup) {
-        self.bus = setup.bus;
+    pub fn activate(&mut self, setup: Setup, places: [Vec<u8>; 2]) {
+        (self.bus, self.places) = (setup.bus, places);
+        self.spare.resize(setup.bus.width(), [0.0; SPARE_FRAMES]);
         self.effect.activate(setup);
     }
 
@@ -173,8 +179,8 @@ impl Audio {
         params: &HostParams,
         changes: impl Iterator<Item = (usize, Change)> + Clone,
     ) {
-        let (is_in_place, joint_frame) =
-            (block.is_in_place(self.bus), self.joint_frame(params, changes.clone()));
+        let is_in_place = self.places.iter().all(Vec::is_empty) && block.is_in_place(&self.bus);
+        let joint_frame = self.joint_frame(params, changes.clone());
         // The changes of one frame are a group, so that the worker builds no mixture of old and new.
         let (mut done, mut group) = (0, None);
         for (frame, change) in changes {
@@ -200,7 +206,8 @@ impl Audio {
             _ if !block.sidechain.0.is_empty() && self.effect.is_keyed() => {
                 self.play_with_sidechain(block, part, is_in_place)
             }
-            true => self.play_in_place(block, part, &[]),
+            true if self.bus.outputs <= 2 => self.play_in_place::<2>(block, part, &[]),
+            true => self.play_in_place::<MAX_CHANNELS>(block, part, &[]),
             false => self.play_in_spare(block, part, &[]),
         }
     }
@@ -251,17 +258,23 @@ impl Audio {
                 raise(key, piece.clone().map(|frame| unsafe { channel.add(frame).read() }));
             }
             if is_in_place {
-                self.play_in_place(block, piece, key)
+                self.play_in_place::<MAX_CHANNELS>(block, piece, key)
             } else {
                 self.play_in_spare(block, piece, key)
             }
         }
     }
 
-    /// Plays in the host's own buffers, which [`Block::is_in_place`] must allow.
+    /// Plays in the host's own buffers, which [`Block::is_in_place`] must allow. There are at most
+    /// `WIDTH` outputs.
     #[inline]
-    fn play_in_place(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
-        let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
+    fn play_in_place<const WIDTH: usize>(
+        &mut self,
+        block: &Block,
+        part: Range<usize>,
+        key: &[f32],
+    ) {
+        let mut channels: [&mut [f32]; WIDTH] = std::array::from_fn(|_| Default::default());
         let channels = &mut channels[..self.bus.outputs];
         for (index, (channel, &output)) in channels.iter_mut().zip(block.output.0).enumerate() {
             let input =
@@ -279,22 +292,25 @@ impl Audio {
     }
 
     /// Plays in the spare buffers. A missing input is silent, and a missing output is left out.
-    #[cold]
+    #[inline(never)]
     fn play_in_spare(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
+        let place = |side: usize, index: usize| {
+            self.places[side].get(index).map_or(index, |&place| place.into())
+        };
         for start in part.clone().step_by(SPARE_FRAMES) {
             let len = SPARE_FRAMES.min(part.end - start);
-            let mut channels = self.spare.each_mut().map(|channel| &mut channel[..len]);
+            let mut channels = borrow_all(self.spare.iter_mut().map(|channel| &mut channel[..len]));
             for (index, spare) in channels[..self.bus.inputs].iter_mut().enumerate() {
-                match block.input.channel(index) {
+                match block.input.channel(place(0, index)) {
                     // SAFETY: these frames lie within the block.
                     Some(input) => unsafe { input.add(start).copy_to(spare.as_mut_ptr(), len) },
                     None => spare.fill(0.0),
                 }
             }
             let key = key.get(start - part.start..).unwrap_or_default();
-            self.effect.process_with_sidechain(&mut channels[..self.bus.outputs], &[key]);
+            self.effect.process_with_sidechain(&mut channels, &[key]);
             for (index, spare) in channels[..self.bus.outputs].iter().enumerate() {
-                if let Some(output) = block.output.channel(index) {
+                if let Some(output) = block.output.channel(place(1, index)) {
                     // SAFETY: these frames lie within the block.
                     unsafe { output.add(start).copy_from(spare.as_ptr(), len) };
                 }

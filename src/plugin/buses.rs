@@ -1,26 +1,46 @@
 //! The buses that a host may ask for, and what they are to the effect.
 
+use crate::ir::read::Ambisonics;
+use crate::ir::routing::arrangement::Arrangement;
 use crate::ir::routing::bus::Bus;
+use crate::ir::routing::field::MAX_ORDER;
 
-/// A set of speakers as VST3 numbers them, in the order of the channels. CLAP's surround
-/// extension gives the first eleven the same numbers.
+/// A set of speakers as VST3 numbers them, or one of its masks for a sound field.
 pub(super) type Speakers = u64;
 
 pub(super) const MONO: Speakers = 1 << 19;
 pub(super) const STEREO: Speakers = 0b11;
-pub(super) const QUAD: Speakers = 0x33;
-pub(super) const FIVE_ONE: Speakers = 0x3f;
-pub(super) const SEVEN_ONE: Speakers = 0x63f;
-/// First order, in ACN order.
-pub(super) const AMBISONIC: Speakers = 0xf << 20;
 
-/// The most channels on a bus.
-pub(super) const MAX_CHANNELS: usize = 8;
+/// A sound field of this order, in ACN and SN3D.
+pub(super) const fn ambisonic(order: usize) -> Speakers {
+    let count = (order + 1).pow(2);
+    match order {
+        // The first four channels have bits 20 to 23, and the next 21 start at bit 38.
+        ..5 => 0xf << 20 | ((1 << (count - 4)) - 1) << 38,
+        _ => u64::MAX >> (64 - count),
+    }
+}
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) fn is_ambisonic(speakers: Speakers) -> bool {
+    (1..=MAX_ORDER).any(|order| ambisonic(order) == speakers)
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Port {
     pub name: &'static str,
     pub speakers: Speakers,
+    /// For each speaker, from the lowest number up, the host's channel. It is empty if the host has
+    /// them in that order.
+    pub places: Vec<u8>,
+}
+
+impl Port {
+    fn arrangement(&self) -> Arrangement {
+        match is_ambisonic(self.speakers) {
+            true => Arrangement::Field(Ambisonics::AmbiX, self.speakers.count_ones() as usize),
+            false => Arrangement::of_mask(self.speakers),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +52,7 @@ pub(super) struct Buses {
 
 impl Default for Buses {
     fn default() -> Self {
-        let stereo = |name| Port { name, speakers: STEREO };
+        let stereo = |name| Port { name, speakers: STEREO, places: Vec::new() };
         Self { inputs: ["Input", "Sidechain"].map(stereo), outputs: [stereo("Output")] }
     }
 }
@@ -42,39 +62,42 @@ impl Buses {
         if is_input { &self.inputs } else { &self.outputs }
     }
 
-    /// The buses with these speakers, if the effect can serve them. The main ones come first: an
-    /// auxiliary input that is too wide, or that the host leaves out, stays as it is.
-    pub fn arranged(&self, inputs: &[Speakers], outputs: &[Speakers]) -> Option<Self> {
-        let (&[input, ..], &[output]) = (inputs, outputs) else { return None };
-        let is_served = match (input.count_ones(), output.count_ones()) {
-            (1, 1 | 2) | (2, 2) => true,
-            // Each channel comes out where it went in, so it must be the same speaker.
-            (4 | 6 | 8, _) => input == output,
-            _ => false,
+    /// The buses with these speakers, or why the effect cannot serve them. An auxiliary input that
+    /// the host leaves out stays as it is.
+    pub fn arranged(
+        &self,
+        inputs: &[Speakers],
+        outputs: &[Speakers],
+    ) -> Result<Self, &'static str> {
+        let (&[input, ..], &[output]) = (inputs, outputs) else {
+            return Err("it takes a main input and exactly one output");
         };
-        let fits = |speakers: Speakers| speakers.count_ones() as usize <= MAX_CHANNELS;
-        (is_served && inputs.len() <= self.inputs.len()).then(|| {
-            let mut buses = self.clone();
-            buses
-                .inputs
-                .iter_mut()
-                .zip(inputs)
-                .filter(|(_, new)| fits(**new))
-                .for_each(|(port, &new)| port.speakers = new);
-            buses.outputs[0].speakers = output;
-            buses
-        })
+        if input == 0 || output == 0 {
+            return Err("its main input and its output each need a channel");
+        } else if inputs.len() > self.inputs.len() {
+            return Err("it has only one input beside the main one, the sidechain");
+        }
+        let mut buses = self.clone();
+        let ports =
+            buses.inputs.iter_mut().zip(inputs).chain(buses.outputs.iter_mut().zip(outputs));
+        ports.for_each(|(port, &speakers)| (port.speakers, port.places) = (speakers, Vec::new()));
+        Ok(buses)
     }
 
-    /// Whether its first inputs have these speakers.
-    pub fn has_inputs(&self, inputs: &[Speakers]) -> bool {
-        self.inputs.iter().zip(inputs).all(|(port, &speakers)| port.speakers == speakers)
+    /// Sets [`Port::places`].
+    pub fn set_places(&mut self, is_input: bool, index: usize, places: Vec<u8>) {
+        let ports = if is_input { &mut self.inputs[..] } else { &mut self.outputs };
+        ports[index].places = if places.is_sorted() { Vec::new() } else { places };
     }
 
     /// The main input and output.
     pub fn main(&self) -> Bus {
-        let [input, output] = [self.inputs[0].speakers, self.outputs[0].speakers];
-        Bus::new(input.count_ones() as usize, output.count_ones() as usize).with_speakers(output)
+        Bus::between(self.inputs[0].arrangement(), self.outputs[0].arrangement())
+    }
+
+    /// [`Port::places`] of the main input and of the output.
+    pub fn main_places(&self) -> [Vec<u8>; 2] {
+        [self.inputs[0].places.clone(), self.outputs[0].places.clone()]
     }
 }
 
@@ -86,26 +109,28 @@ mod tests {
     fn only_left_and_right_speakers_are_paired() {
         let paired = |speakers: Speakers| {
             let bus = Buses::default().arranged(&[speakers], &[speakers]).unwrap().main();
-            (0..bus.outputs).map(|n| if bus.is_paired(n) { 'p' } else { '-' }).collect::<String>()
+            let is_paired = |n| bus.output.pairs().as_flattened().contains(&n);
+            (0..bus.outputs).map(|n| if is_paired(n) { 'p' } else { '-' }).collect::<String>()
         };
-        let (lcrs, six_music) = (0x107, 0x633);
+        let (lcrs, six_music, six_cine) = (0x107, 0x633, 0x137);
         assert_eq!(
-            [MONO, STEREO, QUAD, lcrs, AMBISONIC, FIVE_ONE, six_music, SEVEN_ONE].map(paired),
-            ["-", "pp", "pppp", "pp--", "----", "pp--pp", "pppppp", "pp--pppp"]
+            [MONO, STEREO, 0x33, lcrs, ambisonic(1), 0x37, 0x3f, six_music, six_cine, 0x63f]
+                .map(paired),
+            ["-", "pp", "pppp", "pp--", "----", "pp-pp", "pp--pp", "pppppp", "pp----", "pp--pppp"]
         );
     }
 
     #[test]
     fn an_auxiliary_input_has_its_own_width_and_may_be_left_out() {
-        let buses = Buses::default();
+        let (buses, five_one) = (Buses::default(), 0x3f);
         let inputs = |asked: &[Speakers]| {
-            let buses = buses.arranged(asked, &[FIVE_ONE])?;
+            let buses = buses.arranged(asked, &[five_one]).ok()?;
             Some(buses.ports(true).iter().map(|port| port.speakers).collect::<Vec<_>>())
         };
-        assert_eq!(inputs(&[FIVE_ONE, MONO]), Some(vec![FIVE_ONE, MONO]));
-        assert_eq!(inputs(&[FIVE_ONE, 0]), Some(vec![FIVE_ONE, 0]));
-        assert_eq!(inputs(&[FIVE_ONE]), Some(vec![FIVE_ONE, STEREO]));
-        assert_eq!(inputs(&[FIVE_ONE, 0xffff]), Some(vec![FIVE_ONE, STEREO]));
-        assert_eq!(inputs(&[FIVE_ONE, MONO, MONO]), None);
+        assert_eq!(inputs(&[five_one, MONO]), Some(vec![five_one, MONO]));
+        assert_eq!(inputs(&[five_one, 0]), Some(vec![five_one, 0]));
+        assert_eq!(inputs(&[five_one]), Some(vec![five_one, STEREO]));
+        assert_eq!(inputs(&[five_one, 0xffff]), Some(vec![five_one, 0xffff]));
+        assert_eq!(inputs(&[five_one, MONO, MONO]), None);
     }
 }

@@ -78,11 +78,23 @@ impl Instance {
         lock(&self.stream).buses.clone()
     }
 
-    /// Returns whether the buses now have these speakers. They cannot change while it is active.
+    /// Returns whether the buses now have these speakers.
     pub fn arrange(&self, inputs: &[Speakers], outputs: &[Speakers]) -> bool {
+        self.set_buses(self.buses().arranged(inputs, outputs))
+    }
+
+    /// Takes the buses, or logs why not. They cannot change while it is active.
+    pub fn set_buses(&self, new: Result<Buses, &str>) -> bool {
         let buses = &mut lock(&self.stream).buses;
-        let new = buses.arranged(inputs, outputs).filter(|new| !self.is_active() || new == buses);
-        new.map(|new| *buses = new).is_some() && buses.has_inputs(inputs)
+        match new {
+            Ok(new) if !self.is_active() || new == *buses => *buses = new,
+            new => {
+                let why = new.err().unwrap_or("they cannot change while it is active");
+                nice_plug::nice_warn!("Afterring declines the host's buses: {why}");
+                return false;
+            }
+        }
+        true
     }
 
     /// Returns whether it can play at this rate. If it is active, it does so from now on.
@@ -119,8 +131,8 @@ impl Instance {
         guarded(false, || {
             let setup = Setup::on(buses.main(), rate).block_frames(max_frames.max(1));
             match &mut *lock(&self.audio) {
-                Some(audio) => audio.activate(setup),
-                none => *none = Audio::new(&self.params, setup).ok(),
+                Some(audio) => audio.activate(setup, buses.main_places()),
+                none => *none = Audio::new(&self.params, setup, buses.main_places()).ok(),
             }
             self.params.controls().setup().is_some()
         })

@@ -1,5 +1,7 @@
 //! What the view for cabinets and filters adds, and which view suits a response.
 
+use std::collections::BTreeMap;
+
 use crate::ir::Response;
 use crate::ir::dsp::delay::delayed;
 use crate::ir::dsp::measure::{energy, onset};
@@ -82,17 +84,18 @@ impl Grid {
     /// Two paths or fewer need none.
     pub(super) fn of(paths: &Paths, bus: Bus) -> Option<Self> {
         let energies: Vec<f64> = paths.filters().iter().map(|taps| energy(taps)).collect();
-        let loudest = energies.iter().copied().fold(0.0, f64::max);
-        let heard = paths.routes().iter().filter(|route| energies[route.filter] > 0.0);
-        let paths: Vec<_> = heard
-            .map(|route| {
-                (
-                    route.input,
-                    route.output,
-                    10.0 * (energies[route.filter] / loudest).log10() as f32,
-                )
-            })
-            .collect();
+        let (sources, mut powers) = (bus.sources().all, BTreeMap::<_, f64>::new());
+        for route in paths.routes().iter().filter(|route| energies[route.filter] > 0.0) {
+            for &(input, gain) in &sources[route.input] {
+                *powers.entry((input, route.output)).or_default() +=
+                    energies[route.filter] * f64::from(gain).powi(2);
+            }
+        }
+        let loudest = powers.values().copied().fold(0.0, f64::max);
+        let level = |((input, output), power): (_, f64)| {
+            (input, output, 10.0 * (power / loudest).log10() as f32)
+        };
+        let paths = Vec::from_iter(powers.into_iter().map(level));
         (paths.len() > 2).then_some(Self { bus, paths })
     }
 }

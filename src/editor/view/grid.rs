@@ -5,8 +5,7 @@ use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
 use super::widgets;
 use crate::editor::plots::Grid;
 use crate::editor::theme;
-
-const SPEAKERS: [&str; 11] = ["L", "R", "C", "Lf", "Ls", "Rs", "Lc", "Rc", "Cs", "Sl", "Sr"];
+use crate::ir::routing::arrangement::Arrangement;
 
 pub(in crate::editor) fn show(ui: &Ui, rect: Rect, Grid { bus, paths }: &Grid) {
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Paths");
@@ -18,20 +17,16 @@ pub(in crate::editor) fn show(ui: &Ui, rect: Rect, Grid { bus, paths }: &Grid) {
     // Inputs run across, and outputs down as far as any is reached.
     let rows = paths.iter().map(|path| path.1 + 1).max().unwrap_or(1);
     let size = vec2(cells.width() / bus.inputs as f32, (cells.height() / rows as f32).min(36.0));
-    let speakers = bus.speakers();
-    let name = |channel: usize| match speakers
-        .get(channel)
-        .and_then(|&speaker| SPEAKERS.get(usize::from(speaker)))
-    {
-        Some(&name) => name.to_owned(),
-        None => (channel + 1).to_string(),
+    let speakers = [bus.input, bus.output].map(Arrangement::speakers);
+    let name = |side: usize, channel: usize| {
+        speakers[side].get(channel).map_or_else(|| (channel + 1).to_string(), |own| own.name.into())
     };
-    let label = |at, anchor, channel, way: &str| {
+    let label = |at, anchor, side: usize, channel| {
         theme::text(
             ui.painter(),
             at,
             anchor,
-            format!("{}{}", name(channel), if is_wide { way } else { "" }),
+            format!("{}{}", name(side, channel), if is_wide { [" in", " out"][side] } else { "" }),
             size.min_elem().clamp(8.0, 10.5),
             theme::FAINT,
         )
@@ -42,10 +37,10 @@ pub(in crate::editor) fn show(ui: &Ui, rect: Rect, Grid { bus, paths }: &Grid) {
         let cell = Rect::from_min_size(cells.min + size * vec2(input as f32, output as f32), size)
             .shrink(1.0);
         if output == 0 {
-            label(pos2(cell.center().x, cell.top() - 2.0), Align2::CENTER_BOTTOM, input, " in");
+            label(pos2(cell.center().x, cell.top() - 2.0), Align2::CENTER_BOTTOM, 0, input);
         }
         if input == 0 {
-            label(pos2(cell.left() - 5.0, cell.center().y), Align2::RIGHT_CENTER, output, " out");
+            label(pos2(cell.left() - 5.0, cell.center().y), Align2::RIGHT_CENTER, 1, output);
         }
         let db = paths.iter().find(|path| (path.0, path.1) == (input, output)).map(|path| path.2);
         let strength = db.map_or(0.0, |db| (0.6 + db / 50.0).max(0.15));
@@ -61,7 +56,7 @@ pub(in crate::editor) fn show(ui: &Ui, rect: Rect, Grid { bus, paths }: &Grid) {
                 theme::TEXT,
             );
         }
-        let text = format!("{} in to {} out: {db:.1} dB", name(input), name(output));
+        let text = format!("{} in to {} out: {db:.1} dB", name(0, input), name(1, output));
         let response = ui.interact(cell, ui.scope_id().with(&text), Sense::hover());
         widgets::name(&response, &text);
         response.on_hover_text(text);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::messages::{Answer, BuildRequest, Needs, Update};
-use super::shaped::{Shaped, kernel};
+use super::shaped::{Shaped, kernel, mix_of, planner};
 use crate::effect::chain::{Chain, DelayLine, pre_delay_capacity};
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Responses, Setup};
@@ -27,6 +27,8 @@ pub(crate) struct Built {
     responses: Responses,
     shape: Shape,
     pub plan: Plan,
+    /// What made the plan, before it was told of the blocks and the history.
+    planner: Planner,
     is_transparent: bool,
     has_chain: bool,
     pub len_frames: usize,
@@ -96,7 +98,7 @@ impl Builder {
         let with_engine = with_chain || needs.engines != self.served.engines;
         let starts_bounce = needs.bounces != self.served.bounces;
         let has_its_plan = |built: &Built| {
-            !starts_bounce || built.plan == self.plan(built.len_frames, built.plan.outputs(), needs)
+            !starts_bounce || built.plan == self.plan(built.len_frames, &built.planner, needs)
         };
         let pre_delay_frames =
             pre_delay_capacity(&snapshot.settings, rate).max(self.pre_delay_capacity);
@@ -106,26 +108,29 @@ impl Builder {
             // An engine's stages take a new kernel at different times. In between, the parts of a
             // high-pass filter would no longer cancel in the bass.
             with_chain |= shape.is_protected;
-            let Shaped { paths, outputs, len_frames, latency_frames } =
+            let Shaped { paths, mixes, outputs, len_frames, latency_frames } =
                 Shaped::new(&mut self.shaper, &shape, bus, rate)?;
             let (is_transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
             // A history that has grown for these responses is kept, so a knob can turn back and forth.
             let same =
                 self.built.as_ref().filter(|built| !starts_bounce && built.responses.is(responses));
             let history_frames = same.map_or(0, |built| built.plan.history_frames());
-            let plan = self.plan(len_frames.max(history_frames), outputs, needs);
+            let planner = planner(bus.inputs, mixes, outputs, &paths);
+            let plan = self.plan(len_frames.max(history_frames), &planner, needs);
             checkpoint();
             let kernel = shared_kernel(&plan, &paths).map_err(|error| responses.blame(error))?;
             checkpoint();
             let fits =
                 |built: &Built| (&built.plan, built.is_transparent) == (&plan, is_transparent);
-            update.replacement = match !with_engine
-                && !with_chain
-                && self.built.as_ref().is_some_and(fits)
-            {
-                true => Replacement::of_kernel(kernel),
-                false => Replacement::of_engine(Engine::new(kernel).transparent(is_transparent)),
-            };
+            update.replacement =
+                match !with_engine && !with_chain && self.built.as_ref().is_some_and(fits) {
+                    true => Replacement::of_kernel(kernel),
+                    false if is_transparent => {
+                        let feeds = bus.feeds().iter().map(mix_of).collect();
+                        Replacement::of_engine(Engine::new(kernel).transparent(feeds))
+                    }
+                    false => Replacement::of_engine(Engine::new(kernel)),
+                };
             update.chain = with_chain.then(|| {
                 let chain =
                     Chain::new(bus, rate, pre_delay_frames, latency_frames.max(self.dry_capacity));
@@ -139,6 +144,7 @@ impl Builder {
                 responses,
                 shape,
                 plan,
+                planner,
                 is_transparent,
                 has_chain,
                 len_frames,
@@ -160,8 +166,8 @@ impl Builder {
     /// Plans for the responses as they were loaded, so that shaping seldom changes the plan. Enough
     /// input is kept as samples for Size or Decay at their longest. Its spectra take twice as much
     /// memory, so they are only kept once the taps have grown.
-    fn plan(&self, shaped_frames: usize, outputs: usize, needs: &Needs) -> Plan {
-        let (Setup { bus, rate, .. }, max_frames) = (self.setup, self.shaper.max_frames());
+    fn plan(&self, shaped_frames: usize, planner: &Planner, needs: &Needs) -> Plan {
+        let (rate, max_frames) = (self.setup.rate, self.shaper.max_frames());
         let plain_frames = self.shaper.plain_frames();
         // The resampler's ringing comes on top of the stretched length.
         let mut replay_frames = 2 * plain_frames + 256;
@@ -169,7 +175,8 @@ impl Builder {
             replay_frames *= 2;
         }
         let is_plain = plain_frames > SHORT_FRAMES && shaped_frames <= plain_frames;
-        Planner::new(bus.inputs, outputs)
+        planner
+            .clone()
             .block_frames(needs.block_frames.into())
             .history_frames(if is_plain { plain_frames } else { replay_frames.min(max_frames) })
             .replay_frames(replay_frames.min(max_frames))

@@ -1,14 +1,20 @@
 //! From responses to the taps that an engine plays, for the plugin and for a render alike.
 
 use crate::effect::chain::drift;
-use crate::engine::{Kernel, KernelError, Path, Plan};
+use crate::engine::{Kernel, KernelError, Mix, Path, Plan, Planner, Reach, Term};
 use crate::ir::routing::bus::Bus;
+use crate::ir::routing::feeds::Feed;
 use crate::ir::routing::paths::{Paths, Route};
 use crate::ir::shape::{Shape, Shaper, Unplayable};
 
+/// The most frames of input that an engine of over eight channels holds. They take about 3 GB.
+const MAX_HELD_FRAMES: usize = 200_000_000;
+
 pub(crate) struct Shaped {
-    /// `None` if the input passes through, as it does with no response unless Protect is on.
+    /// `None` if the input passes through, as it does with no response unless Protect is on. The
+    /// paths start from the bus's inputs, and after those from `mixes`.
     pub paths: Option<Paths>,
+    pub mixes: Vec<Mix>,
     /// The engine's outputs: those of the bus, and as many again if the tails are to be modulated.
     pub outputs: usize,
     pub len_frames: usize,
@@ -24,15 +30,54 @@ impl Shaped {
         rate: f64,
     ) -> Result<Self, Unplayable> {
         let paths = shaper.playable(shape)?.or_else(|| shape.is_protected.then(Paths::default));
-        let to_split = paths.as_ref().filter(|_| shape.splits_tail);
-        let split = to_split.and_then(|paths| drift::split(paths, bus.outputs, rate));
-        Ok(Self {
-            outputs: bus.outputs * if split.is_some() { 2 } else { 1 },
-            len_frames: paths.as_ref().map_or(0, Paths::len_frames),
-            latency_frames: paths.as_ref().map_or(0, |paths| shape.latency_frames(paths)),
-            paths: split.or(paths),
-        })
+        let Some(paths) = paths else {
+            return Ok(Self {
+                paths,
+                mixes: Vec::new(),
+                outputs: bus.outputs,
+                len_frames: 0,
+                latency_frames: 0,
+            });
+        };
+        let (len_frames, latency_frames) = (paths.len_frames(), shape.latency_frames(&paths));
+        if bus.width() > 8 && bus.width() * len_frames > MAX_HELD_FRAMES {
+            let (channels, seconds) = (bus.width(), (MAX_HELD_FRAMES / bus.width()) as f64 / rate);
+            return Err(shaper.blame(format!(
+                "it is too long for {channels} channels at this rate, where the limit is {seconds:.0} s; lower Length"
+            )));
+        }
+        let (sources, mut outputs) =
+            (Vec::from_iter(bus.sources().all.iter().map(mix_of)), bus.outputs);
+        let split = shape.splits_tail.then(|| drift::split(&paths, bus.outputs, rate)).flatten();
+        outputs += split.as_ref().map_or(0, |_| bus.outputs);
+        let (paths, mixes) = with_own_mixes(split.unwrap_or(paths), bus.inputs, &sources);
+        Ok(Self { paths: Some(paths), mixes, outputs, len_frames, latency_frames })
     }
+}
+
+pub(crate) fn mix_of(feed: &Feed) -> Mix {
+    feed.iter().map(|&(input, gain)| Term { input, gain, delay_frames: 0 }).collect()
+}
+
+/// Leaves out the mixes that no path starts from, and numbers the others from `inputs` on.
+pub(crate) fn with_own_mixes(paths: Paths, inputs: usize, sources: &[Mix]) -> (Paths, Vec<Mix>) {
+    let is_used = |source: &usize| paths.routes().iter().any(|route| route.input == *source);
+    let used = Vec::from_iter((inputs..sources.len()).filter(is_used));
+    let renumbered =
+        |source| used.iter().position(|&own| own == source).map_or(source, |place| inputs + place);
+    (paths.with_inputs(renumbered), used.iter().map(|&source| sources[source].clone()).collect())
+}
+
+/// A planner that knows the paths. The longest of them may grow, and the others may about double,
+/// without a new plan.
+pub(crate) fn planner(inputs: usize, mixes: Vec<Mix>, outputs: usize, paths: &Paths) -> Planner {
+    let longest = paths.len_frames();
+    let reach = |route: &Route| {
+        let len = paths.filters()[route.filter].len();
+        let frames = if len == longest { usize::MAX } else { len.next_power_of_two() };
+        Reach { source: route.input, output: route.output, frames }
+    };
+    Planner::wide(inputs, mixes, outputs).paths(paths.routes().iter().map(reach).collect())
 }
 
 pub(crate) fn kernel(plan: &Plan, paths: &Paths) -> Result<Kernel, KernelError> {

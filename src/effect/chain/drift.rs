@@ -9,7 +9,6 @@ use realfft::num_complex::Complex64;
 use super::delay::CHUNK_FRAMES;
 use super::interpolate::{PHASES, TABLE, TAPS, Weights, add};
 use super::smooth::Smooth;
-use crate::engine::MAX_CHANNELS;
 use crate::ir::dsp::measure::onset;
 use crate::ir::routing::paths::Paths;
 
@@ -29,12 +28,11 @@ pub(crate) fn lead_frames(rate: f64) -> usize {
     (MAX_DRIFT_SECONDS * rate).ceil() as usize + TAPS / 2 + 1
 }
 
-/// The paths with their tails on the outputs after the first `outputs`, if they have tails and an
-/// engine has room for that.
+/// The paths with their tails on the outputs after the first `outputs`, if they have tails.
 pub(crate) fn split(paths: &Paths, outputs: usize, rate: f64) -> Option<Paths> {
     let (lead, fade) = (lead_frames(rate), (HANDOVER_SECONDS * rate) as usize + 1);
     let start = onset(paths.filters()) + (EXACT_SECONDS * rate).ceil() as usize + lead;
-    if start + fade >= paths.len_frames() || 2 * outputs > MAX_CHANNELS {
+    if start + fade >= paths.len_frames() {
         return None;
     }
     let share = |frame: usize| (PI / 2.0 * (frame as f64 + 0.5) / fade as f64).sin().powi(2) as f32;

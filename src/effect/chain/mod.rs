@@ -8,6 +8,7 @@ mod delay;
 pub(crate) mod drift;
 mod duck;
 pub(crate) mod filter;
+mod image;
 mod interpolate;
 mod ramp;
 mod smooth;
@@ -21,12 +22,14 @@ use self::drift::Drift;
 use self::duck::Duck;
 pub(crate) use self::duck::raise;
 use self::filter::{Design, Filter};
+use self::image::Image;
 use self::ramp::Ramps;
 use self::smooth::Smooth;
 use super::params::settings::MAX_PRE_DELAY_SECONDS;
 use super::{Param, Settings};
 use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
+use crate::ir::routing::feeds::Feed;
 
 /// How long the filters and the ducking take to settle.
 const WARM_UP_SECONDS: f64 = 0.02;
@@ -48,8 +51,10 @@ pub(crate) struct Chain {
     delayed_dry: Vec<Vec<f32>>,
     filters: [Filter; 5],
     ring_frames: usize,
-    width: Smooth,
+    image: Image,
     duck: Duck,
+    /// Where the dry signal goes.
+    feeds: Vec<Feed>,
     dry_gain: Smooth,
     wet_gain: Smooth,
     is_neutral: bool,
@@ -98,7 +103,8 @@ impl Chain {
             delayed_dry: vec![vec![0.0; CHUNK_FRAMES]; bus.inputs],
             filters: std::array::from_fn(|_| Filter::new(bus.outputs, rate)),
             ring_frames: 0,
-            width: Smooth::new(1.0, rate),
+            image: Image::new(bus, rate),
+            feeds: bus.feeds(),
             duck: Duck::new(rate),
             dry_gain: Smooth::new(0.0, rate),
             wet_gain: Smooth::new(1.0, rate),
@@ -162,7 +168,7 @@ impl Chain {
                 + drift_frames(settings, self.rate);
             self.drift.set(settings.share(Param::ModDepth), settings.get(Param::ModRate));
             self.filters.iter_mut().zip(designs).for_each(|(filter, design)| filter.set(design));
-            self.width.set(settings.share(Param::Width).into());
+            self.image.set(settings);
             self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
         }
         let (mix, output) = (settings.share(Param::Mix), settings.gain(Param::Output));
@@ -200,15 +206,16 @@ impl Chain {
         if !self.is_keyed() {
             self.duck.restart();
         }
-        [&mut self.width, &mut self.dry_gain, &mut self.wet_gain]
-            .into_iter()
-            .for_each(Smooth::jump);
+        self.image.jump();
+        self.dry_gain.jump();
+        self.wet_gain.jump();
         self.update_is_neutral();
     }
 
     fn update_is_neutral(&mut self) {
-        let gains = [&self.width, &self.dry_gain, &self.wet_gain].map(Smooth::resting);
-        self.is_neutral = gains == [Some(1.0), Some(0.0), Some(1.0)]
+        self.is_neutral = [&self.dry_gain, &self.wet_gain].map(Smooth::resting)
+            == [Some(0.0), Some(1.0)]
+            && self.image.is_neutral()
             && self.ramps.is_empty()
             && self.pre_delay.is_neutral()
             && self.dry_delay.is_neutral()
@@ -326,19 +333,7 @@ impl Chain {
         };
 
         let gains = &mut [0.0; CHUNK_FRAMES][..part.len()];
-        if self.width.resting() != Some(1.0) {
-            self.width.fill(gains);
-            for (pair, channels) in wet.chunks_exact_mut(2).enumerate() {
-                let ([left, right], true) = (channels, self.bus.is_paired(2 * pair)) else {
-                    continue;
-                };
-                let frames = left[part.clone()].iter_mut().zip(&mut right[part.clone()]);
-                for ((left, right), width) in frames.zip(&*gains) {
-                    let (mid, side) = ((*left + *right) / 2.0, (*left - *right) / 2.0 * width);
-                    (*left, *right) = (mid + side, mid - side);
-                }
-            }
-        }
+        self.image.process(wet, part.clone(), gains);
 
         let is_muted = self.wet_gain.resting() == Some(0.0);
         self.wet_gain.fill(gains);
@@ -355,9 +350,13 @@ impl Chain {
 
         if self.dry_gain.resting() != Some(0.0) {
             self.dry_gain.fill(gains);
-            for (channel, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
-                let frames = channel[part.clone()].iter_mut().zip(&dry[dry_start..]);
-                frames.zip(&*gains).for_each(|((sample, dry), gain)| *sample += dry * gain);
+            for (channel, feed) in wet.iter_mut().zip(&self.feeds) {
+                for &(input, share) in feed {
+                    let frames = channel[part.clone()].iter_mut().zip(&dry[input][dry_start..]);
+                    frames
+                        .zip(&*gains)
+                        .for_each(|((sample, dry), gain)| *sample += dry * (gain * share));
+                }
             }
         }
     }

@@ -37,7 +37,7 @@ pub(crate) struct Sound {
 impl Sound {
     /// It starts with an engine that has no paths, and so a silent wet signal.
     pub fn new(Setup { bus, rate, .. }: Setup, bpm: f64) -> Self {
-        let plan = Planner::new(bus.inputs, bus.outputs).plan(0);
+        let plan = Planner::new(bus.inputs, bus.outputs).paths(Vec::new()).plan(0);
         let kernel = Kernel::new(&plan, &[[0.0; 0]; 0], &[]).expect("no paths fit any plan");
         Self {
             bus,
@@ -170,7 +170,7 @@ impl Sound {
             self.tail_frames_left = 2 * drift::lead_frames(self.rate) + frames;
         }
         if frames <= DRY_FRAMES && self.tail_frames_left == 0 {
-            self.process_chunk(channels, (sidechain, 0), frames)
+            self.process_chunk(channels, self.bus.outputs, (sidechain, 0), frames)
         } else {
             self.process_in_chunks(channels, sidechain, frames)
         }
@@ -184,33 +184,32 @@ impl Sound {
         frames: usize,
     ) {
         let mut tails = std::mem::take(&mut self.tails);
-        let count = if self.tail_frames_left > 0 { tails.len() } else { 0 };
+        let outputs = self.bus.outputs * if self.tail_frames_left > 0 { 2 } else { 1 };
         for start in (0..frames).step_by(DRY_FRAMES) {
             let len = DRY_FRAMES.min(frames - start);
-            tails[..count].iter_mut().for_each(|tail| tail[..len].fill(0.0));
             let own = channels.iter_mut().map(|channel| &mut channel[start..start + len]);
-            let mut chunk =
-                borrow_all(own.chain(tails[..count].iter_mut().map(|tail| &mut tail[..len])));
-            self.process_chunk(&mut chunk[..self.bus.outputs + count], (sidechain, start), len);
+            let mut chunk = borrow_all(own.chain(tails.iter_mut().map(|tail| &mut tail[..len])));
+            self.process_chunk(
+                &mut chunk[..outputs.max(self.bus.inputs)],
+                outputs,
+                (sidechain, start),
+                len,
+            );
         }
         (self.tails, self.tail_frames_left) = (tails, self.tail_frames_left.saturating_sub(frames));
     }
 
-    /// `channels` are the outputs, and perhaps as many again for the tails to modulate.
+    /// `channels` hold the inputs. The first `outputs` get the engine's, which may be more than the bus's.
     #[inline]
     fn process_chunk(
         &mut self,
         channels: &mut [&mut [f32]],
+        outputs: usize,
         sidechain: (&[&[f32]], usize),
         frames: usize,
     ) {
-        // Outputs beyond the inputs start as copies of them, which is what passes through.
-        let (inputs, others) = channels[..self.bus.outputs].split_at_mut(self.bus.inputs);
-        for (other, input) in others.iter_mut().zip(inputs.iter().cycle()) {
-            other[..frames].copy_from_slice(&input[..frames]);
-        }
         if self.chain.needs_dry() || self.next_chain.is_some() {
-            for (dry, input) in self.dry.iter_mut().zip(inputs) {
+            for (dry, input) in self.dry.iter_mut().zip(&*channels) {
                 dry[..frames].copy_from_slice(&input[..frames]);
             }
             if self.is_keyed() {
@@ -222,7 +221,7 @@ impl Sound {
             }
         }
         if self.next_chain.is_some() {
-            return self.crossfade(channels, frames);
+            return self.crossfade(channels, outputs, frames);
         }
 
         if !self.crossfader.process(channels, frames) {
@@ -235,19 +234,19 @@ impl Sound {
             // What changed during the silence needs no smoothing.
             self.chain.wake();
         }
-        self.chain.process([&self.dry, &self.key], channels, 0..frames);
+        self.chain.process([&self.dry, &self.key], &mut channels[..outputs], 0..frames);
     }
 
     /// Plays each engine through its own chain, and crossfades the results. The level then stays
     /// between those of the two sounds, however their gains make up for their responses.
     #[cold]
-    fn crossfade(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+    fn crossfade(&mut self, channels: &mut [&mut [f32]], outputs: usize, frames: usize) {
         let Self { crossfader, chain, next_chain: Some(next), dry, key, .. } = self else {
             return;
         };
         crossfader.process_both(channels, frames, |is_next, wet, part| {
             let chain = if is_next { &mut *next } else { &mut *chain };
-            chain.process([dry, key], wet, part);
+            chain.process([dry, key], &mut wet[..outputs], part);
         });
         self.quiet_frames = Some(0);
         if !self.crossfader.is_fading() {

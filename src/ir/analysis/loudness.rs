@@ -2,6 +2,7 @@
 
 use crate::ir::dsp::fft::{Fft, sine_window};
 use crate::ir::dsp::measure::energy;
+use crate::ir::routing::bus::Bus;
 use crate::ir::routing::paths::Paths;
 
 const BAND_HZ: std::ops::RangeInclusive<f64> = 20.0..=20_000.0;
@@ -48,8 +49,8 @@ impl PowerSpectrum {
 }
 
 /// Output power, summed over outputs, for one unit of K-weighted pink noise that is spread over
-/// `inputs` uncorrelated channels. The filters are at `rate`, and play at `host_rate`.
-pub(crate) fn pink_power(paths: &Paths, inputs: usize, rate: f64, host_rate: f64) -> f64 {
+/// the bus's inputs, uncorrelated. The filters are at `rate`, and play at `host_rate`.
+pub(crate) fn pink_power(paths: &Paths, bus: Bus, rate: f64, host_rate: f64) -> f64 {
     let mut spectrum = PowerSpectrum::new(rate);
     let weight = |bin: usize| {
         let hz = bin as f64 * spectrum.bin_hz;
@@ -63,5 +64,5 @@ pub(crate) fn pink_power(paths: &Paths, inputs: usize, rate: f64, host_rate: f64
         (weighted / total).max(LEAST_SHARE * energy(filter))
     };
     let powers: Vec<f64> = paths.filters().iter().map(|filter| power(filter)).collect();
-    paths.routes().iter().map(|route| powers[route.filter]).sum::<f64>() / inputs as f64
+    bus.power(paths.routes(), &powers)
 }

@@ -11,7 +11,7 @@ use self::biquad::Biquad;
 pub(crate) use self::curve::Curve;
 use super::dsp::fade::fade_out;
 use super::limits::{MAX_SAMPLES, MAX_SECONDS};
-use super::read::speakers::{BL, BR, SL, SR};
+use super::read::speakers::{BL, BR, SL, SR, of_mask, usual_mask};
 use super::resample::Resampler;
 use super::routing::bus::Bus;
 use super::{Cause, Taps, refuse};
@@ -126,8 +126,9 @@ pub(crate) fn check(steps: &[Step], parts: &[Part], rate: f64) -> Result<(), Cau
         refuse!("one of its filters is not valid");
     }
     for channel in 0..8 {
-        let own =
-            steps.iter().filter(|step| step.place(channel, &Bus::new(8, 8).speakers()).is_some());
+        let own = steps
+            .iter()
+            .filter(|step| step.place(channel, &of_mask(usual_mask(8).into())).is_some());
         let seconds = |step: &Step| match step.work {
             Work::Convolution(part) | Work::ConvolutionAtRate(part) => {
                 parts[part].1[0].len() as f64 / parts[part].0.map_or(rate, f64::from)
@@ -143,7 +144,7 @@ pub(crate) fn check(steps: &[Step], parts: &[Part], rate: f64) -> Result<(), Cau
 
 /// The taps for each of a bus's channels, or one filter for all if they are equal.
 pub(crate) fn taps(steps: &[Step], parts: &[Part], rate: f64, bus: Bus) -> Vec<Vec<f32>> {
-    let speakers = bus.speakers();
+    let speakers = Vec::from_iter(bus.output.speakers().iter().map(|speaker| speaker.number));
     let own_rate = |step: &Step| match step.work {
         Work::ConvolutionAtRate(part) => parts[part].0,
         _ => None,

@@ -1,64 +1,112 @@
 //! The channels that a response plays between.
+//!
+//! A path starts from a *source*: an input, or a mix of inputs that one convolution serves together.
+//! After the inputs, the sources are what feeds each output, and then the sum that excites a recorded
+//! sound field.
 
-use crate::ir::read::speakers::{Speakers, of_mask, usual_mask};
-
-/// The numbers of each left speaker and its right partner.
-#[rustfmt::skip]
-#[cfg(feature = "plugin")]
-const PAIRS: [(u32, u32); 13] = [
-    (0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17), (24, 25), (26, 27), (28, 30), (31, 32),
-    (33, 34), (35, 37), (59, 60),
-];
+use super::arrangement::Arrangement;
+use super::feeds::{Feed, feeds};
+use super::paths::Route;
 
 /// The channels that the host gives and takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bus {
     pub inputs: usize,
     pub outputs: usize,
-    /// A bit for each two outputs, set if they are a left and a right speaker.
-    pairs: u32,
-    /// The speakers, if they are named.
-    mask: u64,
+    pub input: Arrangement,
+    pub output: Arrangement,
+}
+
+/// What each source of a bus is made of.
+pub(crate) struct Sources {
+    inputs: usize,
+    pub all: Vec<Feed>,
+}
+
+impl Sources {
+    /// The source that feeds an output, if any does.
+    pub fn of_output(&self, output: usize) -> Option<usize> {
+        self.simplest(self.inputs + output)
+    }
+
+    /// The source that is all inputs as one sound with no direction.
+    pub fn sum(&self) -> Option<usize> {
+        self.simplest(self.all.len() - 1)
+    }
+
+    fn simplest(&self, source: usize) -> Option<usize> {
+        match self.all[source][..] {
+            [] => None,
+            [(input, 1.0)] => Some(input),
+            _ => Some(source),
+        }
+    }
 }
 
 impl Bus {
-    #[cfg(feature = "editor")]
-    pub const MONO: Self = Self::new(1, 1);
     pub const STEREO: Self = Self::new(2, 2);
 
-    /// Six and eight outputs are 5.1 and 7.1, and any others are pairs.
+    /// A bus of which only the numbers of channels are known.
     pub const fn new(inputs: usize, outputs: usize) -> Self {
-        let all = ((1u64 << (outputs / 2)) - 1) as u32;
-        Self {
-            inputs,
-            outputs,
-            mask: 0,
-            pairs: if matches!(outputs, 6 | 8) { all & !0b10 } else { all },
-        }
+        Self::between(Arrangement::of_count(inputs), Arrangement::of_count(outputs))
     }
 
-    /// The same bus, whose outputs are the speakers of a mask, as WAV and VST3 number them. Up to
-    /// two are left as they are.
-    #[cfg(feature = "plugin")]
-    pub fn with_speakers(self, mask: u64) -> Self {
-        let numbers: Vec<u32> = (0..u64::BITS).filter(|number| mask >> number & 1 == 1).collect();
-        let bit = |(at, two): (usize, &[u32])| u32::from(PAIRS.contains(&(two[0], two[1]))) << at;
-        let pairs = numbers.chunks_exact(2).enumerate().map(bit).sum();
-        if self.outputs > 2 { Self { pairs, mask, ..self } } else { self }
+    /// Numbered inputs are taken to be the same as the outputs, if they are as many.
+    pub const fn between(input: Arrangement, output: Arrangement) -> Self {
+        let (inputs, outputs) = (input.count(), output.count());
+        let is_unknown = matches!(input, Arrangement::Numbered(_)) && inputs == outputs;
+        Self { inputs, outputs, input: if is_unknown { output } else { input }, output }
     }
 
     /// The bus of whatever takes this one's outputs.
     pub fn after(self) -> Self {
-        Self { inputs: self.outputs, ..self }
+        Self::between(self.output, self.output)
     }
 
-    /// The speaker of each channel, as far as that is known.
-    pub fn speakers(self) -> Speakers {
-        of_mask(if self.mask == 0 { usual_mask(self.outputs).into() } else { self.mask })
+    /// How many channels it takes to process it in place.
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.inputs.max(self.outputs)
     }
 
-    /// Whether an output is one of a left and right pair, as a centre or LFE channel is not.
-    pub fn is_paired(self, output: usize) -> bool {
-        self.pairs >> (output / 2) & 1 == 1
+    /// What feeds each output.
+    pub fn feeds(self) -> Vec<Feed> {
+        feeds(self.input, self.output)
+    }
+
+    pub fn sources(self) -> Sources {
+        let speakers = self.input.speakers();
+        let is_heard = |input: &usize| speakers.get(*input).is_none_or(|speaker| !speaker.is_lfe());
+        let sum = match self.input.components().first() {
+            Some(w) => vec![(0, w.gain as f32)],
+            None => (0..self.inputs).filter(is_heard).map(|input| (input, 1.0)).collect(),
+        };
+        let inputs = (0..self.inputs).map(|input| vec![(input, 1.0)]);
+        Sources { inputs: self.inputs, all: inputs.chain(self.feeds()).chain([sum]).collect() }
+    }
+
+    /// How loud these paths are together, from the power gain of each one's filter. The inputs are
+    /// uncorrelated, and a result of 1 is as loud as they are.
+    pub fn power(self, routes: &[Route], filter_powers: &[f64]) -> f64 {
+        let sources = self.sources().all;
+        let is_converted = self.input != self.output || routes.iter().all(|route| route.input == 0);
+        let has_field = is_converted && (self.input.is_field() || self.output.is_field());
+        // A sound field is as loud as its W.
+        let counted = if has_field && self.output.is_field() { 1 } else { self.outputs };
+        let routes = || routes.iter().filter(|route| route.output < counted);
+        let power = |term: &(usize, f32)| f64::from(term.1).powi(2);
+        let own = |route: &Route| {
+            filter_powers[route.filter] * sources[route.input].iter().map(power).sum::<f64>()
+        };
+        let mut reference = self.inputs as f64;
+        if has_field || self.outputs == 1 {
+            // The dry sound is then not as loud as the inputs' sum, so the wet is matched to the dry.
+            let heard =
+                Vec::from_iter(routes().flat_map(|route| &sources[route.input]).map(|term| term.0));
+            let dry = sources[self.inputs..][..counted].iter().flatten();
+            reference =
+                dry.filter(|term| heard.contains(&term.0)).map(power).sum::<f64>().max(1e-3);
+        }
+        routes().map(own).sum::<f64>() / reference
     }
 }

@@ -1,11 +1,9 @@
-//! The conventions for a file's channels, and the paths that each of them writes.
+//! The conventions for a file's channels.
 
 use super::bus::Bus;
 use super::head;
-use super::paths::Wire;
 use super::wiring::Wiring;
 use crate::ir::read::Ambisonics;
-use crate::ir::read::speakers::R;
 
 /// How the user asks for the channels to be read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,11 +61,10 @@ pub(crate) struct Channels<'a> {
     pub count: usize,
     pub ambisonics: Option<Ambisonics>,
     pub is_surround: bool,
+    /// Whether its file said that it is a head, which then counts above its number of channels.
+    pub is_head: bool,
     pub wiring: Option<&'a Wiring>,
 }
-
-/// Channels, and their gains.
-type Mix = Vec<(usize, f32)>;
 
 impl Kind {
     pub fn name(self) -> &'static str {
@@ -84,36 +81,6 @@ impl Kind {
             Self::MonoSum => "Mono Sum",
             Self::Left => "Left",
             Self::Right => "Right",
-        }
-    }
-
-    /// The filter from one side of a stereo pair to one side.
-    fn pair(self, input: usize, output: usize) -> Mix {
-        // Two cardioid microphones, 60° to either side.
-        let (front, side) = (0.25, [0.75f32.sqrt() / 2.0, -(0.75f32.sqrt()) / 2.0][output]);
-        match self {
-            Self::TrueStereo => vec![(2 * input + output, 1.0)],
-            _ if input != output => Vec::new(),
-            Self::Mono => vec![(0, 1.0)],
-            Self::Decoded(Ambisonics::FuMa) => vec![(0, 0.5f32.sqrt()), (1, front), (2, side)],
-            Self::Decoded(Ambisonics::AmbiX) => vec![(0, 0.5), (1, side), (3, front)],
-            _ => vec![(output, 1.0)],
-        }
-    }
-
-    /// What one side puts out for a mono input.
-    fn side(self, output: usize) -> Mix {
-        [self.pair(0, output), self.pair(1, output)].concat()
-    }
-
-    /// The mean of both sides.
-    fn centre(self) -> Mix {
-        match self {
-            Self::Mono => vec![(0, 1.0)],
-            _ => (0..2)
-                .flat_map(|output| self.side(output))
-                .map(|(c, gain)| (c, gain / 2.0))
-                .collect(),
         }
     }
 }
@@ -158,15 +125,38 @@ impl Channels<'_> {
         Reading { reason, is_makeshift: true, ..self.automatic_reading(bus) }
     }
 
-    fn automatic_reading(self, bus: Bus) -> Reading {
+    pub(super) fn automatic_reading(self, bus: Bus) -> Reading {
         let (count, Bus { inputs, outputs, .. }) = (self.count, bus);
         let mut is_makeshift = false;
+        let may_be_head = matches!(count, 7 | head::CHANNELS) && !self.is_surround;
+        let is_other = count == outputs || count == inputs * outputs;
         let (kind, reason) = match (count, self.ambisonics) {
             (1, _) => (Kind::Mono, "its one channel feeds every path".into()),
             (2, _) => (Kind::Stereo, "its two channels are left and right".into()),
             (3.., Some(field @ Ambisonics::FuMa)) | (4.., Some(field)) => {
-                let reason = "its header or name says so; it is decoded to a stereo pair";
-                (Kind::Decoded(field), reason.into())
+                let how = match bus.output {
+                    output if output.is_field() => "converted to the bus's order",
+                    output if output.speakers().len() > 2 => "decoded to the bus's speakers",
+                    _ => "decoded to a stereo pair",
+                };
+                (Kind::Decoded(field), format!("its header or name says so; it is {how}"))
+            }
+            _ if self.is_head || may_be_head && (!is_other || inputs > outputs && outputs <= 2) => {
+                is_makeshift = head::lacks_speakers(count, bus);
+                let speakers = if count > head::CHANNELS { "the" } else { "seven" };
+                let lacking = match bus.input.speakers().is_empty() {
+                    _ if !is_makeshift => "",
+                    true if !bus.input.is_field() || bus.output.is_field() => {
+                        "; only the first two inputs are heard"
+                    }
+                    _ => "; what lies between or above them is played from the nearest",
+                };
+                (
+                    Kind::Head,
+                    format!(
+                        "its {count} channels are {speakers} speakers as two ears hear them{lacking}"
+                    ),
+                )
             }
             _ if count == outputs => {
                 (Kind::PerChannel, format!("it has one channel for each of {outputs} outputs"))
@@ -176,16 +166,8 @@ impl Channels<'_> {
                 Kind::Matrix,
                 format!("it has a channel from each of {inputs} inputs to each output"),
             ),
-            (7 | head::CHANNELS, _) if !self.is_surround => {
-                is_makeshift = head::sources(bus).iter().any(|speakers| speakers.is_empty());
-                let left_out =
-                    if is_makeshift { "; inputs that are none of them are not heard" } else { "" };
-                (
-                    Kind::Head,
-                    format!(
-                        "its {count} channels are seven speakers as two ears hear them{left_out}"
-                    ),
-                )
+            _ if count == inputs && inputs > outputs && !bus.input.is_field() => {
+                (Kind::PerChannel, format!("it has one channel for each of {inputs} inputs"))
             }
             _ => {
                 is_makeshift = true;
@@ -204,53 +186,11 @@ impl Channels<'_> {
     pub fn outputs(self, layout: Layout, inputs: usize) -> usize {
         let own = match (self.reading(layout, Bus::STEREO).kind, self.wiring) {
             (_, Some(wiring)) if !wiring.is_mono() => return wiring.outputs,
-            (Kind::Head, _) if inputs != self.count => return 2,
+            (Kind::Head, _) if inputs != self.count || self.is_head => return 2,
             (Kind::Mono | Kind::MonoSum | Kind::Left | Kind::Right | Kind::Wired, _) => 1,
             (Kind::PerChannel, _) => self.count,
             _ => 2,
         };
         own.max(inputs)
-    }
-
-    pub fn wires(self, layout: Layout, bus: Bus) -> Vec<Wire> {
-        let (kind, count) = (self.reading(layout, bus).kind, self.count);
-        match (kind, self.wiring) {
-            (_, Some(wiring)) => return wiring.wires(bus),
-            (Kind::Head, _) => return head::wires(count, bus),
-            _ => {}
-        }
-        let stereo = self.automatic_reading(Bus::STEREO);
-        let mix = |input: usize, output: usize| {
-            let straight = |mix: Mix| if input == output % bus.inputs { mix } else { Vec::new() };
-            match kind {
-                Kind::Matrix => vec![(input * bus.outputs + output, 1.0)],
-                Kind::PerChannel => straight(vec![(output % count, 1.0)]),
-                Kind::MonoSum if stereo.is_makeshift || stereo.kind == Kind::Head => {
-                    straight((0..count).map(|channel| (channel, 1.0 / count as f32)).collect())
-                }
-                Kind::MonoSum => straight(stereo.kind.centre()),
-                Kind::Right if stereo.kind == Kind::Head => {
-                    straight(vec![(head::channel(R, 1, count), 1.0)])
-                }
-                Kind::Left => straight(stereo.kind.pair(0, 0)),
-                Kind::Right => straight(stereo.kind.pair(1, 1)),
-                _ if !bus.is_paired(output) => straight(kind.centre()),
-                _ if bus.inputs < bus.outputs && bus.inputs == 1 => kind.side(output % 2),
-                _ if input / 2 == output % bus.inputs / 2 => kind.pair(input % 2, output % 2),
-                _ => Vec::new(),
-            }
-        };
-        let wires = |(input, output)| {
-            mix(input, output).into_iter().map(move |(channel, gain)| Wire {
-                input,
-                output,
-                channel,
-                gain,
-            })
-        };
-        (0..bus.inputs)
-            .flat_map(|i| (0..bus.outputs).map(move |o| (i, o)))
-            .flat_map(wires)
-            .collect()
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct Wire {
     pub gain: f32,
 }
 
-/// A path, with the number of its taps among the filters.
+/// A path, with the number of its taps among the filters. It starts from one of the bus's sources.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Route {
     pub input: usize,
@@ -77,12 +77,12 @@ impl Paths {
         Some(&self.filters[route.filter])
     }
 
-    /// The paths into one output alone, with only their own filters.
-    #[cfg(feature = "editor")]
+    /// The paths into one output alone, which becomes the first, with only their own filters.
+    #[cfg(any(feature = "cli", feature = "editor"))]
     pub fn of_output(&self, output: usize) -> Self {
-        let wire = |&Route { input, output, filter }: &Route| Wire {
+        let wire = |&Route { input, filter, .. }: &Route| Wire {
             input,
-            output,
+            output: 0,
             channel: filter,
             gain: 1.0,
         };
@@ -90,6 +90,25 @@ impl Paths {
             &self.filters,
             self.routes.iter().filter(|route| route.output == output).map(wire),
         )
+    }
+
+    /// The same sound, with every path starting from an input. `sources` has each one's inputs and gains.
+    pub fn unmixed(&self, sources: &[Vec<(usize, f32)>]) -> Self {
+        let wires = self.routes.iter().flat_map(|&Route { input, output, filter }| {
+            sources[input].iter().map(move |&(input, gain)| Wire {
+                input,
+                output,
+                channel: filter,
+                gain,
+            })
+        });
+        Self::wired(&self.filters, wires)
+    }
+
+    /// The same paths, from other sources.
+    pub fn with_inputs(mut self, input: impl Fn(usize) -> usize) -> Self {
+        self.routes.iter_mut().for_each(|route| route.input = input(route.input));
+        self
     }
 
     pub fn len_frames(&self) -> usize {

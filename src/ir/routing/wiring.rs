@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::arrangement::Arrangement;
 use super::bus::Bus;
 use super::paths::Wire;
 
@@ -28,12 +29,22 @@ impl Wiring {
         (self.inputs, self.outputs) == (1, 1)
     }
 
+    /// Whether it plays on the bus's outputs, after the inputs have been brought there. Otherwise its
+    /// inputs are the bus's, by their numbers.
+    pub(super) fn follows_feeds(&self, bus: Bus) -> bool {
+        let is_square = self.inputs == self.outputs && self.outputs == bus.outputs;
+        let is_named = !matches!(bus.output, Arrangement::Numbered(_));
+        let is_folded =
+            bus.inputs > bus.outputs.max(2) && self.inputs.max(self.outputs) <= bus.outputs.max(2);
+        self.is_mono() || is_square && is_named && bus.outputs > 2 || is_folded
+    }
+
     /// Whether all of it, and all of the bus's input, is heard. A crossover needs a bus as wide as
     /// its outputs, whose further inputs are then expected to be unused.
     pub(super) fn fits(&self, bus: Bus) -> bool {
         let (inputs, widest) = (self.inputs.max(2), self.inputs.max(self.outputs).max(2));
         let widest = if self.outputs > self.inputs { widest.next_multiple_of(2) } else { widest };
-        self.is_mono()
+        self.follows_feeds(bus)
             || (inputs..=widest).contains(&bus.inputs.max(2)) && self.outputs <= bus.outputs.max(2)
     }
 
@@ -51,7 +62,7 @@ impl Wiring {
         for &[from, to, channel] in &self.paths {
             if self.is_mono() {
                 wires.extend((0..bus.outputs).map(|output| Wire {
-                    input: output % bus.inputs,
+                    input: output,
                     output,
                     channel,
                     gain: 1.0,

@@ -31,11 +31,11 @@ pub(super) fn blend<'a>(
     parts: impl IntoIterator<Item = (&'a Arc<Paths>, f32, f32)>,
     bus: Bus,
 ) -> Paths {
-    let (mut channels, mut wires) = (Vec::new(), Vec::new());
+    let (mut channels, mut wires, pairs) = (Vec::new(), Vec::new(), bus.output.pairs());
     for (paths, gain, pan) in parts {
-        let side = |output: usize| match bus.is_paired(output) {
-            true => [1.0 - pan, 1.0 + pan][output % 2].min(1.0),
-            false => 1.0,
+        let side = |output: usize| {
+            let side = pairs.iter().find_map(|pair| pair.iter().position(|&own| own == output));
+            side.map_or(1.0, |side| [1.0 - pan, 1.0 + pan][side].min(1.0))
         };
         wires.extend(paths.routes().iter().map(|&Route { input, output, filter }| Wire {
             input,

@@ -96,7 +96,10 @@ impl Shaper {
     /// The longest that any shape can be.
     pub fn max_frames(&self) -> usize {
         let routes = |slot: &Steps| {
-            slot.response().taps().len().clamp(1, self.bus.inputs * self.bus.outputs)
+            let is_decoded = slot.response().about().ambisonics.is_some() && self.bus.outputs > 2;
+            let count =
+                slot.response().taps().len().max(if is_decoded { self.bus.outputs } else { 1 });
+            count.min(self.bus.inputs * self.bus.outputs)
         };
         let each = self.slots.iter().flatten().map(routes);
         let filters = if self.is_series { each.product() } else { each.max().unwrap_or(1) };
@@ -160,7 +163,11 @@ impl Shaper {
             (self.bus, self.max_frames(), &mut self.chained);
         let chain = |kept: &mut Chained, a: &Arc<Paths>, b: &Arc<Paths>, pan: f32| {
             kept.get(a, (Same(b.clone()), pan), || {
-                Arc::new(in_series(&blend([(a, 1.0, pan)], bus), b, max_frames))
+                Arc::new(in_series(
+                    &blend([(a, 1.0, pan)], bus),
+                    &b.unmixed(&bus.after().sources().all),
+                    max_frames,
+                ))
             })
         };
         let measured = chain(kept_measured, &a.measured, &b.measured, 0.0);
@@ -191,9 +198,15 @@ impl Shaper {
         if paths.iter().flat_map(Paths::filters).all(is_in_range) {
             return Ok(paths);
         }
-        let responses = self.slots.each_ref().map(|slot| Some(&**slot.as_ref()?.loaded()));
-        let cause = "with these settings it amplifies by more than 300 dB; turn Normalize on";
-        Err(Unplayable::first_of(responses, cause))
+        Err(self.blame("with these settings it amplifies by more than 300 dB; turn Normalize on"))
+    }
+
+    /// The error for a fault that belongs to neither response in particular.
+    pub fn blame(&self, cause: impl ToString) -> Unplayable {
+        Unplayable::first_of(
+            self.slots.each_ref().map(|slot| Some(&**slot.as_ref()?.loaded())),
+            cause,
+        )
     }
 
     /// [`Self::playable`] without its checks, for pictures and advice.
@@ -223,14 +236,18 @@ impl Shaper {
                 heard().map(|(slot, part)| (&part.measured, part.gain * shares[slot], 0.0)),
                 bus,
             );
-            makeup = gain_to_unity(pink_power(&measured, bus.inputs, rate, rate), 1.0);
+            makeup = gain_to_unity(pink_power(&measured, bus, rate, rate), 1.0);
         }
         let gain = |slot: usize, part: &Part| part.gain * shares[slot] * makeup * gains[slot];
         let paths = blend(
             heard().map(|(slot, part)| (&part.finished, gain(slot, part), shape.pans[slot])),
             bus,
         );
-        match shape.headroom.then(|| headroom::highest_gain(&paths)).filter(|&gain| gain > 1.0) {
+        match shape
+            .headroom
+            .then(|| headroom::highest_gain(&paths, &bus.sources().all))
+            .filter(|&gain| gain > 1.0)
+        {
             Some(gain) => Some(paths.map(|taps| taps.iter().map(|tap| tap / gain).collect())),
             None => Some(paths),
         }

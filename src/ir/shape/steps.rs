@@ -157,7 +157,7 @@ impl Steps {
         if shape.normalize {
             let (routed, own_rate) = (self.routed(shape, bus, rate), self.rate(rate));
             let unshaped = self.unshaped_power.get(&routed, (), || {
-                let power = |paths: &Paths| pink_power(paths, bus.inputs, own_rate, rate);
+                let power = |paths: &Paths| pink_power(paths, bus, own_rate, rate);
                 // A layout whose channels cancel counts as shaping too.
                 match shape.layout {
                     Layout::MonoSum => {
@@ -166,7 +166,7 @@ impl Steps {
                     _ => power(&routed),
                 }
             });
-            let measure = || pink_power(&measured, bus.inputs, rate, rate);
+            let measure = || pink_power(&measured, bus, rate, rate);
             gain = gain_to_unity(self.kept.power.get(&measured, (), measure), unshaped);
         }
 

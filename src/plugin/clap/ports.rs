@@ -9,21 +9,41 @@ use clap_sys::ext::surround::*;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 
 use super::layer::{Layer, answer, calls};
-use crate::plugin::buses::{
-    AMBISONIC, Buses, FIVE_ONE, MONO, Port, QUAD, SEVEN_ONE, STEREO, Speakers,
-};
+use crate::ir::routing::arrangement::bed;
+use crate::ir::routing::speaker::TOP_SIDES;
+use crate::plugin::buses::{MONO, Port, STEREO, Speakers, ambisonic, is_ambisonic};
 use crate::plugin::c_text;
 
-/// Each configuration's name, input and output. Hosts save the index, so new ones go at the end.
-const CONFIGS: [(&str, Speakers, Speakers); 7] = [
-    ("Stereo", STEREO, STEREO),
-    ("Mono", MONO, MONO),
-    ("Mono to stereo", MONO, STEREO),
-    ("Quad", QUAD, QUAD),
-    ("5.1", FIVE_ONE, FIVE_ONE),
-    ("7.1", SEVEN_ONE, SEVEN_ONE),
-    ("Ambisonic", AMBISONIC, AMBISONIC),
-];
+/// CLAP's numbers for the top sides. Below them it numbers the speakers as VST3 does.
+const CLAP_TOP_SIDES: [u8; 2] = [18, 19];
+
+/// A configuration's name, input and output.
+type Config = (String, Speakers, Speakers);
+
+/// Hosts save the index, so new ones go at the end.
+fn configs() -> Vec<Config> {
+    let speakers = |name: &str| match (name, name.strip_prefix("ambisonic")) {
+        ("mono", _) => MONO,
+        (_, Some(order)) => ambisonic(order.trim_start_matches(", order ").parse().unwrap_or(1)),
+        _ => bed(&name.to_lowercase()).unwrap_or(STEREO),
+    };
+    let config = |(input, output): (&str, &str)| {
+        let name = if input == output { input.into() } else { format!("{input} to {output}") };
+        (name[..1].to_uppercase() + &name[1..], speakers(input), speakers(output))
+    };
+    let fields = Vec::from_iter((2..=7).map(|order| format!("ambisonic, order {order}")));
+    let beds = ["LCR", "5.0", "7.0", "5.1.2", "5.1.4", "7.1.2", "7.1.4", "7.1.6", "9.1.4", "9.1.6"];
+    let first = ["quad", "5.1", "7.1", "ambisonic"];
+    let wide = || first.into_iter().chain(beds).chain(fields.iter().map(String::as_str));
+    let narrow = [("stereo", "stereo"), ("mono", "mono"), ("mono", "stereo")].into_iter();
+    let all = narrow
+        .chain(wide().map(|name| (name, name)))
+        .chain(wide().map(|name| ("stereo", name)))
+        .chain(wide().map(|name| ("mono", name)))
+        .chain(wide().map(|name| (name, "stereo")))
+        .chain([("stereo", "mono")]);
+    all.map(config).collect()
+}
 
 /// Hosts save the ids of ports, so an auxiliary input's come after this.
 const OUTPUT_ID: clap_id = 1;
@@ -59,19 +79,42 @@ fn kind(speakers: Speakers) -> *const c_char {
     match speakers {
         MONO => CLAP_PORT_MONO,
         STEREO => CLAP_PORT_STEREO,
-        AMBISONIC => CLAP_PORT_AMBISONIC,
+        _ if is_ambisonic(speakers) => CLAP_PORT_AMBISONIC,
         _ => CLAP_PORT_SURROUND,
     }
     .as_ptr()
 }
 
-/// Whether a port may have these speakers. Above the rear tops, CLAP numbers them otherwise than we do.
-pub(super) fn is_surround_served(mask: Speakers) -> bool {
-    mask >> CLAP_SURROUND_TBR <= 1 && Buses::default().arranged(&[mask], &[mask]).is_some()
+/// Our number for one of CLAP's speakers, if it is one.
+pub(super) fn speaker_of(clap_number: u8) -> Option<u8> {
+    match CLAP_TOP_SIDES.iter().position(|&own| own == clap_number) {
+        Some(side) => Some(TOP_SIDES[side]),
+        None => (clap_number < CLAP_TOP_SIDES[0]).then_some(clap_number),
+    }
+}
+
+/// Whether a sound field is in ACN and SN3D.
+pub(super) fn is_ambix(config: &clap_ambisonic_config) -> bool {
+    (config.ordering, config.normalization)
+        == (CLAP_AMBISONIC_ORDERING_ACN, CLAP_AMBISONIC_NORMALIZATION_SN3D)
+}
+
+/// CLAP's number for each of a port's channels.
+fn channel_map(Port { speakers, places, .. }: Port) -> Vec<u8> {
+    let speakers = match speakers {
+        MONO => 1 << CLAP_SURROUND_FC,
+        _ if is_ambisonic(speakers) => 0,
+        _ => speakers,
+    };
+    let is_there = |&number: &u8| speaker_of(number).is_some_and(|own| speakers >> own & 1 == 1);
+    let sorted = Vec::from_iter((0..=CLAP_TOP_SIDES[1]).filter(is_there));
+    let mut map = sorted.clone();
+    places.iter().zip(sorted).for_each(|(&place, number)| map[usize::from(place)] = number);
+    map
 }
 
 fn port(layer: &Layer, is_input: bool, index: u32) -> Option<Port> {
-    layer.instance().buses().ports(is_input).get(index as usize).copied()
+    layer.instance().buses().ports(is_input).get(index as usize).cloned()
 }
 
 calls! {
@@ -86,7 +129,7 @@ calls! {
             (true, false) => [OUTPUT_ID.saturating_add(index), CLAP_INVALID_ID],
             (false, _) => [OUTPUT_ID, 0],
         };
-        let describe = |Port { name, speakers }| clap_audio_port_info {
+        let describe = |Port { name, speakers, .. }| clap_audio_port_info {
             id,
             name: c_text(name),
             flags: if is_main { CLAP_AUDIO_PORT_IS_MAIN } else { 0 },
@@ -99,12 +142,12 @@ calls! {
     }
 
     fn count_configs(_) -> u32 {
-        CONFIGS.len() as u32
+        configs().len() as u32
     }
 
     fn describe_config(layer, index: u32, config: *mut clap_audio_ports_config) -> bool {
         let buses = layer.instance().buses();
-        let describe = |&(name, input, output): &(_, Speakers, Speakers)| clap_audio_ports_config {
+        let describe = |&(ref name, input, output): &Config| clap_audio_ports_config {
             id: index,
             name: c_text(name),
             input_port_count: buses.ports(true).len() as u32,
@@ -117,36 +160,31 @@ calls! {
             main_output_port_type: kind(output),
         };
         // SAFETY: the host has made room.
-        unsafe { answer(config, CONFIGS.get(index as usize).map(describe)) }
+        unsafe { answer(config, configs().get(index as usize).map(describe)) }
     }
 
     fn select_config(layer, id: clap_id) -> bool {
-        let select = |&(_, input, output)| layer.instance().arrange(&[input], &[output]);
-        CONFIGS.get(id as usize).is_some_and(select)
+        let select = |&(_, input, output): &Config| layer.instance().arrange(&[input], &[output]);
+        configs().get(id as usize).is_some_and(select)
     }
 
     fn has_speakers(_, mask: u64) -> bool {
-        is_surround_served(mask)
+        mask != 0 && mask >> CLAP_TOP_SIDES[1] <= 1
     }
 
     fn list_speakers(layer, is_input: bool, index: u32, map: *mut u8, capacity: u32) -> u32 {
-        let speakers = match port(layer, is_input, index).map(|port| port.speakers) {
-            Some(MONO) => 1 << CLAP_SURROUND_FC,
-            Some(AMBISONIC) | None => 0,
-            Some(speakers) => speakers,
-        };
-        let numbers = (0..Speakers::BITS as u8).filter(|number| speakers >> number & 1 == 1);
+        let numbers = port(layer, is_input, index).map(channel_map).unwrap_or_default();
         let places = (0..capacity as usize).take_while(|_| !map.is_null());
         // SAFETY: the host has made room for `capacity`.
-        numbers.zip(places).fold(0, |count, (number, place)| unsafe {
+        numbers.into_iter().zip(places).fold(0, |count, (number, place)| unsafe {
             map.add(place).write(number);
             count + 1
         })
     }
 
-    /// Each channel is convolved alone, so any convention comes out as it went in.
-    fn has_convention(_, _config: *const clap_ambisonic_config) -> bool {
-        true
+    fn has_convention(_, config: *const clap_ambisonic_config) -> bool {
+        // SAFETY: it is the host's, for this call.
+        unsafe { config.as_ref() }.is_some_and(is_ambix)
     }
 
     fn describe_convention(layer, is_input: bool, index: u32, to: *mut clap_ambisonic_config) -> bool {
@@ -154,8 +192,8 @@ calls! {
             ordering: CLAP_AMBISONIC_ORDERING_ACN,
             normalization: CLAP_AMBISONIC_NORMALIZATION_SN3D,
         };
-        let is_ambisonic = port(layer, is_input, index).is_some_and(|port| port.speakers == AMBISONIC);
+        let is_field = port(layer, is_input, index).is_some_and(|port| is_ambisonic(port.speakers));
         // SAFETY: the host has made room.
-        unsafe { answer(to, is_ambisonic.then_some(ambix)) }
+        unsafe { answer(to, is_field.then_some(ambix)) }
     }
 }

@@ -37,7 +37,7 @@ impl Plugin {
     }
 
     fn port(&self, media: i32, direction: i32, index: i32) -> Option<Port> {
-        self.ports(media, direction).get(usize::try_from(index).ok()?).copied()
+        self.ports(media, direction).get(usize::try_from(index).ok()?).cloned()
     }
 }
 
@@ -117,7 +117,7 @@ impl IComponentTrait for Plugin {
         index: i32,
         to: *mut BusInfo,
     ) -> tresult {
-        let describe = |Port { name, speakers }| BusInfo {
+        let describe = |Port { name, speakers, .. }| BusInfo {
             mediaType: media,
             direction,
             channelCount: speakers.count_ones() as i32,
