@@ -123,6 +123,11 @@ impl Response {
         Ok(response)
     }
 
+    /// The same without its versions.
+    pub(crate) fn alone(self) -> Self {
+        Self::unchecked(self.about, self.channels)
+    }
+
     /// The equaliser that `about` has the steps of.
     pub(crate) fn equaliser(about: About, parts: Vec<Self>) -> Result<Self, Cause> {
         limits::check_length(parts.iter().map(Self::samples).sum(), 1, None)?;

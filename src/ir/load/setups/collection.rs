@@ -264,10 +264,10 @@ fn together(mut versions: Vec<Response>, kind: &str) -> Result<Response, Cause> 
         });
     } else if versions.len() > MAX_FILES {
         refuse!("it lists over {MAX_FILES} filters, which is the limit");
-    } else if let Some(whole) = versions
-        .iter()
-        .find(|version| version.about().equaliser.is_some() || version.versions().count() > 1)
-    {
+    } else if let Some(whole) = versions.iter().find(|version| {
+        version.about().equaliser.is_some()
+            || version.versions().count() > 1 && !version.conventions().is_head
+    }) {
         refuse!(
             "{} serves every rate itself, and so cannot be one of several; choose it alone",
             whole.name()
@@ -282,6 +282,9 @@ fn together(mut versions: Vec<Response>, kind: &str) -> Result<Response, Cause> 
         ));
         warnings.extend(own.iter().map(|warning| format!("{name}: {warning}")));
     }
+    let immersive =
+        Vec::from_iter(versions.iter().flat_map(|head| head.versions().skip(1)).cloned());
+    let mut versions = Vec::from_iter(versions.into_iter().map(Response::alone).chain(immersive));
     let first = versions.remove(0);
     let about = About { understood, warnings, joined: Vec::new(), ..first.about().clone() };
     first.with_versions(about, versions)

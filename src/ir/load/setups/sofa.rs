@@ -1,4 +1,5 @@
-//! Head-related sets in SOFA (AES69): the measurements that are nearest to seven speakers.
+//! Head-related sets in SOFA (AES69): the measurements that are nearest to seven speakers, and a version
+//! for immersive beds that has all the others too.
 
 use std::sync::Arc;
 
@@ -8,7 +9,8 @@ use super::syntax::brief;
 use crate::ir::dsp::delay::delayed;
 use crate::ir::read::Source;
 use crate::ir::response::About;
-use crate::ir::routing::head::{CHANNELS, SPEAKERS};
+use crate::ir::routing::head::{self, CHANNELS, IMMERSIVE_CHANNELS};
+use crate::ir::routing::speaker::{Direction as Vector, Speaker, cross, dot};
 use crate::ir::{Cause, Response, limits, refuse};
 
 const CONVENTION: &str = "SimpleFreeFieldHRIR";
@@ -39,13 +41,6 @@ fn values(dataset: &Dataset, measurement: Option<usize>) -> Result<Vec<f64>, Cau
     doubles.or_else(floats).map_err(damaged)
 }
 
-/// A point or a direction, with x ahead, y to the left and z up.
-type Vector = [f64; 3];
-
-fn dot(a: Vector, b: Vector) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 /// `None` for a vector of no length.
 fn unit(vector: Vector) -> Option<Vector> {
     Some(dot(vector, vector).sqrt())
@@ -70,10 +65,10 @@ fn cartesian([a, b, c]: [f64; 3], is_spherical: bool) -> Vector {
     }
 }
 
-/// For each of `count` measurements, how far the source's direction is ahead of the head and to its
-/// left, and the source's distance.
+/// For each of `count` measurements, how far the source's direction is ahead of the head, to its
+/// left and above it, and the source's distance.
 /// The source and the head may each be given once, or for every measurement.
-fn directions(file: &Hdf5File, count: usize) -> Result<Vec<([f64; 2], f64)>, Cause> {
+fn directions(file: &Hdf5File, count: usize) -> Result<Vec<(Vector, f64)>, Cause> {
     let read = |name: &str, usual: Option<Vector>, are_angles: bool| {
         let all: Vec<Vector> = match (file.dataset(name), usual) {
             (Ok(variable), _) => {
@@ -103,15 +98,14 @@ fn directions(file: &Hdf5File, count: usize) -> Result<Vec<([f64; 2], f64)>, Cau
     );
     let direction = |index: usize| {
         let ahead = unit(view(index)).unwrap_or([1.0, 0.0, 0.0]);
-        let cross = |up: Vector| {
-            unit([0, 1, 2].map(|k| {
-                up[(k + 1) % 3] * ahead[(k + 2) % 3] - up[(k + 2) % 3] * ahead[(k + 1) % 3]
-            }))
-        };
-        let left = cross(up(index)).or_else(|| cross([0.0, 0.0, 1.0])).unwrap_or([0.0, 1.0, 0.0]);
+        let left = unit(cross(up(index), ahead)).or_else(|| unit(cross([0.0, 0.0, 1.0], ahead)));
+        let left = left.unwrap_or([0.0, 1.0, 0.0]);
         let offset = [0, 1, 2].map(|k| source(index)[k] - listener(index)[k]);
         let towards = unit(offset).unwrap_or_default();
-        ([dot(towards, ahead), dot(towards, left)], dot(offset, offset).sqrt())
+        (
+            [ahead, left, cross(ahead, left)].map(|axis| dot(towards, axis)),
+            dot(offset, offset).sqrt(),
+        )
     };
     Ok((0..count).map(direction).collect())
 }
@@ -184,44 +178,54 @@ pub(super) fn read(source: &mut Source) -> Result<Response, Cause> {
         (directions(&file, count as usize)?, is_right_ear_first(&file) == Some(true));
     limits::check_length(len, CHANNELS, Some(rate))?;
 
-    let (mut channels, mut worst_degrees) = (vec![Vec::new(); CHANNELS], 0.0f64);
-    for (_, degrees, mut ears) in SPEAKERS {
-        if is_right_first {
-            ears.reverse();
-        }
-        let (sin, cos) = degrees.to_radians().sin_cos();
-        let nearness = |[x, y]: [f64; 2]| (x * cos + y * sin).max(-1.0);
+    // Both ears' taps for a speaker, and how many degrees from it they were measured.
+    let measured = |speaker: &Speaker| -> Result<([Vec<f32>; 2], f64), Cause> {
+        let towards = speaker.direction();
+        let nearness = |index: usize| dot(directions[index].0, towards).clamp(-1.0, 1.0);
         // Of one direction at several distances, the furthest is most like a speaker.
         let rank = |&index: &usize| {
-            (
-                (nearness(directions[index].0) * 1e9).round() as i64,
-                (directions[index].1 * 1e3) as i64,
-            )
+            ((nearness(index) * 1e9).round() as i64, (directions[index].1 * 1e3) as i64)
         };
         let index = (0..directions.len()).rev().max_by_key(rank).unwrap_or(0);
-        worst_degrees =
-            worst_degrees.max(nearness(directions[index].0).min(1.0).acos().to_degrees());
         let own_delays =
             delays.as_ref().map_or(Ok(vec![0.0; 2]), |delays| values(delays, Some(index)))?;
         let both: Vec<f32> =
             values(&taps, Some(index))?.into_iter().map(|tap| tap as f32).collect();
-        for (ear, (channel, own)) in
-            ears.into_iter().zip(both.chunks_exact(len as usize)).enumerate()
-        {
+        let mut ears = [Vec::new(), Vec::new()];
+        for (ear, own) in both.chunks_exact(len as usize).take(2).enumerate() {
             let Some(&frames @ 0.0..) = own_delays.get(ear) else {
                 refuse!("its Data.Delay is missing for an ear, or below 0")
             };
             limits::check_length((frames as u64).saturating_add(len), CHANNELS, Some(rate))?;
-            channels[channel] = delayed(own, frames);
+            ears[ear ^ usize::from(is_right_first)] = delayed(own, frames);
         }
-    }
-    let len = channels.iter().map(Vec::len).max().unwrap_or(0);
-    channels.iter_mut().for_each(|channel| channel.resize(len, 0.0));
-    let nearest = format!("the nearest measurement is up to {worst_degrees:.0}° from its speaker");
-    let warnings = Vec::from_iter((worst_degrees > FAR_DEGREES).then(|| nearest.clone()));
-    let understood = vec!["SOFA".into(), format!("{count} measurements; {nearest}")];
-    Response::checked(
-        About { rate: Some(rate), warnings, understood, ..About::default() },
-        channels.into_iter().map(Arc::new).collect(),
-    )
+        Ok((ears, nearness(index).acos().to_degrees()))
+    };
+    let set = |channel_count: usize| {
+        let (mut channels, mut worst_degrees) = (vec![Vec::new(); channel_count], 0.0f64);
+        let (speakers, ears) = head::speakers(channel_count);
+        for (speaker, [left, right]) in speakers.iter().zip(ears) {
+            let degrees;
+            ([channels[left], channels[right]], degrees) = measured(speaker)?;
+            worst_degrees = worst_degrees.max(degrees);
+        }
+        let len = channels.iter().map(Vec::len).max().unwrap_or(0);
+        channels.iter_mut().for_each(|channel| channel.resize(len, 0.0));
+        let nearest =
+            format!("the nearest measurement is up to {worst_degrees:.0}° from its speaker");
+        let warnings = Vec::from_iter((worst_degrees > FAR_DEGREES).then(|| nearest.clone()));
+        let understood = vec!["SOFA".into(), format!("{count} measurements; {nearest}")];
+        Response::checked(
+            About { rate: Some(rate), warnings, understood, ..About::default() },
+            channels.into_iter().map(Arc::new).collect(),
+        )
+    };
+    let seven = set(CHANNELS)?;
+    // A set that is too long for the limits, or is damaged only there, still serves seven speakers.
+    let is_short =
+        seven.samples() * (1 + (IMMERSIVE_CHANNELS / CHANNELS) as u64) <= limits::MAX_SAMPLES;
+    let immersive = is_short.then(|| set(IMMERSIVE_CHANNELS).ok()).flatten();
+    let with_both = immersive
+        .and_then(|all| seven.clone().with_versions(seven.about().clone(), vec![all]).ok());
+    Ok(with_both.unwrap_or(seven))
 }
