@@ -5,15 +5,17 @@ use crate::effect::{Param, Responses, Settings};
 use crate::ir::ASSUMED_RATE;
 use crate::ir::dsp::measure::peak;
 use crate::ir::routing::bus::Bus;
+use crate::ir::routing::layout::Kind;
 use crate::ir::shape::{Shape, Shaper};
 
 /// Warns of a response whose channels do not fit.
 pub(crate) fn say_routing(settings: &Settings, responses: &Responses, rate: u32, bus: Bus) {
     for response in responses.iter().flatten() {
-        let reading = response
-            .version(rate.into(), bus)
-            .conventions()
-            .reading(settings.effective().layout(), bus);
+        let version = response.version(rate.into(), bus);
+        let reading = version.conventions().reading(settings.effective().layout(), bus);
+        if reading.kind == Kind::Head && !std::sync::Arc::ptr_eq(version, response) {
+            version.warnings().iter().for_each(|warning| say("warning", response.name(), warning));
+        }
         if reading.is_makeshift {
             say("warning", response.name(), reading.reason);
         }

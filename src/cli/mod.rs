@@ -2,6 +2,7 @@
 
 pub(crate) mod advice;
 pub(crate) mod args;
+mod bus;
 mod capture;
 mod convolve;
 mod factory;

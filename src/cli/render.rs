@@ -3,21 +3,19 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::advice::say_routing;
 use super::args::{EffectArgs, number_in, wrong_call};
+use super::bus::{BusArgs, Channels};
 use super::output::{OutputArgs, Sink};
 use super::protect::{PIPE, refuse_to_replace};
 use super::report::{fail, say};
 use crate::effect::offline::{Input, Render};
 use crate::effect::{DEFAULT_BPM, Param, Responses, Settings};
 use crate::ir::read::{Reader, Source};
-use crate::ir::routing::arrangement::Arrangement;
-use crate::ir::routing::bus::Bus;
-use crate::ir::{ASSUMED_RATE, Cause, Error, Response, file_name};
+use crate::ir::{ASSUMED_RATE, Cause, Error, file_name};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,6 +31,8 @@ pub(super) struct Args {
     /// What Duck follows, at the input's rate; it sets Duck Source to Sidechain
     #[arg(long, value_name = "FILE")]
     sidechain: Option<PathBuf>,
+    #[command(flatten)]
+    buses: BusArgs,
     #[command(flatten)]
     write: OutputArgs,
     #[command(flatten)]
@@ -132,21 +132,8 @@ fn render(
             format!("it is at {own} Hz, but a sidechain must have the input's rate, {rate} Hz");
         return Err(Error::new(path, Cause::Invalid(cause)));
     }
-    let inputs = format.channels;
-    let own = match (format.ambisonics, format.mask()) {
-        (Some(convention), _) if inputs > 2 => Arrangement::Field(convention, inputs),
-        // Many programs write a mask of 0 for any channels.
-        (_, Some(mask @ 1..)) => Arrangement::of_mask(mask.into()),
-        _ => Arrangement::of_count(inputs),
-    };
-    let own_bus = Bus::between(own, own);
-    let outputs = |response: &Arc<Response>| {
-        response.version(rate.into(), own_bus).conventions().outputs(settings.layout(), inputs)
-    };
-    let least = if settings.is_on(Param::Bypass) { inputs } else { 1 };
-    let written = loaded().map(outputs).max().unwrap_or(inputs).max(least);
-    let (bus, mask) =
-        if written > inputs { (Bus::new(inputs, written), None) } else { (own_bus, format.mask()) };
+    let Channels { bus, written, mask } =
+        args.buses.channels((input, &format, rate), settings, responses)?;
     say_routing(settings, responses, rate, bus);
     let render = Render::new(settings, responses, bus, rate.into(), args.bpm)?;
     if let (true, Some(response)) = (render.is_at_limit(), loaded().max_by_key(|r| r.len_frames()))
@@ -156,12 +143,7 @@ fn render(
 
     let frames = format.frames.map(|frames| frames + render.tail_frames() as u64);
     let sure_frames = frames.filter(|_| format.is_length_sure);
-    let mut sink = Sink::create(
-        output,
-        args.write,
-        (rate, written, mask.filter(|_| written == bus.outputs)),
-        sure_frames,
-    )?;
+    let mut sink = Sink::create(output, args.write, (rate, written, mask), sure_frames)?;
     let progress = progress_bar(input, frames);
     let key = sidechain.as_mut().map(|(path, reader)| Input::new(path, reader));
     render.run(Input::new(input, &mut reader), key, |channels, frames| {

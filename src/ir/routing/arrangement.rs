@@ -122,3 +122,43 @@ impl Arrangement {
         speakers.iter().enumerate().filter_map(pair).collect()
     }
 }
+
+/// Names, as the command and the window use them.
+#[cfg(any(feature = "cli", feature = "editor"))]
+impl Arrangement {
+    /// A bed's name, `ambix1` to `ambix7`, or a number of channels.
+    #[cfg(feature = "cli")]
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.trim().to_lowercase();
+        let number = |text: &str, most: usize| text.parse().ok().filter(|n| (1..=most).contains(n));
+        let order =
+            text.strip_prefix("ambix").and_then(|order| number(order, super::field::MAX_ORDER));
+        let field = order.map(|order| Self::Field(Ambisonics::AmbiX, (order + 1).pow(2)));
+        let numbered = number(&text, crate::ir::limits::MAX_CHANNELS).map(Self::of_count);
+        bed(&text).map(Self::Speakers).or(field).or(numbered).ok_or_else(|| {
+            let beds = BEDS.map(|bed| bed.0).join(", ");
+            format!("there is no such bus; there are {beds}, ambix1 to ambix7, and 1 to 64 plain channels")
+        })
+    }
+
+    pub fn name(self) -> String {
+        match (self, BEDS.iter().find(|bed| Self::Speakers(bed.1) == self)) {
+            (_, Some(bed)) => bed.0.into(),
+            (Self::Field(Ambisonics::AmbiX, count), _) if count.isqrt().pow(2) == count => {
+                format!("ambix{}", count.isqrt() - 1)
+            }
+            _ => format!("{} channels", self.count()),
+        }
+    }
+
+    /// The channel mask of a WAV file. It has no bits for the top sides, so those are the front
+    /// tops if there are no others, and otherwise come last and have none.
+    pub fn wav_mask(self) -> u32 {
+        match self {
+            Self::Speakers(mask) if Some(mask) == bed("7.1.2") => 0x563f,
+            Self::Speakers(mask) => mask as u32 & 0x3_ffff,
+            Self::Numbered(count) => usual_mask(count),
+            Self::Field(..) => 0,
+        }
+    }
+}
