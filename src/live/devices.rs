@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-pub(super) const MAX_CHANNELS: usize = 16;
+pub(super) use crate::engine::MAX_CHANNELS;
+use crate::ir::routing::arrangement::Arrangement;
+use crate::ir::routing::bus::Bus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
@@ -30,7 +32,13 @@ pub(super) struct Devices {
     /// The input and the output of each backend.
     jack: [End; 2],
     system: [End; 2],
+    /// How many channels go in, and with no `bus` also come out.
     pub channels: usize,
+    /// The names of what the inputs and the outputs are, if the user has given them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input_bus: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bus: Option<String>,
     /// Whether one channel of the input feeds them all, as for a guitar.
     pub is_input_mono: bool,
     /// These three are for the system's audio alone.
@@ -47,6 +55,8 @@ impl Default for Devices {
             jack,
             system,
             channels: 2,
+            input_bus: None,
+            bus: None,
             is_input_mono: false,
             rate: None,
             buffer_frames: None,
@@ -68,8 +78,16 @@ impl Devices {
         if self.backend() == Backend::Jack { &mut self.jack } else { &mut self.system }
     }
 
+    pub fn bus(&self) -> Bus {
+        let named = |name: &Option<String>| Arrangement::parse(name.as_deref()?).ok();
+        let input = named(&self.input_bus).filter(|input| input.count() == self.channels);
+        let input = input.unwrap_or(Arrangement::of_count(self.channels));
+        Bus::between(input, named(&self.bus).unwrap_or(input))
+    }
+
     pub fn is_valid(&self) -> bool {
         (1..=MAX_CHANNELS).contains(&self.channels)
+            && self.input_bus.iter().chain(&self.bus).all(|name| Arrangement::parse(name).is_ok())
             && self.jack.iter().chain(&self.system).all(|end| end.first_channel < 256)
     }
 

@@ -83,7 +83,7 @@ impl Memory {
             let bytes = std::fs::read(path).map_err(|error| Error::new(path, error))?;
             let why = match serde_json::from_str::<Choices>(&crate::ir::read::decode_text(&bytes)) {
                 Ok(choices) if choices.devices.is_valid() => return Ok(choices),
-                Ok(_) => "a number of channels in it is out of range".into(),
+                Ok(_) => "a bus or a number of channels in it is out of range".into(),
                 Err(error) => format!("it is damaged ({error})"),
             };
             Err(Error::new(path, Cause::Invalid(why)))

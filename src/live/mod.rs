@@ -32,6 +32,7 @@ use crate::cli::signals::on_stop;
 use crate::editor::Editor;
 use crate::effect::Param;
 use crate::ir::Error;
+use crate::ir::routing::arrangement::Arrangement;
 
 /// Plays through Afterring with no DAW. It remembers its sound and its devices; a response or a
 /// preset that is named here starts a new sound.
@@ -45,6 +46,13 @@ struct Args {
     /// How many channels go in and come out [default: the last number; at first 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=devices::MAX_CHANNELS as i64))]
     channels: Option<u8>,
+    /// What comes out, if that is something else: a name as for `afterring render --bus`, such as 5.1
+    /// or ambix3, or a number of plain channels
+    #[arg(long, value_name = "NAME", value_parser = bus_name)]
+    bus: Option<String>,
+    /// What goes in, by the same names, in place of --channels
+    #[arg(long, value_name = "NAME", value_parser = bus_name, conflicts_with = "channels")]
+    input_bus: Option<String>,
     /// The device to listen to, or on JACK the client
     #[arg(long, value_name = "NAME")]
     input: Option<String>,
@@ -67,11 +75,20 @@ struct Args {
     effect: EffectArgs,
 }
 
+fn bus_name(text: &str) -> Result<String, String> {
+    Arrangement::parse(text).map(|_| text.trim().to_lowercase())
+}
+
 impl Args {
     fn apply(&self, devices: &mut Devices) {
         let backend = self.backend.or(devices.backend).unwrap_or_else(audio::usual_backend);
         devices.backend = Some(backend);
-        devices.channels = self.channels.map_or(devices.channels, usize::from);
+        let named = self.input_bus.as_deref().and_then(|name| Arrangement::parse(name).ok());
+        if let Some(count) = named.map(Arrangement::count).or(self.channels.map(usize::from)) {
+            (devices.channels, devices.input_bus, devices.bus) =
+                (count, self.input_bus.clone(), None);
+        }
+        devices.bus = self.bus.clone().or(devices.bus.take());
         devices.is_muted &= !self.unmute;
         for (end, name) in devices.ends_mut().iter_mut().zip([&self.input, &self.output]) {
             end.name = name.clone().or(end.name.take());

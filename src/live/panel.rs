@@ -10,6 +10,8 @@ use super::shared::Shared;
 use crate::editor::theme;
 use crate::effect::lock;
 use crate::ir::Printable;
+use crate::ir::routing::arrangement::{Arrangement, BEDS};
+use crate::ir::routing::field::MAX_ORDER;
 
 const WIDTH: f32 = 230.0;
 
@@ -121,6 +123,27 @@ fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 2]) {
     ui.add(DragValue::new(&mut devices.channels).range(1..=MAX_CHANNELS).speed(0.05))
         .labelled_by(label.id);
     ui.end_row();
+    let fields = (1..=MAX_ORDER).map(|order| format!("ambix{order}"));
+    let names = Vec::from_iter(BEDS.iter().map(|bed| bed.0.to_owned()).chain(fields));
+    let count = devices.channels;
+    let fits = |name: &String| Arrangement::parse(name).is_ok_and(|bus| bus.count() == count);
+    devices.input_bus.take_if(|name| !fits(name));
+    if count > 2 {
+        let fitting = names.iter().cloned().filter(fits);
+        choose(ui, "They are", "Plain channels", &mut devices.input_bus, fitting, String::clone);
+    }
+    let plain = (3..=8).map(|count: usize| count.to_string());
+    let text = |name: &String| {
+        name.parse::<usize>().map_or(name.clone(), |n| format!("{n} plain channels"))
+    };
+    choose(
+        ui,
+        "Played on",
+        "The same channels",
+        &mut devices.bus,
+        names.into_iter().chain(plain),
+        text,
+    );
     if is_system {
         let rates = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
         choose(ui, "Rate", "The output's own", &mut devices.rate, rates, |rate| {

@@ -11,7 +11,6 @@ use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;
 use crate::effect::lock;
 use crate::ir::Error;
-use crate::ir::routing::bus::Bus;
 
 const PACE: Duration = Duration::from_millis(50);
 /// Between two tries at opening, two saves, and two reports of dropouts.
@@ -46,8 +45,13 @@ impl Supervisor {
         let is_first = self.tried.replace(wanted.clone()).is_none();
         let stream = self.stream.insert(audio::open(&wanted, &shared.name, &shared.player)?);
         *lock(&shared.failure) = None;
-        let (rate, bus) = (shared.player.stream().0, Bus::new(wanted.channels, wanted.channels));
-        log(&format!("playing {} channels at {rate} Hz {}", wanted.channels, stream.description));
+        let (rate, bus) = (shared.player.stream().0, wanted.bus());
+        let into = if bus.input == bus.output {
+            String::new()
+        } else {
+            format!(" into {}", bus.output.name())
+        };
+        log(&format!("playing {} channels{into} at {rate} Hz {}", bus.inputs, stream.description));
         say_routing(&shared.controls.settings(), &shared.controls.responses(), rate, bus);
         if is_first && lock(&shared.choices).devices.is_input_muted() {
             shared.warn("The input is muted, since a microphone near the speakers would howl. Choose the input, and then turn Muted off or give --unmute.".into());

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 use crate::effect::denormals::FlushDenormals;
 use crate::effect::{Controls, Effect, Setup, lock};
 use crate::ir::ASSUMED_RATE;
+use crate::ir::routing::bus::Bus;
 
 pub(in crate::live) struct Player {
     /// A callback only ever tries it, and nothing else takes it while there is a stream.
@@ -46,20 +47,14 @@ impl Player {
     }
 
     /// Gets ready for a stream.
-    pub(super) fn activate(
-        &self,
-        rate: u32,
-        channels: usize,
-        block_frames: u32,
-    ) -> Result<(), String> {
+    pub(super) fn activate(&self, rate: u32, bus: Bus, block_frames: u32) -> Result<(), String> {
         if !Setup::allows(rate.into()) {
             return Err(format!("{rate} Hz is no sample rate"));
         }
         self.rate.store(rate, Relaxed);
         self.block_frames.store(block_frames, Relaxed);
-        lock(&self.effect).activate(
-            Setup::new(rate.into(), channels, channels).block_frames(block_frames as usize),
-        );
+        lock(&self.effect)
+            .activate(Setup::on(bus, rate.into()).block_frames(block_frames as usize));
         Ok(())
     }
 

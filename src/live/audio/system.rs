@@ -9,7 +9,8 @@ use super::bridge::{CHUNK_FRAMES, Receiver, Sender, bridge};
 use super::player::Player;
 use super::running::Running;
 use crate::effect::denormals::FlushDenormals;
-use crate::live::devices::{Devices, MAX_CHANNELS};
+use crate::engine::borrow_all;
+use crate::live::devices::Devices;
 
 /// The best first.
 const FORMATS: [SampleFormat; 4] =
@@ -94,8 +95,8 @@ fn find(
             device.supported_output_configs().map_err(failed)?.collect(),
         ),
     };
-    let needed =
-        end.first_channel + if side == 0 && devices.is_input_mono { 1 } else { devices.channels };
+    let inputs = if devices.is_input_mono { 1 } else { devices.channels };
+    let needed = end.first_channel + [inputs, devices.bus().outputs][side];
     let at_rate = |rate: u32| {
         let able = ranges.iter().filter_map(|range| range.try_with_sample_rate(rate));
         let ranked = able.filter_map(|config| {
@@ -167,7 +168,8 @@ fn play<T: SizedSample + FromSample<f32>>(
         devices.ends()[1].first_channel,
         on_error(player, 1, device),
     );
-    let (player, mut buffers) = (player.clone(), vec![vec![0.0; CHUNK_FRAMES]; devices.channels]);
+    let bus = devices.bus();
+    let (player, mut buffers) = (player.clone(), vec![vec![0.0; CHUNK_FRAMES]; bus.width()]);
     let (mut gain, pace) = (0.0f32, 1.0 / (MUTING_SECONDS * config.sample_rate as f32));
     let give = move |samples: &mut [T], _: &_| {
         samples.fill(T::EQUILIBRIUM);
@@ -178,13 +180,11 @@ fn play<T: SizedSample + FromSample<f32>>(
             for chunk in samples.chunks_mut(CHUNK_FRAMES * width) {
                 let (frames, step) =
                     (chunk.len() / width, if player.is_muted() { -pace } else { pace });
-                receiver.receive(&mut buffers, frames);
-                let (mut channels, gain_at): ([&mut [f32]; MAX_CHANNELS], _) =
-                    (Default::default(), |frame: usize| {
-                        (gain + step * frame as f32).clamp(0.0, 1.0)
-                    });
-                for (channel, buffer) in channels.iter_mut().zip(&mut buffers) {
-                    *channel = &mut buffer[..frames];
+                receiver.receive(&mut buffers[..bus.inputs], frames);
+                let gain_at = |frame: usize| (gain + step * frame as f32).clamp(0.0, 1.0);
+                let mut channels =
+                    borrow_all(buffers.iter_mut().map(|buffer| &mut buffer[..frames]));
+                for channel in &mut channels[..bus.inputs] {
                     channel
                         .iter_mut()
                         .enumerate()
@@ -192,7 +192,7 @@ fn play<T: SizedSample + FromSample<f32>>(
                 }
                 gain = gain_at(frames);
                 effect.process(&mut channels);
-                for (place, buffer) in (first..width).zip(&buffers) {
+                for (place, buffer) in (first..width).zip(&buffers[..bus.outputs]) {
                     let frames = chunk.chunks_exact_mut(width).zip(buffer);
                     frames.for_each(|(frame, sample)| {
                         frame[place] = T::from_sample(sample.clamp(-1.0, 1.0 - f32::EPSILON))
@@ -214,11 +214,7 @@ pub(super) fn open(
     let (input, in_config, in_format) = find(devices, 0, Some(out_config.sample_rate))?;
     let (sender, receiver) =
         bridge(devices.channels, [in_config, out_config].map(|config| config.sample_rate.into()))?;
-    player.activate(
-        out_config.sample_rate,
-        devices.channels,
-        devices.buffer_frames.unwrap_or(512),
-    )?;
+    player.activate(out_config.sample_rate, devices.bus(), devices.buffer_frames.unwrap_or(512))?;
     let start = |side: usize, device: &Device, stream: Result<cpal::Stream, cpal::Error>| {
         let started = stream.and_then(|stream| stream.play().map(|()| stream));
         started.map_err(|error| unopened(side, device, &error))

@@ -18,8 +18,11 @@ use self::peers::Peers;
 use self::ports::{owner, ports};
 use super::player::Player;
 use super::running::{News, Running};
-use crate::live::devices::{Devices, MAX_CHANNELS};
+use crate::engine::borrow_all;
+use crate::live::devices::Devices;
 use crate::live::name::Name;
+
+const CHUNK_FRAMES: usize = 4096;
 
 fn client(name: &str) -> Result<Client, String> {
     static QUIET: std::sync::Once = std::sync::Once::new();
@@ -51,25 +54,32 @@ pub(super) fn list(own: &Name) -> [Vec<String>; 2] {
 
 struct Process {
     player: Arc<Player>,
-    ports: Vec<(Port<AudioIn>, Port<AudioOut>)>,
+    inputs: Vec<Port<AudioIn>>,
+    outputs: Vec<Port<AudioOut>>,
+    /// A chunk of each channel. An input that is fed by one of our outputs has the very same
+    /// buffer, so no output is written until all inputs have been read.
+    buffers: Vec<Vec<f32>>,
 }
 
 impl jack::ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
-        let has_played = self.player.callback(scope.n_frames() as usize, |effect| {
-            let mut channels: [&mut [f32]; MAX_CHANNELS] = Default::default();
-            for (channel, (input, output)) in channels.iter_mut().zip(&mut self.ports) {
-                *channel = output.as_mut_slice(scope);
-                // An input that is fed by its own output has the very same buffer.
-                let input = input.as_slice(scope).as_ptr();
-                // SAFETY: both have the block's frames.
-                unsafe { channel.as_mut_ptr().copy_from(input, channel.len()) };
+        let frames = scope.n_frames() as usize;
+        let has_played = self.player.callback(frames, |effect| {
+            for start in (0..frames).step_by(CHUNK_FRAMES) {
+                let part = start..frames.min(start + CHUNK_FRAMES);
+                let mut channels =
+                    borrow_all(self.buffers.iter_mut().map(|buffer| &mut buffer[..part.len()]));
+                for (channel, input) in channels.iter_mut().zip(&self.inputs) {
+                    channel.copy_from_slice(&input.as_slice(scope)[part.clone()]);
+                }
+                effect.process(&mut channels);
+                for (channel, output) in channels.iter().zip(&mut self.outputs) {
+                    output.as_mut_slice(scope)[part.clone()].copy_from_slice(channel);
+                }
             }
-            effect.process(&mut channels);
         });
-        // The outputs may hold the dry input, which a tweeter must never get.
         if !has_played {
-            self.ports.iter_mut().for_each(|(_, output)| output.as_mut_slice(scope).fill(0.0));
+            self.outputs.iter_mut().for_each(|output| output.as_mut_slice(scope).fill(0.0));
         }
         Control::Continue
     }
@@ -136,20 +146,25 @@ pub(super) fn open(
     }
     let (changed, changes) = unbounded();
     let mut peers = Peers::find(&client, devices, changes)?;
-    let register = |number: usize| {
-        let input = client.register_port(&format!("in_{number}"), AudioIn::default())?;
-        Ok((input, client.register_port(&format!("out_{number}"), AudioOut::default())?))
-    };
-    let ports: Vec<(Port<AudioIn>, Port<AudioOut>)> =
-        (1..=devices.channels).map(register).collect::<Result<_, _>>().map_err(refused)?;
-    player.activate(client.sample_rate(), devices.channels, client.buffer_size())?;
-    let sides =
-        ports.iter().map(|(input, output)| (input.clone_unowned(), output.clone_unowned())).unzip();
+    let bus = devices.bus();
+    let input = |number| client.register_port(&format!("in_{number}"), AudioIn::default());
+    let output = |number| client.register_port(&format!("out_{number}"), AudioOut::default());
+    let inputs: Vec<_> = (1..=bus.inputs).map(input).collect::<Result<_, _>>().map_err(refused)?;
+    let outputs: Vec<_> =
+        (1..=bus.outputs).map(output).collect::<Result<_, _>>().map_err(refused)?;
+    player.activate(client.sample_rate(), bus, client.buffer_size())?;
+    let sides = [
+        inputs.iter().map(Port::clone_unowned).collect(),
+        outputs.iter().map(Port::clone_unowned).collect(),
+    ];
+    let buffers = vec![vec![0.0; CHUNK_FRAMES]; bus.width()];
     // SAFETY: the client is closed if its activation fails, and otherwise is dropped first.
-    let latency =
-        unsafe { Latency::register(&client, <[_; 2]>::from(sides), player.controls.clone()) };
+    let latency = unsafe { Latency::register(&client, sides, player.controls.clone()) };
     let client = client
-        .activate_async(Notices(player.clone(), changed), Process { player: player.clone(), ports })
+        .activate_async(
+            Notices(player.clone(), changed),
+            Process { player: player.clone(), inputs, outputs, buffers },
+        )
         .map_err(refused)?;
     peers.connect(client.as_client());
     Ok((description, Box::new(Connected { client, peers, latency })))

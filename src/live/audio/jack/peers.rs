@@ -43,12 +43,14 @@ impl Peer {
     fn connect(&mut self, client: &Client, devices: &Devices) {
         let (theirs, first) = (self.ports(client), devices.ends()[1].first_channel);
         let own = |way: &str, channel: usize| format!("{}:{way}_{}", client.name(), channel + 1);
-        let pair = |(channel, source): (usize, Option<usize>)| match self.side {
-            0 => Some([theirs[source?].clone(), own("in", channel)]),
-            _ => Some([own("out", channel), theirs.get(first + channel)?.clone()]),
+        let input = |(channel, source): (usize, Option<usize>)| {
+            Some([theirs[source?].clone(), own("in", channel)])
         };
-        let wanted =
-            Vec::from_iter(devices.sources(theirs.len()).into_iter().enumerate().filter_map(pair));
+        let output = |channel| Some([own("out", channel), theirs.get(first + channel)?.clone()]);
+        let wanted: Vec<_> = match self.side {
+            0 => devices.sources(theirs.len()).into_iter().enumerate().filter_map(input).collect(),
+            _ => (0..devices.bus().outputs).filter_map(output).collect(),
+        };
         for [from, to] in self.made.iter().filter(|made| !wanted.contains(made)) {
             _ = client.disconnect_ports_by_name(from, to);
         }
