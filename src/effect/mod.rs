@@ -35,6 +35,7 @@ pub(crate) mod params;
 mod playing;
 mod setup;
 mod slots;
+pub(crate) mod spread;
 mod worker;
 
 pub use controls::Controls;

@@ -9,7 +9,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use super::building::shaped::{Shaped, kernel, mix_of, planner, with_own_mixes};
-use super::chain::{Chain, pre_delay_capacity};
+use super::chain::{Chain, Spreader, pre_delay_capacity};
 use super::{Responses, Settings};
 use crate::engine::{Engine, KernelError, Mix, Term};
 use crate::ir::read::Reader;
@@ -80,7 +80,7 @@ struct Lane {
 }
 
 pub(crate) struct Render {
-    /// A lane for each output, and as many again if the tails are modulated.
+    /// A lane for each of the engine's outputs, which may be more than the bus's.
     lanes: Vec<Lane>,
     outputs: usize,
     chain: Chain,
@@ -148,11 +148,15 @@ impl Render {
         bpm: f64,
     ) -> Result<Self, Error> {
         let mut shaper = Shaper::new(bus, rate);
-        shaper.set_responses(responses);
-        let shaped = Shaped::new(&mut shaper, &settings.shape(), bus, rate)?;
+        let shaped = Shaped::new(&mut shaper, responses, &settings.shape(), (bus, rate))?;
         let Shaped { outputs, len_frames, latency_frames, .. } = shaped;
         shaper.forget();
-        let mut chain = Chain::new(bus, rate, pre_delay_capacity(settings, rate), latency_frames);
+        let mut chain = Chain::new(bus, rate, pre_delay_capacity(settings, rate), latency_frames)
+            .with_spreader(
+                shaped
+                    .span_ms
+                    .map(|span_ms| Spreader::new(bus.output, span_ms, rate, BLOCK_FRAMES)),
+            );
         chain.set(settings, bpm);
         chain.set_latency(latency_frames);
         chain.restart();

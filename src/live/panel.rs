@@ -129,7 +129,7 @@ fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 2]) {
     let fits = |name: &String| Arrangement::parse(name).is_ok_and(|bus| bus.count() == count);
     devices.input_bus.take_if(|name| !fits(name));
     if count > 2 {
-        let fitting = names.iter().cloned().filter(fits);
+        let fitting = names.iter().filter(|name| fits(name)).cloned();
         choose(ui, "They are", "Plain channels", &mut devices.input_bus, fitting, String::clone);
     }
     let plain = (3..=8).map(|count: usize| count.to_string());

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::messages::{Answer, BuildRequest, Needs, Update};
 use super::shaped::{Shaped, kernel, mix_of, planner};
-use crate::effect::chain::{Chain, DelayLine, pre_delay_capacity};
+use crate::effect::chain::{Chain, DelayLine, Spreader, pre_delay_capacity};
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Responses, Setup};
 use crate::engine::handover::{Replacement, Sender};
@@ -45,6 +45,8 @@ pub(crate) struct Builder {
     /// The lengths of the newest chain's delay lines.
     pre_delay_capacity: usize,
     dry_capacity: usize,
+    /// The span and the block size of the newest chain's spreader, if it has one.
+    spreader: Option<(u32, u16)>,
 }
 
 /// [`kernel`], or the equal one that another instance in the process plays. Sharing it saves
@@ -68,6 +70,7 @@ impl Builder {
             served: Needs::default(),
             pre_delay_capacity: 0,
             dry_capacity: 0,
+            spreader: None,
             setup,
         }
     }
@@ -90,13 +93,13 @@ impl Builder {
     fn try_build(&mut self, request: &BuildRequest) -> Answer {
         let BuildRequest { snapshot, responses, needs, .. } = request;
         let (Setup { bus, rate, .. }, shape) = (self.setup, snapshot.settings.shape());
-        self.shaper.set_responses(responses);
         let current = self.built.as_ref().filter(|_| self.has_built(responses, shape));
         let mut with_chain = self.built.is_none()
             || needs.chains != self.served.chains
             || request.with_chain && !current.is_some_and(|built| built.has_chain);
         let with_engine = with_chain || needs.engines != self.served.engines;
         let starts_bounce = needs.bounces != self.served.bounces;
+        self.shaper.set_responses(responses);
         let has_its_plan = |built: &Built| {
             !starts_bounce || built.plan == self.plan(built.len_frames, &built.planner, needs)
         };
@@ -108,8 +111,10 @@ impl Builder {
             // An engine's stages take a new kernel at different times. In between, the parts of a
             // high-pass filter would no longer cancel in the bass.
             with_chain |= shape.is_protected;
-            let Shaped { paths, mixes, outputs, len_frames, latency_frames } =
-                Shaped::new(&mut self.shaper, &shape, bus, rate)?;
+            let Shaped { paths, mixes, outputs, span_ms, len_frames, latency_frames } =
+                Shaped::new(&mut self.shaper, responses, &shape, (bus, rate))?;
+            let spreader = span_ms.map(|span_ms| (span_ms, needs.block_frames));
+            with_chain |= spreader.is_some() && spreader != self.spreader;
             let (is_transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
             // A history that has grown for these responses is kept, so a knob can turn back and forth.
             let same =
@@ -133,12 +138,16 @@ impl Builder {
                 };
             update.chain = with_chain.then(|| {
                 let chain =
-                    Chain::new(bus, rate, pre_delay_frames, latency_frames.max(self.dry_capacity));
+                    Chain::new(bus, rate, pre_delay_frames, latency_frames.max(self.dry_capacity))
+                        .with_spreader(spreader.map(|(span_ms, block)| {
+                            Spreader::new(bus.output, span_ms, rate, block.into())
+                        }));
                 (
                     Box::new(chain),
                     half_energy_frame(paths.filters(), (MAX_RISE_SECONDS * rate) as usize),
                 )
             });
+            self.spreader = if with_chain { spreader } else { self.spreader };
             let (responses, has_chain) = (responses.clone(), with_chain);
             self.built = Some(Built {
                 responses,

@@ -1,9 +1,13 @@
 //! From responses to the taps that an engine plays, for the plugin and for a render alike.
 
+use crate::effect::Responses;
 use crate::effect::chain::drift;
+use crate::effect::spread::split::{SHARED, Split};
+use crate::effect::spread::variants::span_ms;
 use crate::engine::{Kernel, KernelError, Mix, Path, Plan, Planner, Reach, Term};
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::feeds::Feed;
+use crate::ir::routing::layout::Kind;
 use crate::ir::routing::paths::{Paths, Route};
 use crate::ir::shape::{Shape, Shaper, Unplayable};
 
@@ -15,8 +19,11 @@ pub(crate) struct Shaped {
     /// paths start from the bus's inputs, and after those from `mixes`.
     pub paths: Option<Paths>,
     pub mixes: Vec<Mix>,
-    /// The engine's outputs: those of the bus, and as many again if the tails are to be modulated.
+    /// The engine's outputs: those of the bus; then the tails that Spread shares; and then, for each
+    /// of these, the late part that is to be modulated. Those that are not needed at the end are left off.
     pub outputs: usize,
+    /// The span of the all-passes that the shared tails go through, if there are any.
+    pub span_ms: Option<u32>,
     pub len_frames: usize,
     pub latency_frames: usize,
 }
@@ -25,16 +32,19 @@ impl Shaped {
     /// The shaper must be for this bus and rate.
     pub fn new(
         shaper: &mut Shaper,
+        responses: &Responses,
         shape: &Shape,
-        bus: Bus,
-        rate: f64,
+        (bus, rate): (Bus, f64),
     ) -> Result<Self, Unplayable> {
+        shaper.set_responses(responses);
         let paths = shaper.playable(shape)?.or_else(|| shape.is_protected.then(Paths::default));
-        let Some(paths) = paths else {
+        let (mut outputs, mut span) = (bus.outputs, None);
+        let Some(mut paths) = paths else {
             return Ok(Self {
                 paths,
                 mixes: Vec::new(),
-                outputs: bus.outputs,
+                outputs,
+                span_ms: span,
                 len_frames: 0,
                 latency_frames: 0,
             });
@@ -46,13 +56,36 @@ impl Shaped {
                 "it is too long for {channels} channels at this rate, where the limit is {seconds:.0} s; lower Length"
             )));
         }
-        let (sources, mut outputs) =
-            (Vec::from_iter(bus.sources().all.iter().map(mix_of)), bus.outputs);
-        let split = shape.splits_tail.then(|| drift::split(&paths, bus.outputs, rate)).flatten();
-        outputs += split.as_ref().map_or(0, |_| bus.outputs);
-        let (paths, mixes) = with_own_mixes(split.unwrap_or(paths), bus.inputs, &sources);
-        Ok(Self { paths: Some(paths), mixes, outputs, len_frames, latency_frames })
+        let mut sources = Vec::from_iter(bus.sources().all.iter().map(mix_of));
+        if shape.spread > 0.0 && can_spread(responses, shape, bus, rate) {
+            let split = Split {
+                bus,
+                rate,
+                share: shape.spread,
+                direct: shaper.direct(),
+                has_headroom: shape.headroom,
+            };
+            (paths, span) = (split.apply(&paths, &mut sources), Some(span_ms(responses, rate)));
+            outputs += SHARED;
+        }
+        if let Some(split) =
+            shape.splits_tail.then(|| drift::split(&paths, bus.outputs + SHARED, rate)).flatten()
+        {
+            (paths, outputs) = (split, outputs + bus.outputs + SHARED);
+        }
+        let (paths, mixes) = with_own_mixes(paths, bus.inputs, &sources);
+        Ok(Self { paths: Some(paths), mixes, outputs, span_ms: span, len_frames, latency_frames })
     }
+}
+
+/// A head's outputs are ears, and an equaliser has no reverberation.
+pub(crate) fn can_spread(responses: &Responses, shape: &Shape, bus: Bus, rate: f64) -> bool {
+    let loaded = || responses.iter().flatten();
+    bus.outputs > 1
+        && loaded().any(|response| response.about().equaliser.is_none())
+        && loaded().all(|response| {
+            response.version(rate, bus).conventions().reading(shape.layout, bus).kind != Kind::Head
+        })
 }
 
 pub(crate) fn mix_of(feed: &Feed) -> Mix {

@@ -37,16 +37,18 @@ pub(crate) fn split(paths: &Paths, outputs: usize, rate: f64) -> Option<Paths> {
     }
     let share = |frame: usize| (PI / 2.0 * (frame as f64 + 0.5) / fade as f64).sin().powi(2) as f32;
     let early = paths.map(|taps| {
-        let mut early = taps[..start + fade].to_vec();
-        early[start..].iter_mut().enumerate().for_each(|(frame, tap)| *tap *= 1.0 - share(frame));
+        let mut early = taps[..taps.len().min(start + fade)].to_vec();
+        early
+            .iter_mut()
+            .skip(start)
+            .enumerate()
+            .for_each(|(frame, tap)| *tap *= 1.0 - share(frame));
         early
     });
-    let tail = paths.map(|taps| {
+    let tail = paths.only(|route| paths.filters()[route.filter].len() > start).map(|taps| {
         let mut tail = [&vec![0.0; start - lead], &taps[start..]].concat();
-        tail[start - lead..][..fade]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(frame, tap)| *tap *= share(frame));
+        let faded = tail[start - lead..].iter_mut().take(fade);
+        faded.enumerate().for_each(|(frame, tap)| *tap *= share(frame));
         tail
     });
     Some(early.beside(tail, outputs))
@@ -59,6 +61,14 @@ struct Line {
     turns: [Complex64; 2],
     /// How far the tail has drifted at the last tick and at the next, in steps of the table.
     drift: [f64; 2],
+    /// How long its tail has been silent. It is skipped once the whole line is.
+    quiet_frames: usize,
+}
+
+impl Line {
+    fn is_silent(&self) -> bool {
+        self.quiet_frames > 2 * self.samples.len()
+    }
 }
 
 pub(super) struct Drift {
@@ -83,6 +93,7 @@ impl Drift {
             samples: vec![0.0; 2 * lead_frames(rate) + 4 * CHUNK_FRAMES],
             turns: [0.382, 0.236].map(|turn| Complex64::cis(TAU * turn * channel as f64)),
             drift: [0.0; 2],
+            quiet_frames: usize::MAX,
         };
         let ticks = SLOWNESS * rate / TICK_FRAMES as f64;
         Self {
@@ -107,7 +118,10 @@ impl Drift {
 
     pub fn restart(&mut self) {
         self.position = 2 * self.lead_frames;
-        self.lines.iter_mut().for_each(|line| line.samples[..self.position].fill(0.0));
+        for line in self.lines.iter_mut().filter(|line| !line.is_silent()) {
+            line.samples.fill(0.0);
+            line.quiet_frames = usize::MAX;
+        }
         self.depth_frames.jump();
         self.hz.jump();
         self.phases = [Complex64::ONE; 2];
@@ -150,7 +164,7 @@ impl Drift {
         self.frames_to_tick = TICK_FRAMES;
     }
 
-    /// Adds the first `frames` of the later half of the channels to the first half.
+    /// Adds the first `frames` of the channels after its own to those. The last few may be missing.
     pub fn process(&mut self, channels: &mut [&mut [f32]], frames: usize) {
         dispatch!(self.level, simd => self.process_with(simd, channels, frames));
     }
@@ -165,8 +179,17 @@ impl Drift {
                 self.lines.iter_mut().for_each(|line| line.samples.copy_within(past.clone(), 0));
                 self.position = 2 * lead;
             }
-            for (line, tail) in self.lines.iter_mut().zip(&*tails) {
-                line.samples[self.position..][..len].copy_from_slice(&tail[start..][..len]);
+            for (index, line) in self.lines.iter_mut().enumerate() {
+                let tail = tails.get(index).map(|tail| &tail[start..][..len]);
+                let bits =
+                    tail.unwrap_or_default().iter().fold(0, |bits, sample| bits | sample.to_bits());
+                line.quiet_frames =
+                    if bits << 1 == 0 { line.quiet_frames.saturating_add(len) } else { 0 };
+                match tail {
+                    _ if line.is_silent() => {}
+                    Some(tail) => line.samples[self.position..][..len].copy_from_slice(tail),
+                    None => line.samples[self.position..][..len].fill(0.0),
+                }
             }
             while done < len {
                 if self.frames_to_tick == 0 {
@@ -174,7 +197,9 @@ impl Drift {
                 }
                 let piece = self.frames_to_tick.min(len - done);
                 let first = ((self.position + done + 1 - lead - TAPS / 2) * PHASES) as f64;
-                for (line, wet) in self.lines.iter().zip(wet.iter_mut()) {
+                for (line, wet) in
+                    self.lines.iter().zip(wet.iter_mut()).filter(|(line, _)| !line.is_silent())
+                {
                     let slope = (line.drift[1] - line.drift[0]) / TICK_FRAMES as f64;
                     let place = first + line.drift[1] - slope * self.frames_to_tick as f64;
                     add(

@@ -1,43 +1,63 @@
-//! The wet sound's image: its width.
+//! The wet sound's image: its width, and its level in the surround and the height speakers.
 
 use std::ops::Range;
 
 use super::smooth::Smooth;
 use crate::effect::{Param, Settings};
 use crate::ir::routing::bus::Bus;
+use crate::ir::routing::speaker::Zone;
+
+pub(crate) const ZONE_GAINS: [(Zone, Param); 2] =
+    [(Zone::Surround, Param::SurroundGain), (Zone::Height, Param::HeightGain)];
 
 pub(super) struct Image {
     width: Smooth,
     /// The left and right speakers, whose difference Width scales.
     pairs: Vec<[usize; 2]>,
-    /// The channels of a sound field that are such differences already.
-    lateral: Vec<usize>,
+    /// Channels that share a gain: those of each of [`ZONE_GAINS`], and then those of a sound field
+    /// that are differences between left and right.
+    groups: [(Vec<usize>, Smooth); 3],
+    /// Stored projects from first order to first order count on Width leaving them alone.
+    width_needs_spread: bool,
 }
 
 impl Image {
     pub fn new(bus: Bus, rate: f64) -> Self {
-        let components = bus.output.components();
-        // Stored projects on a first-order bus count on Width leaving it alone.
-        let is_spared = bus.input == bus.output && bus.outputs == 4;
-        let lateral =
-            (0..components.len()).filter(|&channel| components[channel].is_lateral() && !is_spared);
+        let (speakers, components) = (bus.output.speakers(), bus.output.components());
+        let [surrounds, heights] = ZONE_GAINS
+            .map(|(zone, _)| (0..speakers.len()).filter(|&n| speakers[n].zone() == zone).collect());
+        let lateral = (0..components.len()).filter(|&n| components[n].is_lateral()).collect();
         Self {
             width: Smooth::new(1.0, rate),
             pairs: bus.output.pairs(),
-            lateral: lateral.collect(),
+            groups: [surrounds, heights, lateral]
+                .map(|channels| (channels, Smooth::new(1.0, rate))),
+            width_needs_spread: bus.input == bus.output && bus.outputs == 4,
         }
     }
 
     pub fn set(&mut self, settings: &Settings) {
-        self.width.set(settings.share(Param::Width).into());
+        let width = settings.share(Param::Width);
+        self.width.set(width.into());
+        let [surround, height] = ZONE_GAINS.map(|(_, param)| settings.gain(param));
+        let lateral =
+            if self.width_needs_spread && !settings.is_on(Param::Spread) { 1.0 } else { width };
+        for ((channels, gain), value) in self.groups.iter_mut().zip([surround, height, lateral]) {
+            gain.set(if channels.is_empty() { 1.0 } else { value.into() });
+        }
     }
 
     pub fn jump(&mut self) {
         self.width.jump();
+        self.groups.iter_mut().for_each(|(_, gain)| gain.jump());
     }
 
     pub fn is_neutral(&self) -> bool {
-        self.width.resting() == Some(1.0)
+        self.groups
+            .iter()
+            .map(|(_, gain)| gain)
+            .chain([&self.width])
+            .all(|gain| gain.resting() == Some(1.0))
     }
 
     /// `gains` is room for as many values as `part` has frames.
@@ -52,13 +72,15 @@ impl Image {
                     (*left, *right) = (mid + side, mid - side);
                 }
             }
-            scale(wet, &self.lateral, &part, gains);
         }
-    }
-}
-
-fn scale(wet: &mut [&mut [f32]], channels: &[usize], part: &Range<usize>, gains: &[f32]) {
-    for &channel in channels {
-        wet[channel][part.clone()].iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
+        for (channels, gain) in
+            self.groups.iter_mut().filter(|group| group.1.resting() != Some(1.0))
+        {
+            gain.fill(gains);
+            for &channel in &*channels {
+                let samples = wet[channel][part.clone()].iter_mut();
+                samples.zip(&*gains).for_each(|(sample, gain)| *sample *= gain);
+            }
+        }
     }
 }

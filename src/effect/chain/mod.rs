@@ -1,5 +1,5 @@
 //! The live chain: all that follows the engine, in the plugin and in a render alike. The wet signal
-//! goes through modulation, pre-delay, filters, width and ducking, and is then mixed with the dry
+//! goes through modulation, Spread, pre-delay, filters, its image and ducking, and is then mixed with the dry
 //! signal, which is delayed by the reported latency.
 //!
 //! A part that is at its default is skipped, so it costs nothing and changes no bit.
@@ -8,10 +8,11 @@ mod delay;
 pub(crate) mod drift;
 mod duck;
 pub(crate) mod filter;
-mod image;
+pub(crate) mod image;
 mod interpolate;
 mod ramp;
 mod smooth;
+mod spreader;
 
 use std::ops::Range;
 
@@ -25,7 +26,9 @@ use self::filter::{Design, Filter};
 use self::image::Image;
 use self::ramp::Ramps;
 use self::smooth::Smooth;
+pub(crate) use self::spreader::Spreader;
 use super::params::settings::MAX_PRE_DELAY_SECONDS;
+use super::spread::split::SHARED;
 use super::{Param, Settings};
 use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
@@ -45,6 +48,7 @@ pub(crate) struct Chain {
     drift: Drift,
     /// For how many frames the engine has given no separate tail to modulate.
     unmodulated_frames: usize,
+    spreader: Option<Box<Spreader>>,
     pre_delay: Delay,
     dry_delay: Delay,
     /// One chunk of the dry signal, after its delay.
@@ -79,12 +83,19 @@ fn drift_frames(settings: &Settings, rate: f64) -> usize {
     if settings.is_on(Param::ModDepth) { drift::lead_frames(rate) } else { 0 }
 }
 
-/// The value of [`Chain::tail_frames`] once a chain has arrived at `settings`.
+/// The value of [`Chain::tail_frames`] once a chain has arrived at `settings`. With Spread it is an upper bound.
 #[cfg(feature = "plugin")]
 pub(super) fn tail_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
     let settings = &settings.effective();
     let ring_frames: usize = Design::all(settings, rate).iter().map(Design::ring_frames).sum();
-    pre_delay_frames(settings, rate, bpm) + ring_frames + drift_frames(settings, rate)
+    let spread_seconds =
+        super::spread::variants::LONGEST_SECONDS + super::spread::split::LONGEST_DELAY_SECONDS;
+    let spread_frames =
+        if settings.is_on(Param::Spread) { (spread_seconds * rate) as usize } else { 0 };
+    pre_delay_frames(settings, rate, bpm)
+        + ring_frames
+        + drift_frames(settings, rate)
+        + spread_frames
 }
 
 impl Chain {
@@ -96,7 +107,8 @@ impl Chain {
             rate,
             settings: Settings::default(),
             ramps: Ramps::new(),
-            drift: Drift::new(bus.outputs, rate),
+            drift: Drift::new(bus.outputs + SHARED, rate),
+            spreader: None,
             unmodulated_frames: 0,
             pre_delay: Delay::new(DelayLine::new(bus.outputs, pre_delay_capacity), rate),
             dry_delay: Delay::new(DelayLine::new(bus.inputs, dry_capacity), rate),
@@ -110,6 +122,16 @@ impl Chain {
             wet_gain: Smooth::new(1.0, rate),
             is_neutral: true,
         }
+    }
+
+    /// The same chain, which can play the tails that Spread shares if it is given a spreader.
+    pub fn with_spreader(self, spreader: Option<Spreader>) -> Self {
+        Self { spreader: spreader.map(Box::new), ..self }
+    }
+
+    #[inline]
+    pub fn spread_frames(&self) -> usize {
+        self.spreader.as_ref().map_or(0, |spreader| spreader.tail_frames())
     }
 
     /// Takes a longer line for the pre-delay, and leaves the old one in its place.
@@ -130,7 +152,7 @@ impl Chain {
     /// For how long a new chain must be played before it sounds as if it had always been.
     pub fn warm_up_frames(&self) -> usize {
         let delay_frames = self.pre_delay.longest_frames().max(self.dry_delay.longest_frames());
-        delay_frames + (WARM_UP_SECONDS * self.rate) as usize
+        delay_frames + self.spread_frames() + (WARM_UP_SECONDS * self.rate) as usize
     }
 
     /// Starts to delay the dry signal by this much.
@@ -199,6 +221,7 @@ impl Chain {
     /// [`Self::restart`] after a silence, through which a sidechain has been followed.
     pub fn wake(&mut self) {
         self.drift.restart();
+        self.spreader.iter_mut().for_each(|spreader| spreader.restart());
         self.unmodulated_frames = 0;
         self.pre_delay.restart();
         self.dry_delay.restart();
@@ -255,7 +278,7 @@ impl Chain {
 
     /// For how many frames the output may go on after the wet sound stops.
     pub fn tail_frames(&self) -> usize {
-        self.pre_delay.longest_frames() + self.ring_frames
+        self.pre_delay.longest_frames() + self.ring_frames + self.spread_frames()
     }
 
     /// Whether the chain's own tail is over, after `quiet_frames` of silence from the engine.
@@ -264,7 +287,7 @@ impl Chain {
     }
 
     /// Turns the engine's output, at the start of `channels`, into the effect's. After the bus's
-    /// outputs there may be as many channels again, which hold the tails to modulate. `sources` are
+    /// outputs there may be the tails that Spread shares, and then the late parts to modulate. `sources` are
     /// the dry signal and the sidechain, of which `part` belongs to these frames.
     #[inline]
     pub fn process(
@@ -273,13 +296,18 @@ impl Chain {
         channels: &mut [&mut [f32]],
         part: Range<usize>,
     ) {
-        if channels.len() > self.bus.outputs {
+        if channels.len() > self.bus.outputs + SHARED {
             if self.unmodulated_frames > 0 {
                 self.drift.skip(std::mem::take(&mut self.unmodulated_frames));
             }
             self.drift.process(channels, part.len());
         } else {
             self.unmodulated_frames += part.len();
+        }
+        if let Some(spreader) = &mut self.spreader
+            && let (outputs, [left, right, ..]) = channels.split_at_mut(self.bus.outputs)
+        {
+            spreader.process(outputs, [left, right], part.len());
         }
         if !self.is_neutral {
             self.process_in_chunks(sources, channels, part);

@@ -5,7 +5,7 @@ use super::table::Param::{self, *};
 pub(crate) type Group = (&'static str, &'static [Param]);
 
 /// Each parameter is in one. Hosts may store a group's place, so new ones go at the end.
-pub(crate) const GROUPS: [Group; 9] = [
+pub(crate) const GROUPS: [Group; 10] = [
     ("Level", &[Mix, WetGain, Output, Bypass]),
     ("Space", &[PreDelay, PreDelaySync, Width, ModDepth, ModRate]),
     ("Cuts", &[LowCut, HighCut]),
@@ -15,6 +15,7 @@ pub(crate) const GROUPS: [Group; 9] = [
     ("Decay and Balance", &[Decay, LowDecay, HighDecay, DirectGain, EarlyGain, TailGain]),
     ("A and B", &[Blend, Combine, AGain, APan, BGain, BPan, BDelay, BInvert]),
     ("Response", &[Normalize, Layout, Align, Headroom, ReportLatency, Protect]),
+    ("Surround", &[Spread, SurroundGain, HeightGain]),
 ];
 
 /// The controls that are reached for most.

@@ -96,6 +96,7 @@ impl Settings {
             b_delay_ms: own.get(BDelay),
             b_invert: own.is_on(BInvert),
             series: own.is_on(Combine),
+            spread: own.share(Spread),
             splits_tail: own.is_on(ModDepth),
             headroom: own.is_on(Headroom),
             reports_latency: own.is_on(ReportLatency),

@@ -87,6 +87,11 @@ fn change_db(param: Param, from: &Settings, to: &Settings) -> f32 {
         (Mix, _) => 20.0 * (new / old).log10().abs(),
         (Decay | LowDecay | HighDecay | Size, _) if is_normalized => 0.0,
         (Decay | LowDecay | HighDecay | Size, _) => 10.0 * (new / old).log10().abs(),
+        (Spread, _)
+            if [from, to].iter().all(|s| !s.is_on(SurroundGain) && !s.is_on(HeightGain)) =>
+        {
+            0.0
+        }
         (Blend, _) if is_normalized && to.get(AGain) == to.get(BGain) => 0.0,
         (_, scale) => TRAVEL_DB * (scale.position(new) - scale.position(old)).abs(),
     }

@@ -180,6 +180,12 @@ params! {
         "Series plays A into B. Blend then runs from A alone to that.";
     Protect: "protect", "Protect", Shape, Scale::Switch, 0.0,
         "For crossovers: plays only response A as it is, or quieter, and never the dry sound.";
+    Spread: "spread", "Spread", Shape, percent(0.0, 100.0, Taper::Linear), 0.0,
+        "How far each input's reverberation reaches the other speakers. At 100 % it fills them all.";
+    SurroundGain: "surround_gain", "Surround Gain", Live, fader(12.0), 0.0,
+        "The level of the wet sound in the speakers beside and behind the listener.";
+    HeightGain: "height_gain", "Height Gain", Live, fader(12.0), 0.0,
+        "The level of the wet sound in the speakers above the listener.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::effect::building::messages::Update;
 use crate::effect::chain::{Chain, drift, raise};
 use crate::effect::params::snapshot::is_live_jump;
+use crate::effect::spread::split::SHARED;
 use crate::effect::{Settings, Setup};
 use crate::engine::handover::Retired;
 use crate::engine::{Crossfader, Engine, Kernel, LeadIn, Planner, borrow_all};
@@ -27,8 +28,10 @@ pub(crate) struct Sound {
     dry: Vec<Vec<f32>>,
     /// The sidechain's level, as one channel.
     key: [Vec<f32>; 1],
-    /// The engine's extra outputs for the tails to modulate, and for how long they are still needed.
+    /// Room for the engine's outputs beyond the bus's.
     tails: Vec<Vec<f32>>,
+    /// How many outputs the chain is given, and for how long it still needs more than the engine has.
+    outputs: usize,
     tail_frames_left: usize,
     /// How long the engine has been silent, or `None` once the chain has rung out too.
     quiet_frames: Option<usize>,
@@ -43,13 +46,17 @@ impl Sound {
             bus,
             rate,
             bpm,
-            crossfader: Crossfader::new(Box::new(Engine::new(Arc::new(kernel))), 2 * bus.outputs),
+            crossfader: Crossfader::new(
+                Box::new(Engine::new(Arc::new(kernel))),
+                2 * (bus.outputs + SHARED),
+            ),
             chain: Box::new(Chain::new(bus, rate, 0, 0)),
             next_chain: None,
             retired_chain: None,
             dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
             key: [vec![0.0; DRY_FRAMES]],
-            tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs],
+            tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs + 2 * SHARED],
+            outputs: bus.outputs,
             tail_frames_left: 0,
             quiet_frames: None,
         }
@@ -166,8 +173,13 @@ impl Sound {
 
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]], frames: usize) {
-        if self.crossfader.outputs() > self.bus.outputs {
-            self.tail_frames_left = 2 * drift::lead_frames(self.rate) + frames;
+        let outputs = self.crossfader.outputs();
+        if outputs >= self.outputs || self.tail_frames_left == 0 {
+            self.outputs = outputs;
+            if outputs > self.bus.outputs {
+                self.tail_frames_left =
+                    2 * drift::lead_frames(self.rate) + self.chain.spread_frames() + frames;
+            }
         }
         if frames <= DRY_FRAMES && self.tail_frames_left == 0 {
             self.process_chunk(channels, self.bus.outputs, (sidechain, 0), frames)
@@ -184,7 +196,7 @@ impl Sound {
         frames: usize,
     ) {
         let mut tails = std::mem::take(&mut self.tails);
-        let outputs = self.bus.outputs * if self.tail_frames_left > 0 { 2 } else { 1 };
+        let outputs = self.outputs;
         for start in (0..frames).step_by(DRY_FRAMES) {
             let len = DRY_FRAMES.min(frames - start);
             let own = channels.iter_mut().map(|channel| &mut channel[start..start + len]);

@@ -80,16 +80,9 @@ impl Paths {
     /// The paths into one output alone, which becomes the first, with only their own filters.
     #[cfg(any(feature = "cli", feature = "editor"))]
     pub fn of_output(&self, output: usize) -> Self {
-        let wire = |&Route { input, filter, .. }: &Route| Wire {
-            input,
-            output: 0,
-            channel: filter,
-            gain: 1.0,
-        };
-        Self::wired(
-            &self.filters,
-            self.routes.iter().filter(|route| route.output == output).map(wire),
-        )
+        let mut own = self.only(|route| route.output == output);
+        own.routes.iter_mut().for_each(|route| route.output = 0);
+        own
     }
 
     /// The same sound, with every path starting from an input. `sources` has each one's inputs and gains.
@@ -103,6 +96,22 @@ impl Paths {
             })
         });
         Self::wired(&self.filters, wires)
+    }
+
+    /// Some of the paths, with only their own filters.
+    pub fn only(&self, is_kept: impl Fn(&Route) -> bool) -> Self {
+        let mut kept = Self::default();
+        for route in self.routes.iter().filter(|route| is_kept(route)) {
+            let taps = &self.filters[route.filter];
+            let filter = kept
+                .filters
+                .iter()
+                .position(|own| Arc::ptr_eq(own, taps))
+                .unwrap_or(kept.filters.len());
+            kept.filters.extend((filter == kept.filters.len()).then(|| taps.clone()));
+            kept.routes.push(Route { filter, ..*route });
+        }
+        kept
     }
 
     /// The same paths, from other sources.

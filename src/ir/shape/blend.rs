@@ -16,6 +16,8 @@ pub(super) struct Part {
     /// What Normalize gives it.
     pub gain: f32,
     pub extent: [usize; 2],
+    /// Where the onset is in the finished taps. It may have been cut away.
+    pub onset: f64,
 }
 
 /// The gain that brings `power` to 1, within what may be made up beyond `unshaped_power`'s.

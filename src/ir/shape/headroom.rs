@@ -8,7 +8,7 @@ use crate::ir::routing::paths::Paths;
 const PADDED_SIZES: [usize; 2] = [1 << 17, 1 << 23];
 
 /// Over all outputs and frequencies, for a sine on every input, in whatever phases add up the most.
-pub(super) fn highest_gain(paths: &Paths, sources: &[Feed]) -> f32 {
+pub(crate) fn highest_gain(paths: &Paths, sources: &[Feed]) -> f32 {
     let len = paths.len_frames();
     let size = (32 * len)
         .min(PADDED_SIZES[0])

@@ -18,6 +18,7 @@ mod steps;
 mod trim;
 mod unplayable;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use self::align::Alignment;
@@ -33,6 +34,7 @@ use super::routing::paths::Paths;
 use super::{Response, Taps};
 
 pub(crate) use decay::Scales;
+pub(crate) use headroom::highest_gain;
 #[cfg(feature = "plugin")]
 pub(crate) use length::longest_frames;
 pub(crate) use settings::Shape;
@@ -40,6 +42,9 @@ pub(crate) use unplayable::Unplayable;
 
 /// The engine takes a larger tap than this for 0.
 const MAX_TAP: f32 = 1e15;
+
+/// How long before and after its onset the direct sound lasts.
+const DIRECT_SECONDS: [f64; 2] = [0.002, 0.005];
 
 /// A into B, by B and by A's pan.
 type Chained = Memo<(Same, f32)>;
@@ -53,6 +58,7 @@ pub(crate) struct Shaper {
     is_series: bool,
     chained: [Chained; 2],
     extent: [usize; 2],
+    direct: Vec<Range<f64>>,
 }
 
 impl Shaper {
@@ -64,6 +70,7 @@ impl Shaper {
             is_series: false,
             chained: Default::default(),
             extent: [0; 2],
+            direct: Vec::new(),
         }
     }
 
@@ -110,6 +117,11 @@ impl Shaper {
     #[cfg(feature = "editor")]
     pub fn extent(&self) -> [usize; 2] {
         self.extent
+    }
+
+    /// The frames of the last shape that hold the direct sounds of A and of B.
+    pub fn direct(&self) -> &[Range<f64>] {
+        &self.direct
     }
 
     /// A and B as they meet, unless one is empty or not `wanted`.
@@ -178,7 +190,7 @@ impl Shaper {
             false => chain(kept_finished, &a.finished, &b.finished, pan),
         };
         let extent = [(a.extent[0] + b.extent[0] - 1).min(max_frames), a.extent[1] + b.extent[1]];
-        Part { measured, finished, gain: a.gain * b.gain, extent }
+        Part { measured, finished, gain: a.gain * b.gain, extent, onset: a.onset + b.onset }
     }
 
     /// The taps that play, or `None` with no response. Whatever is heard or written comes from here.
@@ -230,6 +242,11 @@ impl Shaper {
                 .filter_map(|slot| Some((slot, parts[slot].as_ref()?)))
         };
         self.extent = heard().map(|(_, part)| part.extent).max().unwrap_or_default();
+        let [before, after] =
+            if shape.reverse { [DIRECT_SECONDS[1], DIRECT_SECONDS[0]] } else { DIRECT_SECONDS };
+        self.direct = heard()
+            .map(|(_, part)| part.onset - before * rate..part.onset + after * rate)
+            .collect();
         let mut makeup = 1.0;
         if is_mixed && shape.normalize {
             let measured = blend(

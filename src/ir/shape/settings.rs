@@ -28,6 +28,8 @@ pub(crate) struct Shape {
     pub b_delay_ms: f32,
     pub b_invert: bool,
     pub series: bool,
+    /// The share of the reverberation's power that all speakers are to get.
+    pub spread: f32,
     /// Whether the tail is to have outputs of its own, for modulation.
     pub splits_tail: bool,
     pub headroom: bool,

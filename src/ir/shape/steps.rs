@@ -180,7 +180,8 @@ impl Steps {
         let finished = self.kept.reversed.step(weighed, shape.reverse.then_some(()), reverse);
         // Two responses of different lengths meet differently once they are reversed.
         let measured = if shape.reverse && gains == [1.0; 3] { finished.clone() } else { measured };
-        Part { measured, finished, gain, extent }
+        let onset = if shape.reverse { finished.len_frames() as f64 - 1.0 - onset } else { onset };
+        Part { measured, finished, gain, extent, onset }
     }
 }
 
