@@ -92,9 +92,9 @@ pub(crate) struct Render {
 
 impl Lane {
     fn new(shaped: &Shaped, bus: Bus, output: usize) -> Result<Self, KernelError> {
-        let alone = |input| mix_of(&vec![(input, 1.0)]);
-        let sources =
-            Vec::from_iter((0..bus.inputs).map(alone).chain(shaped.mixes.iter().cloned()));
+        let sources = Vec::from_iter(
+            (0..bus.inputs + shaped.mixes.len()).map(|source| shaped.terms(source, bus)),
+        );
         let paths = shaped.paths.as_ref().map(|paths| paths.of_output(output));
         let (paths, passed) = match paths {
             Some(paths) => (paths, None),

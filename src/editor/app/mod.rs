@@ -293,7 +293,7 @@ impl App {
             positions,
             presets,
             (loaded != [false; 2], &self.track),
-            &mut self.export,
+            (&mut self.export, self.subject.bus),
         );
         let [a, between, b] = columns(slots, [2.65, 1.0, 2.65], GAP);
         self.card_b = b;

@@ -17,6 +17,7 @@ use crate::editor::{presets, theme};
 use crate::effect::Param;
 use crate::effect::export::Export;
 use crate::ir::Printable;
+use crate::ir::routing::bus::Bus;
 use crate::ir::write::wav::Depth;
 
 /// A track's name and colour.
@@ -51,7 +52,7 @@ pub(in crate::editor) fn show(
     positions: &Positions,
     (history, presets): (&Outline, &[PathBuf]),
     (is_loaded, track): (bool, &Track),
-    export: &mut Export,
+    (export, bus): (&mut Export, Bus),
 ) -> Vec<Action> {
     let mut actions = Vec::new();
     let mut left = row(ui, rect.with_min_x(name(ui, rect, track) + 40.0));
@@ -68,12 +69,12 @@ pub(in crate::editor) fn show(
     let mut right = row_from_right(ui, rect);
     actions.extend(widgets::switch(&mut right, positions, Param::Bypass));
     right.add_space(14.0);
-    let button = right
-        .add_enabled(is_loaded, Button::new("Export WAV"))
-        .on_hover_text("Writes the shaped response, for a hardware cabinet loader.");
+    let button = right.add_enabled(is_loaded, Button::new("Export WAV")).on_hover_text(
+        "Writes the shaped response, for a hardware cabinet loader or another convolver.",
+    );
     Popup::from_toggle_button_response(&button)
         .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
-        .show(|ui| actions.extend(export_form(ui, export)));
+        .show(|ui| actions.extend(export_form(ui, export, bus)));
     right.add_space(14.0);
     let label = if history.is_second { "Compare: 2" } else { "Compare: 1" };
     let help = "Flips between two whole settings. The second starts as a copy of the first.";
@@ -138,7 +139,7 @@ fn preset_list(ui: &mut Ui, history: &Outline, all: &[PathBuf]) -> Option<Action
     request.map(Action::Ask)
 }
 
-fn export_form(ui: &mut Ui, export: &mut Export) -> Option<Action> {
+fn export_form(ui: &mut Ui, export: &mut Export, bus: Bus) -> Option<Action> {
     fn choices<T: PartialEq + Copy>(
         ui: &mut Ui,
         title: &str,
@@ -164,7 +165,8 @@ fn export_form(ui: &mut Ui, export: &mut Export) -> Option<Action> {
             &mut export.depth,
             &[(Depth::Int16, "16 bits"), (Depth::Int24, "24 bits"), (Depth::Float32, "Float")],
         );
-        choices(ui, "Channels", &mut export.mono, &[(true, "Mono"), (false, "Stereo")]);
+        let buses = [(Bus::new(1, 1), "Mono"), (Bus::STEREO, "Stereo"), (bus, "As on this track")];
+        choices(ui, "Channels", &mut export.bus, &buses[..if bus.width() > 2 { 3 } else { 2 }]);
         choices(ui, "Tone", &mut export.with_filters, &[(true, "Included"), (false, "Left out")]);
         choices(
             ui,

@@ -76,10 +76,19 @@ impl Shaped {
         let (paths, mixes) = with_own_mixes(paths, bus.inputs, &sources);
         Ok(Self { paths: Some(paths), mixes, outputs, span_ms: span, len_frames, latency_frames })
     }
+
+    /// The inputs that a path's source is made of.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub fn terms(&self, source: usize, bus: Bus) -> Mix {
+        match source.checked_sub(bus.inputs) {
+            Some(mix) => self.mixes[mix].clone(),
+            None => vec![Term { input: source, gain: 1.0, delay_frames: 0 }],
+        }
+    }
 }
 
 /// A head's outputs are ears, and an equaliser has no reverberation.
-pub(crate) fn can_spread(responses: &Responses, shape: &Shape, bus: Bus, rate: f64) -> bool {
+fn can_spread(responses: &Responses, shape: &Shape, bus: Bus, rate: f64) -> bool {
     let loaded = || responses.iter().flatten();
     bus.outputs > 1
         && loaded().any(|response| response.about().equaliser.is_none())

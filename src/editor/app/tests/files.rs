@@ -171,7 +171,7 @@ fn an_export_is_48_khz_24_bits_mono_and_unclipped_unless_asked_otherwise() {
 
     rig.click("Cabinet");
     rig.host.set(Param::LowCut, 0.5);
-    let export = Export { rate: 44_100, mono: false, frames: Some(1024), ..Export::default() };
+    let export = Export { rate: 44_100, bus: Bus::STEREO, frames: Some(1024), ..Export::default() };
     rig.ui.state().loader.ask(Request::Use(Purpose::Export(export), path.with_file_name("other")));
     rig.wait_for_text("Saved other.wav");
     let (rate, audio) = read_wav(&path.with_file_name("other.wav"));

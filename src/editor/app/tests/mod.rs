@@ -21,6 +21,7 @@ use crate::editor::window::input::Input;
 use crate::editor::{DESIGN_SIZE, History, theme};
 use crate::effect::export::Export;
 use crate::effect::{Controls, Effect, Param, Setup, Slot, lock};
+use crate::ir::routing::bus::Bus;
 
 /// A host that keeps what it is told.
 struct TestHost {
