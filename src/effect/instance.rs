@@ -132,15 +132,12 @@ impl Effect {
     /// [`Self::process`], with what Duck Source may follow. It may have any channels, and is silent
     /// where it is too short.
     pub fn process_with_sidechain(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]]) {
-        let bus = &self.activation.setup.bus;
-        #[cfg(feature = "editor")]
-        let outputs = bus.outputs;
-        let Some(channels) = channels.get_mut(..bus.width()) else { return };
+        let Some(channels) = channels.get_mut(..self.activation.setup.bus.width()) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         #[cfg(feature = "editor")]
-        self.controls.meters().measure(false, &channels[..bus.inputs]);
+        self.controls.meters().measure(false, channels, &self.activation.sides[0]);
         self.activation.process(channels, sidechain, frames);
         #[cfg(feature = "editor")]
-        self.controls.meters().measure(true, &channels[..outputs]);
+        self.controls.meters().measure(true, channels, &self.activation.sides[1]);
     }
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use atomic_float::AtomicF32;
 
 use crate::ir::dsp::measure::peak;
+use crate::ir::routing::speaker::Side;
 
 /// The peaks of the input's left and right, then the output's. They cost nothing unless watched.
 #[derive(Default)]
@@ -25,16 +26,19 @@ impl Meters {
         self.peaks.each_ref().map(|peak| peak.swap(0.0, Relaxed))
     }
 
+    /// `sides` has each channel's. One that is in the middle shows on both.
     #[inline]
-    pub fn measure(&self, is_output: bool, channels: &[&mut [f32]]) {
+    pub fn measure(&self, is_output: bool, channels: &[&mut [f32]], sides: &[Side]) {
         if !self.is_watched.load(Relaxed) {
             return;
         }
-        // One channel shows on both sides, and more than two alternate.
-        for (index, channel) in channels.iter().cycle().take(channels.len().max(2)).enumerate() {
-            let held = &self.peaks[2 * usize::from(is_output) + index % 2];
-            // A compare-and-swap loop would not be wait-free. At worst, this shows a peak twice.
-            held.store(held.load(Relaxed).max(peak(&[channel])), Relaxed);
+        for (channel, &side) in channels.iter().zip(sides) {
+            let (peak, bars) = (peak(&[channel]), self.peaks[2 * usize::from(is_output)..].iter());
+            for (held, _) in bars.zip([Side::Right, Side::Left]).filter(|(_, other)| *other != side)
+            {
+                // A compare-and-swap loop would not be wait-free. At worst, this shows a peak twice.
+                held.store(held.load(Relaxed).max(peak), Relaxed);
+            }
         }
     }
 }

@@ -21,6 +21,9 @@ const MAX_WAIT: Duration = Duration::from_secs(60);
 pub(crate) struct Activation {
     pub setup: Setup,
     pub sound: Sound,
+    /// The side of each input and of each output, for the meters.
+    #[cfg(feature = "editor")]
+    pub sides: [Vec<crate::ir::routing::speaker::Side>; 2],
     controls: Controls,
     updates: Receiver<Update>,
     state: State,
@@ -43,6 +46,8 @@ impl Activation {
         Self {
             setup,
             sound: Sound::new(setup, controls.0.bpm.load(Relaxed)),
+            #[cfg(feature = "editor")]
+            sides: [setup.bus.input.sides(), setup.bus.output.sides()],
             controls: controls.clone(),
             updates,
             state: State::Silent,
