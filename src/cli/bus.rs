@@ -43,7 +43,7 @@ impl BusArgs {
                 Err(Error::new(path, Cause::Invalid(cause)))
             };
         }
-        // Many programs write a mask of 0, or their own habit, for any channels. So a file that is as wide
+        // Many programs write a mask of 0, or of the first so many bits, for any channels. So a file that is as wide
         // as the bus is taken to be for that bus, unless it plainly names another bed.
         let is_other_bed = |bus: Arrangement, mask: u32| {
             mask != bus.wav_mask() && BEDS.iter().any(|bed| bed.1 == u64::from(mask))
@@ -54,6 +54,11 @@ impl BusArgs {
         Ok(match (format.ambisonics, own_bus, format.mask()) {
             (Some(convention), ..) if count > 2 => Arrangement::Field(convention, count),
             (_, Some(bus), _) => bus,
+            (.., Some(mask))
+                if self.bus.is_some() && count > 6 && mask.trailing_ones() as usize == count =>
+            {
+                Arrangement::of_count(count)
+            }
             (.., Some(mask @ 1..)) => Arrangement::of_mask(mask.into()),
             _ => Arrangement::of_count(count),
         })

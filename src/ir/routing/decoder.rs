@@ -4,7 +4,8 @@
 //! The field is sampled in many even directions, and each of them is panned to the real speakers by
 //! vector-base amplitude panning (VBAP). Two changes suit it to the low orders of recorded rooms on
 //! uneven layouts. The panning gains are raised to a power, which points each speaker's beam at the
-//! speaker and not at the gap beside it. And each speaker is scaled to its share of a diffuse field's power.
+//! speaker and not at the gap beside it. And each speaker gets a share of a diffuse field's
+//! power that grows with the part of the sphere that it covers.
 
 use super::field::harmonics;
 use super::speaker::{Direction, Speaker, cross, dot};
@@ -95,6 +96,8 @@ pub(super) fn decoder(speakers: &[Speaker], order: usize) -> Vec<Vec<f64>> {
         }
     }
 
+    // A speaker beside a wide gap would otherwise be the loudest even for sounds that are nearer to others.
+    shares.iter_mut().for_each(|share| *share = share.powf(0.6));
     // The max-rE weight of a degree is its Legendre polynomial at this angle's cosine.
     let (sin, cos) = (137.9 / (order as f64 + 1.51)).to_radians().sin_cos();
     let (legendre, total) = (harmonics([sin, 0.0, cos], order), shares.iter().sum::<f64>());
