@@ -38,6 +38,8 @@ mod slots;
 pub(crate) mod spread;
 mod worker;
 
+#[cfg(feature = "editor")]
+pub(crate) use building::shaped::Shaped;
 pub use controls::Controls;
 #[cfg(all(test, feature = "plugin"))]
 pub(crate) use controls::tests::{Begun, unplayable_at_96_khz};

@@ -310,7 +310,18 @@ impl App {
             |row| self.link.host().show_own(row),
         ));
 
-        let [main, side] = columns(pictures, [1.75, 1.0], GAP);
+        let [mut main, mut side] = columns(pictures, [1.75, 1.0], GAP);
+        if shown == View::Space {
+            let map;
+            [main, side, map] = columns(pictures, [2.5, 1.45, 1.05], GAP);
+            actions.extend(view::speakers::show(
+                ui,
+                map,
+                positions,
+                self.subject.bus.output,
+                &self.plots.levels_db,
+            ));
+        }
         actions.extend(match (&mut self.browser, shown) {
             (Some(browser), _) => view::browser::show(ui, main, browser),
             _ if loaded == [false; 2] => {
@@ -358,10 +369,9 @@ impl App {
                 &mut self.zoom,
             ));
         }
-        if let Some(grid) = grid {
+        if let Some(grid) = grid.filter(|grid| grid.bus.width() <= 2) {
             let place;
-            [lower, place] =
-                columns(lower, [if grid.bus.inputs > 2 { 1.8 } else { 2.6 }, 1.0], GAP);
+            [lower, place] = columns(lower, [2.6, 1.0], GAP);
             view::grid::show(ui, place, grid);
         }
         view::octaves::show(&self.plots, ui, lower);

@@ -1,6 +1,7 @@
 //! The thread that computes what the pictures show, newest request first.
 
 mod close_up;
+mod levels;
 mod picture;
 
 use std::sync::Arc;
@@ -37,6 +38,8 @@ pub(super) struct Plots {
     pub view: View,
     pub waves: Option<Arc<Waves>>,
     pub grid: Option<Arc<Grid>>,
+    /// The wet level of each output, before Surround Gain and Height Gain.
+    pub levels_db: Vec<f32>,
     /// Whether the shaped response was faded out at the longest allowed.
     pub is_at_limit: bool,
     /// Whether response A is a crossover, and if so the spectra of its outputs as they are shaped.
@@ -116,8 +119,8 @@ impl Drop for Plotter {
 struct PlotCache {
     rate: f64,
     bus: Bus,
-    /// For the original picture, the shaped one, and the grid on a bus that is not stereo.
-    shapers: [Shaper; 3],
+    /// For the original picture, the shaped one, and the same two on a bus that is not stereo.
+    shapers: [Shaper; 4],
     last: Option<(Responses, Shape)>,
     plots: Plots,
 }
@@ -127,7 +130,7 @@ impl PlotCache {
         Self {
             rate,
             bus,
-            shapers: [Bus::STEREO, Bus::STEREO, bus].map(|bus| Shaper::new(bus, rate)),
+            shapers: [Bus::STEREO, Bus::STEREO, bus, bus].map(|bus| Shaper::new(bus, rate)),
             last: None,
             plots: Plots::default(),
         }
@@ -169,14 +172,15 @@ impl PlotCache {
             align: false,
             ..none
         };
-        let (shape, plots) = (settings.shape(), &mut self.plots);
-        let last = self
-            .last
-            .replace((responses.clone(), shape))
-            .filter(|last| last.0.is(responses))
-            .map(|last| last.1);
+        let (with_spread, plots) = (settings.shape(), &mut self.plots);
+        let last = self.last.replace((responses.clone(), with_spread));
+        let last = last.filter(|last| last.0.is(responses)).map(|last| last.1);
+        let are_levels_new = last != Some(with_spread);
+        // The other pictures show the response before it is spread.
+        let unspread = |shape: Shape| Shape { spread: 0.0, ..shape };
+        let (shape, last) = (unspread(with_spread), last.map(unspread));
         self.shapers.iter_mut().for_each(|shaper| shaper.set_responses(responses));
-        let [original, shaped, on_bus] = &mut self.shapers;
+        let [original, shaped, on_bus, shaped_on_bus] = &mut self.shapers;
         if last.is_none() {
             plots.is_crossover = responses[0].as_ref().is_some_and(|a| a.is_crossover());
             plots.gains = responses.each_ref().map(|slot| Some(slot.as_ref()?.gain()));
@@ -219,6 +223,11 @@ impl PlotCache {
                 Some(output_curves(&shaper.shape(&shape)?, *rate))
             });
             plots.outputs = Arc::new(curves.unwrap_or_default());
+        }
+        if are_levels_new {
+            let shaper = if *bus == Bus::STEREO { shaped } else { shaped_on_bus };
+            plots.levels_db =
+                levels::output_levels_db(shaper, responses, with_spread, (*bus, *rate));
         }
         if *view == View::Cabinet && plots.waves.is_none() {
             plots.waves = Some(Arc::new(Waves::of(original, &shape, *rate)));

@@ -15,6 +15,7 @@ pub(super) mod octaves;
 pub(super) mod panel;
 pub(super) mod places;
 pub(super) mod slot;
+pub(super) mod speakers;
 pub(super) mod spectrum;
 pub(super) mod waveform;
 pub(super) mod waves;

@@ -6,7 +6,7 @@ use egui::{TextStyle, vec2};
 use super::action::Action;
 use super::layout::{columns, row_from_right};
 use super::meters::{self, Meters};
-use super::{knob, widgets};
+use super::{knob, speakers, widgets};
 use crate::editor::loader::Request;
 use crate::editor::plots::View;
 use crate::editor::positions::Positions;
@@ -60,7 +60,12 @@ pub(super) fn shows(view: View, param: Param) -> bool {
             is_in(&SPACE)
                 || !(is_in(&CABINET) || matches!(param, BInvert | Headroom | ReportLatency))
         }
-        View::Cabinet => is_in(&CABINET) || !(is_in(&SPACE) || param == Reverse),
+        View::Cabinet => {
+            is_in(&CABINET)
+                || !(is_in(&SPACE)
+                    || param == Reverse
+                    || speakers::KNOBS.iter().any(|knob| knob.0 == param))
+        }
     }
 }
 
