@@ -125,6 +125,19 @@ impl EffectArgs {
         self.protects = true;
     }
 
+    /// Turns Spread up for a built-in space that is named with `--ir`, unless `--set` or a preset says otherwise.
+    pub fn spread_builtin(&self, settings: &mut Settings, responses: &Responses) {
+        let is_unsaid = self.ir.is_some() && self.preset.is_none() && !self.sets(Param::Spread);
+        if let Some(space) = responses[0].as_ref().filter(|a| is_unsaid && a.is_builtin_space()) {
+            settings.set(Param::Spread, 100.0);
+            say(
+                "note",
+                space.name(),
+                "Spread is at 100 %, so that it fills the bus; --set Spread=0 leaves it off",
+            );
+        }
+    }
+
     /// Loads the responses, and says what the user should know about their files. `named` gets the
     /// files that those name.
     pub fn load(&self, named: &mut Vec<PathBuf>) -> Result<(Settings, Responses), Error> {

@@ -56,6 +56,9 @@ pub(super) fn run(args: &Args) -> ExitCode {
         Ok(loaded) => loaded,
         Err(error) => return fail(&error),
     };
+    if args.buses.bus.is_some() {
+        args.effect.spread_builtin(&mut settings, &responses);
+    }
     if settings.is_on(Param::Protect) {
         (settings, responses[1]) = (settings.effective(), None);
     }

@@ -15,8 +15,8 @@ pub(super) type Use = (&'static str, &'static str, &'static [(Param, f32)]);
 
 pub(super) const REVERB: Use = (
     "Reverb",
-    "A third wet, with the rumble cut. Resets the other controls.",
-    &[(Mix, 30.0), (PreDelay, 10.0), (LowCut, 80.0)],
+    "A third wet, spread to all speakers, with the rumble cut. Resets the other controls.",
+    &[(Mix, 30.0), (PreDelay, 10.0), (LowCut, 80.0), (Spread, 100.0)],
 );
 pub(super) const CABINET: Use =
     ("Cabinet", "All wet, and as loud as the input. Resets the other controls.", &[]);

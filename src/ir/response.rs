@@ -196,6 +196,15 @@ impl Response {
         Ok(Arc::new(Self::unchecked(about, channels.into_iter().map(Arc::new).collect())))
     }
 
+    /// Whether it is one of the built-in reverbs, which are meant to be played with Spread.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn is_builtin_space(&self) -> bool {
+        self.about
+            .path
+            .strip_prefix("builtin:")
+            .is_some_and(|name| !name.to_lowercase().starts_with("cabinet"))
+    }
+
     /// Whether its file stated no rate.
     pub(crate) fn takes_a_rate(&self) -> bool {
         self.about.rate.is_none() || self.about.is_rate_given || self.about.is_rate_named

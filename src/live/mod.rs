@@ -127,12 +127,15 @@ fn recall(args: &Args, mut memory: Memory) -> Result<Shared, Error> {
         Err(unread) if args.no_window && !is_new => return Err(refusal(unread)),
         last => last,
     };
-    let (settings, responses) = match is_new {
+    let (mut settings, responses) = match is_new {
         true => args.effect.load(&mut Vec::new())?,
         false => args
             .effect
             .change(last.as_ref().map_or_else(Unread::stand_in, Clone::clone), &mut Vec::new())?,
     };
+    if args.bus.is_some() {
+        args.effect.spread_builtin(&mut settings, &responses);
+    }
     let (mut choices, unread): (Choices, _) = match choices {
         Err(unread) if args.no_window && settings.is_on(Param::Protect) => {
             return Err(refusal(unread));

@@ -103,11 +103,13 @@ impl Files {
         new.map_or(self.link.is_protected(), |new| new.is_crossover())
     }
 
-    /// Changes the responses, Protect and perhaps another switch, as one step that can be undone.
-    fn change(&self, responses: Responses, switched_on: Option<Param>) {
+    /// Changes the responses, Protect and the controls that are to be turned fully up, as one step that can be undone.
+    fn change(&self, responses: Responses, switched_on: &[Param]) {
         let (before, group) = (self.link.controls().responses(), self.link.controls().group());
         self.link.change(Param::Protect, self.protects(&responses).into());
-        switched_on.into_iter().for_each(|param| self.link.change(param, 1.0));
+        switched_on
+            .iter()
+            .for_each(|&param| self.link.change(param, param.spec().scale.value(1.0)));
         self.link.controls().change_responses(|own| *own = responses);
         drop(group);
         self.link.record(Some(before));
@@ -148,7 +150,7 @@ impl Files {
             Request::Replace(purpose, path) => self.save(purpose, &path)?,
             Request::Step(slot, steps) => self.step(slot, steps),
             Request::Clear(slot) => {
-                self.change(self.responses_after(|all| all[slot as usize] = None), None);
+                self.change(self.responses_after(|all| all[slot as usize] = None), &[]);
                 self.cursors[slot as usize] = None;
                 self.changed(slot);
             }
@@ -163,7 +165,7 @@ impl Files {
             Request::Swap => {
                 let swapped = self.responses_after(|all| all.swap(0, 1));
                 if self.allows(&swapped, &[], "Swap", Request::Swap) {
-                    self.change(swapped, None);
+                    self.change(swapped, &[]);
                     self.cursors.swap(0, 1);
                     self.both_changed();
                 }
@@ -263,7 +265,16 @@ impl Files {
                 "{name} looks like a correction, which should play as it is."
             )));
         }
-        self.change(responses, loud.map(|_| limiter));
+        // Whoever has turned Spread down on one built-in space keeps that for the next.
+        let is_first_space =
+            self.link.controls().responses().iter().flatten().all(|old| !old.is_builtin_space());
+        let is_in_a = responses[0].as_deref().is_some_and(|a| std::ptr::eq(a, new));
+        let spreads = new.is_builtin_space()
+            && is_in_a
+            && is_first_space
+            && self.link.value(Param::Spread) == 0.0;
+        let switched_on = loud.map(|_| limiter).into_iter().chain(spreads.then_some(Param::Spread));
+        self.change(responses, &Vec::from_iter(switched_on));
     }
 
     fn step(&mut self, slot: Slot, steps: isize) {
