@@ -206,6 +206,27 @@ fn it_remembers_and_outlives_its_server(taps: &[f32]) {
     assert_eq!(app.end(libc::SIGINT), Some(0));
 }
 
+fn it_plays_any_inputs_on_any_bus() {
+    let (_server, probe) = (server(), client("probe"));
+    let count = |way: &str| {
+        probe.ports(Some(&format!("^afterring:{way}_")), None, jack::PortFlags::empty()).len()
+    };
+    // The right input of 7.1.4 reaches the right of stereo, and the right of stereo that of 7.1.4.
+    for (words, said, ports) in [
+        ("--input-bus 7.1.4 --bus stereo", "playing 12 channels into stereo", [12, 2]),
+        ("--channels 2 --bus 7.1.4", "playing 2 channels into 7.1.4", [2, 12]),
+        ("--input-bus ambix7", "playing 64 channels at", [64, 64]),
+        ("--channels 2", "playing 2 channels at", [2, 2]),
+    ] {
+        write_wav(Path::new("half.wav"), 48_000, &[vec![0.5]]);
+        let mut app = watched_app(&format!("--ir half.wav --set Normalize=Off {words}"));
+        app.logs(said);
+        assert_eq!(["in", "out"].map(count), ports);
+        assert!(ports[0] == ports[1] || error_through(&[0.5], 1.0) <= -100.0, "{words}");
+        assert_eq!(app.end(libc::SIGTERM), Some(0));
+    }
+}
+
 /// A client with two inputs and two outputs, as a USB interface is.
 fn interface() -> jack::AsyncClient<(), ()> {
     let client = client("usb");
@@ -378,6 +399,7 @@ fn it_plays_with_no_daw() {
     it_remembers_and_outlives_its_server(&taps[1]);
     it_connects_again_to_a_client_that_comes_back();
     it_tells_the_server_its_latency();
+    it_plays_any_inputs_on_any_bus();
     each_named_copy_has_its_own_client_and_settings(&folder.path().join("afterring"));
     a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup();
     a_service_does_not_start_on_settings_that_cannot_be_read(&folder.path().join("afterring"));

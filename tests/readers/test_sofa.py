@@ -81,3 +81,12 @@ def test_what_is_no_head_is_refused_with_the_cause(tmp_path, change, cause):
     call = [COMMAND, "info", tmp_path / "head"]
     done = subprocess.run(call, capture_output=True, text=True, check=False)
     assert done.returncode == 1 and cause in done.stderr
+
+
+def test_the_heights_of_a_bed_get_measurements_from_above(tmp_path):
+    positions = [(angle, up, 1.5) for up in [0, 45] for angle in range(0, 360, 15)]
+    taps = np.random.default_rng(1).uniform(-1, 1, (len(positions), 2, 20))
+    write_sofa(tmp_path / "head", taps, positions, [[0, 0]])
+    places = [(angle, 0, 1.5) for angle in ANGLES] + [(a, 45, 1.5) for a in [45, 315, 135, 225]]
+    for got, place in zip(paths(tmp_path, tmp_path / "head", 12, 96_000), places, strict=True):
+        assert error_db(got, taps[positions.index(place)].T) <= -110

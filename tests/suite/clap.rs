@@ -83,9 +83,9 @@ fn each_configuration_says_which_speakers_it_has() {
         let ambisonic: ambisonic::clap_plugin_ambisonic = clap.table(ambisonic::CLAP_EXT_AMBISONIC);
         let plugin = clap.pointer();
         for _ in (0..).take_while(|&id| configs.select.unwrap()(plugin, id)) {
-            let (mut port, mut map) = (std::mem::zeroed(), [0; 8]);
+            let (mut port, mut map) = (std::mem::zeroed(), [0; 16]);
             assert!(ports.get.unwrap()(plugin, 0, false, &mut port));
-            let count = surround.get_channel_map.unwrap()(plugin, false, 0, map.as_mut_ptr(), 8);
+            let count = surround.get_channel_map.unwrap()(plugin, false, 0, map.as_mut_ptr(), 16);
             let kind = std::ffi::CStr::from_ptr(port.port_type).to_str().unwrap();
             assert_eq!(
                 ambisonic.get_config.unwrap()(plugin, false, 0, &mut std::mem::zeroed()),
@@ -103,7 +103,15 @@ fn each_configuration_says_which_speakers_it_has() {
         "8 surround [0, 1, 2, 3, 4, 5, 9, 10]",
         "4 ambisonic []",
     ];
-    assert_eq!(found, wanted);
+    assert_eq!(found[..wanted.len()], wanted);
+    for more in [
+        "12 surround [0, 1, 2, 3, 4, 5, 9, 10, 12, 14, 15, 17]",
+        "10 surround [0, 1, 2, 3, 4, 5, 9, 10, 18, 19]",
+        "16 surround [0, 1, 2, 3, 4, 5, 6, 7, 9, 10, 12, 14, 15, 17, 18, 19]",
+        "64 ambisonic []",
+    ] {
+        assert!(found.iter().any(|own| own == more), "{more}");
+    }
 }
 
 #[test]
@@ -118,10 +126,12 @@ fn calls_that_are_out_of_range_or_out_of_turn_are_refused() {
             clap.table(audio_ports::CLAP_EXT_AUDIO_PORTS);
         let configs: audio_ports_config::clap_plugin_audio_ports_config =
             clap.table(audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG);
-        for index in [count, u32::MAX] {
+        for (index, config) in
+            [(count, configs.count.unwrap()(clap.pointer())), (u32::MAX, u32::MAX)]
+        {
             assert!(!params.get_info.unwrap()(clap.pointer(), index, &mut std::mem::zeroed()));
             assert!(!ports.get.unwrap()(clap.pointer(), index, true, &mut std::mem::zeroed()));
-            assert!(!configs.get.unwrap()(clap.pointer(), index, &mut std::mem::zeroed()));
+            assert!(!configs.get.unwrap()(clap.pointer(), config, &mut std::mem::zeroed()));
         }
         assert!(!configs.select.unwrap()(clap.pointer(), 4), "it is active");
     }

@@ -145,13 +145,20 @@ fn the_host_may_set_all_ports_at_once_or_none() {
     };
     let (five_one, quad): (&[u8], &[u8]) = (&[0, 1, 2, 3, 4, 5], &[0, 1, 4, 5]);
     assert_eq!(apply(&mut host, [five_one, five_one, &[2]]), [6, 6, 1]);
-    for refused in [
-        [quad, five_one, quad],
-        [quad, quad, &[0, 1, 2, 3, 4, 5, 6, 7, 8]],
-        [&[1, 0], &[1, 0], quad],
-    ] {
+    for refused in [[quad, &[], quad], [quad, quad, &[0, 1, 1]], [&[0, 20], five_one, quad]] {
         assert_eq!(apply(&mut host, refused), [6, 6, 1]);
     }
+
+    // The input has its right first, and the output is in the order of film: L, C, R, Ls, Rs, LFE.
+    assert_eq!(apply(&mut host, [&[1, 0], &[0, 2, 1, 4, 5, 3], &[2]]), [2, 6, 1]);
+    let mut player = host.start_with((2, 6), RATE, 64, false);
+    let got =
+        player.play([0.25, 0.5, 9.0, 9.0, 9.0, 9.0].map(|level| vec![level; 64]).into(), || 64);
+    assert_eq!(
+        Vec::from_iter(got.iter().map(|channel| channel[63])),
+        [0.5, 0.0, 0.25, 0.0, 0.0, 0.0]
+    );
+    host.stop(player);
     let _player = host.start(RATE, 64);
     assert_eq!(apply(&mut host, [quad; 3]), [2, 2, 1]);
 }

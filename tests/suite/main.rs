@@ -31,6 +31,7 @@ mod shape;
 mod sidechain;
 mod state;
 mod support;
+mod surround;
 mod swap;
 mod text;
 mod vst3;

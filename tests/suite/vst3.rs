@@ -93,17 +93,22 @@ fn any_proposal_is_served_as_asked_or_changes_nothing() {
                 (plugin.arrangement(), counts[0] > 0, counts[1]),
                 ([input, output], true, 1)
             );
-            assert_eq!(first_frame(plugin), vec![0.5; output.count_ones() as usize]);
+            let got = first_frame(plugin);
+            assert!(
+                got.len() == output.count_ones() as usize
+                    && got.iter().all(|sample| sample.is_finite())
+            );
+            assert!(
+                input != output || got.iter().all(|&sample| sample == 0.5),
+                "{input:#x}: {got:?}"
+            );
             served += 1;
-        } else if counts[0] == 2 && third.count_ones() > 8 {
-            assert!([before, [input, output]].contains(&plugin.arrangement()));
         } else {
+            assert!(input == 0 || output == 0 || counts[0] == 0 || counts[1] != 1);
             assert_eq!(plugin.arrangement(), before);
         }
     }
     assert!(served > 50, "{served}");
-    assert!(!plugin.arrange(&[SpeakerArr::kStereo], &[SpeakerArr::kMono]));
-    assert!(!plugin.arrange(&[SpeakerArr::kAmbi1stOrderACN], &[SpeakerArr::k40Music]));
 }
 
 #[test]
@@ -184,11 +189,11 @@ fn an_empty_instances_tail_covers_whatever_is_loaded_later() {
 }
 
 #[test]
-fn a_sidechain_that_is_too_wide_does_not_spoil_the_main_buses() {
+fn a_sidechain_may_be_wider_than_the_main_buses() {
     use SpeakerArr::{k51, k71_4};
     let mut host = host();
     let plugin = host.raw::<Vst3>();
-    assert!(!plugin.arrange(&[k51, k71_4], &[k51]));
+    assert!(plugin.arrange(&[k51, k71_4], &[k51]));
     assert_eq!((plugin.arrangement(), first_frame(plugin)), ([k51; 2], vec![1.0; 6]));
 }
 

@@ -63,7 +63,7 @@ pub fn host_with(args: &str) -> Result<Host> {
 
 pub fn run() -> Result<()> {
     crate::bundle::release(None)?;
-    let mut host = host_with("--ir builtin:hall --set Mix=40 --set Output=3")?;
+    let mut host = host_with("--ir builtin:hall --set Mix=40 --set Spread=100 --set Output=3")?;
     let mut player = host.start(RATE, 256);
     let wet = player.play(phrase(7 * RATE as usize), || 256);
     host.stop(player);

@@ -11,14 +11,14 @@ use crate::{demo, shell};
 
 const SETTINGS: &str = "--ir builtin:hall --set Mix=35 --set Pre-delay=24 --set Length=80 --set Attack=40 --set Decay=85 \
     --set HighDecay=130 --set LowCut=90 --set HighCut=12k --set MidGain=-4 --set MidFreq=550 --set HighGain=3 --set Width=125 \
-    --set ModDepth=30";
+    --set ModDepth=30 --set Spread=100 --set SurroundGain=-2 --set HeightGain=-5";
 
 const CABINETS: &str = "--ir builtin:cabinet-1x12 --ir-b builtin:cabinet-4x12 --set Blend=45 --set APan=-35 --set BPan=35 \
     --set BGain=-1.5 --set BDelay=0.04 --set LowCut=70 --set HighCut=11k";
 
 pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     let (mut size, mut dropped, mut clicks, mut is_empty) = (None, None, Vec::new(), false);
-    let mut settings = SETTINGS;
+    let (mut settings, mut outputs) = (SETTINGS, 2);
     let pair = |text: &str, mark: char| {
         let (a, b) = text.split_once(mark).context("expected two numbers")?;
         anyhow::Ok((a.parse::<i16>()?, b.parse::<i16>()?))
@@ -27,10 +27,13 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         match (*flag, rest) {
             ("--empty", _) => is_empty = true,
             ("--cabinets", _) => settings = CABINETS,
+            ("--outputs", [text, ..]) => outputs = text.parse()?,
             ("--size", [text, ..]) => size = Some(pair(text, 'x')?),
             ("--click", [text, ..]) => clicks.push(pair(text, ',')?),
             ("--drop", [file, ..]) => dropped = Some(Path::new(file)),
-            _ => bail!("expected --empty, --cabinets, --size WxH, --drop FILE or --click X,Y"),
+            _ => bail!(
+                "expected --empty, --cabinets, --outputs N, --size WxH, --drop FILE or --click X,Y"
+            ),
         }
         flags = &rest[usize::from(!["--empty", "--cabinets"].contains(flag))..];
     }
@@ -45,12 +48,13 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     };
 
     let mut host = if is_empty { demo::host()? } else { demo::host_with(settings)? };
-    let mut player = host.start(48_000.0, 960);
+    let mut player = host.start_with((2, outputs), 48_000.0, 960, false);
     let mut frame = Frame::open(&mut host, 1.0)?;
     if let Some((width, height)) = size {
         frame.resize(&mut host, (width as u32, height as u32))?;
     }
     let mut audio = demo::phrase(128_640);
+    audio.resize(outputs.max(2) as usize, audio[0].clone());
     for (block, start) in (0..audio[0].len()).step_by(960).enumerate() {
         player.process(&mut audio, start..start + 960);
         host.idle();

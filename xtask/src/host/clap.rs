@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::gui::{self, GuiApiType, GuiSize, HostGui, HostGuiImpl, PluginGui};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
@@ -295,8 +296,20 @@ impl Plugin for Clap {
             ((config.main_input?.channel_count, config.main_output?.channel_count) == bus)
                 .then_some(config.id)
         };
-        let config = (0..configs.count(&plugin)).find_map(fitting).expect("there is such a bus");
-        configs.select(&plugin, config).expect("the bus is taken");
+        // The sound fields come after the beds of the same width.
+        let mut all = (0..configs.count(&plugin)).filter_map(fitting);
+        let config = if bus.0.max(bus.1) == 16 { all.next_back() } else { all.next() }
+            .expect("there is such a bus");
+        let (ports, mut buffer) = (
+            plugin.get_extension::<PluginAudioPorts>().expect("it has ports"),
+            AudioPortInfoBuffer::new(),
+        );
+        let mut count =
+            |is_input| ports.get(&plugin, 0, is_input, &mut buffer).map(|port| port.channel_count);
+        // A test may have configured the ports itself.
+        if [count(true), count(false)] != [Some(bus.0), Some(bus.1)] {
+            configs.select(&plugin, config).expect("the bus is taken");
+        }
         let config = PluginAudioConfiguration {
             sample_rate: rate,
             min_frames_count: 1,
@@ -409,7 +422,7 @@ impl Processor for ClapProcessor {
         frames: usize,
         bpm: Option<f64>,
     ) {
-        let mut room = [std::ptr::null_mut(); 8];
+        let mut room = [std::ptr::null_mut(); 64];
         let [input, sidechain, mut output] =
             [inputs, self.sidechain.channels(&mut room), &mut *outputs].map(|channels| {
                 clap_audio_buffer {

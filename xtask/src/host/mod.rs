@@ -175,7 +175,7 @@ impl Sidechain {
         Self(channels.iter().map(|channel| channel.expose_provenance()).collect())
     }
 
-    fn channels<'a>(&self, room: &'a mut [*mut f32; 8]) -> &'a mut [*mut f32] {
+    fn channels<'a>(&self, room: &'a mut [*mut f32; 64]) -> &'a mut [*mut f32] {
         for (to, &at) in room.iter_mut().zip(&self.0) {
             *to = std::ptr::with_exposed_provenance_mut(at);
         }
@@ -304,7 +304,7 @@ impl Host {
         self.start_with((2, 2), rate, max_frames, false)
     }
 
-    /// Activates it on a bus of so many inputs and outputs.
+    /// Activates it on a bus of so many inputs and outputs. Twelve are 7.1.4, and 9, 16 and 64 are sound fields.
     pub fn start_with(
         &mut self,
         bus: (u32, u32),
@@ -316,6 +316,7 @@ impl Host {
         Player {
             processor: self.activate(bus, rate, max_frames),
             inputs: vec![vec![0.0; max_frames]; bus.0 as usize],
+            outputs: bus.1 as usize,
             bpm: None,
         }
     }
@@ -331,6 +332,7 @@ impl Host {
 pub struct Player {
     processor: Box<dyn Processor>,
     inputs: Audio,
+    outputs: usize,
     /// The transport's tempo, if there is a transport.
     pub bpm: Option<f64>,
 }
@@ -352,7 +354,7 @@ impl std::ops::DerefMut for Player {
 impl Player {
     /// Processes `part` of the channels as one block, in place.
     pub fn process(&mut self, audio: &mut [Vec<f32>], part: Range<usize>) {
-        let [mut inputs, mut outputs] = [[std::ptr::null_mut(); 8]; 2];
+        let [mut inputs, mut outputs] = [[std::ptr::null_mut(); 64]; 2];
         for ((copy, channel), input) in self.inputs.iter_mut().zip(&*audio).zip(&mut inputs) {
             copy[..part.len()].copy_from_slice(&channel[part.clone()]);
             *input = copy.as_mut_ptr();
@@ -360,7 +362,8 @@ impl Player {
         for (channel, output) in audio.iter_mut().zip(&mut outputs) {
             *output = channel[part.clone()].as_mut_ptr();
         }
-        let (inputs, outputs) = (&mut inputs[..self.inputs.len()], &mut outputs[..audio.len()]);
+        let (inputs, outputs) =
+            (&mut inputs[..self.inputs.len()], &mut outputs[..audio.len().min(self.outputs)]);
         // SAFETY: each channel has been sliced to that many frames.
         unsafe { self.processor.process(inputs, outputs, part.len(), self.bpm) };
     }

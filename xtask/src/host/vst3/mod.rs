@@ -56,7 +56,13 @@ fn text(units: &[u16]) -> String {
 /// The speakers that a host would give so many channels.
 fn speakers(channels: u32) -> SpeakerArrangement {
     use SpeakerArr::*;
-    [kEmpty, kMono, kStereo, k30Cine, k40Music, k50, k51, k70Music, k71Music][channels as usize]
+    match channels as usize {
+        9 => kAmbi2cdOrderACN,
+        12 => k71_4,
+        16 => kAmbi3rdOrderACN,
+        64 => u64::MAX,
+        few => [kEmpty, kMono, kStereo, k30Cine, k40Music, k50, k51, k70Music, k71Music][few],
+    }
 }
 
 impl Vst3 {

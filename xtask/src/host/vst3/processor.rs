@@ -142,7 +142,7 @@ impl Processor for Vst3Processor {
         bpm: Option<f64>,
     ) {
         self.handler.take_edits(|(id, position)| self.queues.add(0, id, position));
-        let mut room = [std::ptr::null_mut(); 8];
+        let mut room = [std::ptr::null_mut(); 64];
         let [input, sidechain, mut output] =
             [inputs, self.sidechain.channels(&mut room), &mut *outputs].map(|channels| {
                 AudioBusBuffers {
