@@ -13,9 +13,10 @@ mod render;
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 13] = [
+const PARTS: [(&str, fn()); 14] = [
     ("project", project::run),
     ("features", project::features),
+    ("surround", project::surround),
     ("engine", engine::beside_the_peer),
     ("convolver", engine::front_door),
     ("floor", engine::floor),

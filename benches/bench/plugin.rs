@@ -80,23 +80,33 @@ pub fn run() {
         ("Min Phase", "On"),
     ] {
         let state = if name == "Blend" { &pair } else { &plain };
-        let mut delays = [(); 3].map(|()| delay_ms(state, name, text));
-        delays.sort_by(f64::total_cmp);
-        println!("| {name} to {text} | {:.0} | {:.2} |", delays[1], sweep_cost(state, name));
+        println!(
+            "| {name} to {text} | {:.0} | {:.2} |",
+            delay_ms((2, 2), state, name, text),
+            sweep_cost(state, name)
+        );
     }
 }
 
 /// How long after a change the output is a hundredth away from that of an instance without it.
-fn delay_ms(state: &[u8], name: &str, text: &str) -> f64 {
+/// It is the middle one of three tries.
+pub fn delay_ms(bus: (u32, u32), state: &[u8], name: &str, text: &str) -> f64 {
+    let mut delays = [(); 3].map(|()| one_delay_ms(bus, state, name, text));
+    delays.sort_by(f64::total_cmp);
+    delays[1]
+}
+
+fn one_delay_ms(bus: (u32, u32), state: &[u8], name: &str, text: &str) -> f64 {
+    let noises =
+        |seed: u64, frames| (0..bus.1).map(|n| noise(64 * seed + u64::from(n), frames)).collect();
     let mut hosts = [host(state), host(state)];
-    let mut players = hosts.each_mut().map(|host| host.start(RATE, BLOCK));
-    players.iter_mut().for_each(|player| _ = player.play(stereo(noise, 1, 288_000), || BLOCK));
+    let mut players = hosts.each_mut().map(|host| host.start_with(bus, RATE, BLOCK, false));
+    players.iter_mut().for_each(|player| _ = player.play(noises(1, 288_000), || BLOCK));
     players[0].automate(0, hosts[0].change(name, text));
     let mut heard_ms = f64::NAN;
     in_real_time(|block| {
-        let [changed, same] = players
-            .each_mut()
-            .map(|player| player.play(stereo(noise, block as u64, BLOCK), || BLOCK));
+        let [changed, same] =
+            players.each_mut().map(|player| player.play(noises(block as u64, BLOCK), || BLOCK));
         heard_ms = ((block + 1) * BLOCK) as f64 / RATE * 1e3;
         xtask::signal::error_db(&changed[0], &same[0]) < -40.0 && heard_ms < 2000.0
     });

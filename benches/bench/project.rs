@@ -5,7 +5,7 @@ use xtask::signal::{Audio, noise, stereo};
 
 use crate::measure::{PASS_FRAMES, Processor, race, table};
 use crate::peer::{STEREO, best, filters, peer};
-use crate::plugin::state_of;
+use crate::plugin::{delay_ms, state_of};
 
 /// Taps, the block, the largest block that the host declares, and instances.
 const CASES: [(usize, usize, usize, u64); 10] = [
@@ -22,9 +22,13 @@ const CASES: [(usize, usize, usize, u64); 10] = [
 ];
 
 fn ours(filters: &Audio, declared: usize, flags: &str) -> Processor<'static> {
+    on_bus((2, 2), &state_of(filters, flags), declared)
+}
+
+fn on_bus(bus: (u32, u32), state: &[u8], declared: usize) -> Processor<'static> {
     let mut host = Host::linked(Format::Clap).expect("the plugin is linked in");
-    assert!(host.load(&state_of(filters, flags)));
-    let mut playing = (host.start(48e3, declared), host);
+    assert!(host.load(state));
+    let mut playing = (host.start_with(bus, 48e3, declared, false), host);
     Box::new(move |audio, part| {
         let (player, _host) = &mut playing;
         player.process(audio, part);
@@ -83,5 +87,30 @@ pub fn features() {
         let mut both = ["", flags].map(|flags| ours(&filters, block, flags));
         let times = race(&mut both, &stereo(noise, 9, PASS_FRAMES), block, taps);
         println!("| {name} | {taps} | {block} | {:.2} |", times[1].mean_ns / times[0].mean_ns);
+    }
+}
+
+/// What Spread costs with 3 s of stereo, in turns with the same response in stereo without it.
+pub fn surround() {
+    table("inputs|outputs|Spread, %|block|ns a frame|÷ stereo");
+    let filters = filters(STEREO, 144_000, 0);
+    let input: Audio = (0..12).map(|seed| noise(seed, PASS_FRAMES)).collect();
+    let cases = [((2, 2), 100, 128), ((2, 6), 100, 128), ((2, 12), 50, 128), ((12, 12), 50, 128)];
+    let full = [(2, 12), (12, 12)]
+        .into_iter()
+        .flat_map(|bus| [64, 128, 441, 512].map(|block| (bus, 100, block)));
+    for (bus, spread, block) in cases.into_iter().chain(full) {
+        let state = state_of(&filters, &format!("--set Spread={spread}"));
+        let mut both = [ours(&filters, block, ""), on_bus(bus, &state, block)];
+        let times = race(&mut both, &input, block, 144_000);
+        let (ns, ratio) = (times[1].mean_ns, times[1].mean_ns / times[0].mean_ns);
+        println!("| {} | {} | {spread} | {block} | {ns:.0} | {ratio:.2} |", bus.0, bus.1);
+    }
+
+    table("inputs|outputs|Decay to 200 % heard after, ms|to 50 %");
+    for bus in [(2, 12), (12, 12)] {
+        let [longer, shorter] = ["200", "50"]
+            .map(|text| delay_ms(bus, &state_of(&filters, "--set Spread=100"), "Decay", text));
+        println!("| {} | {} | {longer:.0} | {shorter:.0} |", bus.0, bus.1);
     }
 }
