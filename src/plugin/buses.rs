@@ -1,7 +1,7 @@
 //! The buses that a host may ask for, and what they are to the effect.
 
 use crate::ir::read::Ambisonics;
-use crate::ir::routing::arrangement::Arrangement;
+use crate::ir::routing::arrangement::{Arrangement, bed};
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::field::MAX_ORDER;
 
@@ -58,6 +58,24 @@ impl Default for Buses {
 }
 
 impl Buses {
+    /// Those that a new instance has: stereo, unless the environment names two beds, as in
+    /// `AFTERRING_BUSES=stereo:5.1`. That is for hosts such as Ardour, which never ask for another width.
+    pub fn at_first() -> Self {
+        let Ok(text) = std::env::var("AFTERRING_BUSES") else { return Self::default() };
+        let speakers = |name: &str| if name == "mono" { Some(MONO) } else { bed(name) };
+        let named = text
+            .split_once(':')
+            .and_then(|(input, output)| Some(([speakers(input)?], [speakers(output)?])));
+        named
+            .and_then(|(input, output)| Self::default().arranged(&input, &output).ok())
+            .unwrap_or_else(|| {
+                nice_plug::nice_warn!(
+                    "AFTERRING_BUSES is “{text}”; it must name two beds, as in stereo:5.1"
+                );
+                Self::default()
+            })
+    }
+
     pub fn ports(&self, is_input: bool) -> &[Port] {
         if is_input { &self.inputs } else { &self.outputs }
     }

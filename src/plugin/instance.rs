@@ -50,7 +50,8 @@ pub(super) struct Instance {
 impl Instance {
     /// The calling thread is taken to be the main one.
     pub fn new() -> Arc<Self> {
-        let stream = Stream { buses: Buses::default(), rate: ASSUMED_RATE.into(), max_frames: 512 };
+        let stream =
+            Stream { buses: Buses::at_first(), rate: ASSUMED_RATE.into(), max_frames: 512 };
         Arc::new(Self {
             params: Arc::new(HostParams::new()),
             stream: Mutex::new(stream),

@@ -46,10 +46,9 @@ class Afterring:
         self.run("preset", "--ir", response, "-o", "test.vstpreset", settings=settings)
         return self.folder / "test.vstpreset"
 
-    def render(self, audio, response, *settings):
-        self.run(
-            "render", self.wav("in.wav", audio), "out.wav", "--ir", response, settings=settings
-        )
+    def render(self, audio, response, *settings, bus=None):
+        flags = ["--ir", response] + (["--bus", bus] if bus else [])
+        self.run("render", self.wav("in.wav", audio), "out.wav", *flags, settings=settings)
         return wavfile.read(self.folder / "out.wav")[1].T
 
 

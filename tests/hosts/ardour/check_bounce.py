@@ -38,6 +38,20 @@ def test_a_saved_project_bounces_with_its_response_and_automation(afterring, tmp
         assert error_db <= -100
 
 
+def test_a_stereo_source_fills_a_track_of_5_1(afterring, tmp_path):
+    response = afterring.wav("ir.wav", decaying_noise(1, RATE))
+    saw = np.tile((np.arange(240, dtype=np.float32) - 119.5) / 1200, (2, 2000))
+    settings = ["Spread=100", "Mix=60", "Surround Gain=-3"]
+    wanted = harmonics(afterring.render(saw, response, *settings, bus="5.1"), 8.5)
+    preset = afterring.preset(response, *settings)
+    # Ardour gives a VST3 the buses that it starts with.
+    got = bounce(tmp_path, preset, "surround", [response], AFTERRING_BUSES="stereo:5.1")
+    assert got.any(axis=1).tolist() == [True, True, True, False, True, True]
+    error_db = 20 * np.log10(np.linalg.norm(harmonics(got, 8.5) - wanted) / np.linalg.norm(wanted))
+    print(f"5.1: {error_db:.0f} dB")
+    assert error_db <= -100
+
+
 @pytest.mark.parametrize(("switch", "lag"), [("On", 0), ("Off", 4096)])
 def test_a_linear_phase_filter_lines_up_with_another_track(afterring, tmp_path, switch, lag):
     taps = firwin(8193, 6000, fs=RATE).astype(np.float32)
