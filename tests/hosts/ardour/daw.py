@@ -21,9 +21,13 @@ def bounce(home, preset, project, gone, **settings):
     env = {"PATH": os.environ["PATH"], "HOME": str(home), "PROJECT": str(folder)} | settings
 
     def run(*words, **more):
-        done = subprocess.run(
-            words, env=env | more, check=False, capture_output=True, text=True, timeout=60
-        )
+        # Ardour 7's export tool frees its own PortExportChannel twice in about one run of ten.
+        for _ in range(4):
+            done = subprocess.run(
+                words, env=env | more, check=False, capture_output=True, text=True, timeout=60
+            )
+            if not (str(words[0]).endswith("-export") and "double free" in done.stderr):
+                break
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
