@@ -182,6 +182,8 @@ impl Rig {
         self.ui.state_mut().load(Slot::A, "builtin:hall");
         self.wait(|rig| rig.ui.state().plots.shaped.is_some());
         self.wait(|rig| rig.host.take_change());
+        // A built-in space turns Spread up.
+        self.host.take_edits();
     }
 
     /// The first control with this label.
