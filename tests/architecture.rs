@@ -12,7 +12,7 @@ const LAYERS: [(&str, &str); 11] = [
     ("engine", ""),
     ("convolver", "engine"),
     ("ir", "convolve"),
-    ("effect", "engine ir"),
+    ("effect", "engine ir convolve"),
     ("state", "effect ir"),
     ("editor", "state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
