@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::report::print;
 use crate::convolve::cost::{self, Cost};
-use crate::engine::{self, InstructionSet, Planner, StagePlan};
+use crate::engine::{Planner, StagePlan};
 use crate::ir::Error;
 
 #[derive(clap::Args)]
@@ -70,18 +70,21 @@ impl From<Cost> for Count {
 }
 
 impl Stage {
-    fn new(stage: &StagePlan) -> Self {
-        // Two transforms of `size` points, and a product for each bin and partition, give `size` samples.
-        let (levels, partitions) = (f64::from(stage.size.ilog2()), stage.partitions as f64);
-        let count = Count { products: levels + partitions, sums: 2.0 * levels + partitions };
-        let modelled_ns =
-            (engine::Cost::of(stage, InstructionSet::best()).total() * 10.0).round() / 10.0;
+    fn new(stage: &StagePlan, modelled_ns: f32) -> Self {
+        // Two transforms, and a product for each of their bins and each partition, give `size` samples.
+        let (levels, partitions) =
+            (f64::from(stage.transform_size().ilog2()), stage.partitions as f64);
+        let bins = stage.transform_size() as f64 / stage.size as f64;
+        let count = Count {
+            products: bins * (levels + partitions),
+            sums: bins * (2.0 * levels + partitions),
+        };
         Self {
             size: stage.size,
             offset: stage.offset,
             partitions: stage.partitions,
             count,
-            modelled_ns,
+            modelled_ns: (modelled_ns * 10.0).round() / 10.0,
         }
     }
 }
@@ -100,8 +103,10 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
         })
     };
     let sizes = (0..=fft_size.ilog2() + 3).filter_map(|bits| size(1 << bits)).collect();
-    let plan = args.block.map(|block| Planner::new(2, 2).block_frames(block as usize).plan(taps));
-    let stages = plan.iter().flat_map(|plan| plan.stages()).map(Stage::new).collect();
+    let stereo = Planner::new(2, 2).paths([(0, 0), (1, 1)]);
+    let plan = args.block.map(|block| stereo.block_frames(block as usize).plan(taps));
+    let stages = plan.iter().flat_map(|plan| plan.stages().iter().zip(plan.costs()));
+    let stages = stages.map(|(stage, cost)| Stage::new(stage, cost.total())).collect();
     let report = Report {
         taps,
         fft_size,

@@ -1,8 +1,11 @@
 //! Kernels: the spectra of a response's partitions, and the paths that they lie on.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::arithmetic::{Aligned, Lanes, Spectra, Transform, audible, transform, with_simd};
+use super::arithmetic::{
+    Aligned, Lanes, Product, Spectra, Transform, audible, transform, with_simd,
+};
 use super::planning::channels::ChannelSet;
 use super::planning::plan::Plan;
 
@@ -40,14 +43,77 @@ pub enum KernelError {
     NotFinite,
 }
 
+/// What one output gets from one stage.
+pub(crate) struct KernelOutput {
+    pub output: usize,
+    /// Its place among the stage's outputs.
+    pub place: usize,
+    /// The paths into it, leaving out those whose filter is silent in this stage.
+    pub paths: Vec<Path>,
+    /// The same paths.
+    pub products: Vec<Product>,
+}
+
 pub(crate) struct KernelStage {
     /// The twiddle tables, which are held here so that all kernels and engines share them.
     pub transform: Arc<Transform>,
-    pub filters: Vec<Spectra>,
-    /// The paths into each output, leaving out those whose filter is silent in this stage.
-    pub paths: Vec<Vec<Path>>,
-    /// The outputs that have any such path.
+    /// The partitions of all filters that sound in this stage, in the order in which they are first used.
+    pub spectra: Spectra,
+    /// The outputs that get anything, as a list and as a set.
+    pub outputs: Vec<KernelOutput>,
     pub active_outputs: ChannelSet,
+}
+
+impl KernelStage {
+    fn new(plan: &Plan, index: usize, filters: &[&[f32]], paths: &[Path]) -> Self {
+        let (stage, channels) = (plan.stages()[index], plan.layout(index));
+        let sounding = |taps: &&[f32]| -> Range<usize> {
+            let end =
+                taps.len().min(stage.offset + plan.partitions(index, taps.len()) * stage.size);
+            let own = taps.get(stage.offset..end).unwrap_or_default();
+            stage.offset
+                ..stage.offset + own.iter().rposition(|&tap| tap != 0.0).map_or(0, |last| last + 1)
+        };
+        let parts = Vec::from_iter(filters.iter().map(sounding));
+        let (mut places, mut count) = (vec![None::<Range<usize>>; filters.len()], 0);
+        let (lines, mut outputs) = (Vec::from_iter(channels.sources.iter()), Vec::new());
+        let mut is_read = vec![false; lines.len()];
+        for (place, output) in channels.outputs.iter().enumerate() {
+            let is_own = |path: &&Path| path.output == output && !parts[path.filter].is_empty();
+            let paths = Vec::from_iter(paths.iter().filter(is_own).copied());
+            let product = |path: &Path| {
+                let partitions = places[path.filter].get_or_insert_with(|| {
+                    let first = count;
+                    count += parts[path.filter].len().div_ceil(stage.size);
+                    first..count
+                });
+                let line = lines.partition_point(|&source| source < path.input);
+                let is_first_of_line = !std::mem::replace(&mut is_read[line], true);
+                Product { line, is_first_of_line, partitions: partitions.clone() }
+            };
+            let products = Vec::from_iter(paths.iter().map(product));
+            outputs.extend((!paths.is_empty()).then_some(KernelOutput {
+                output,
+                place,
+                paths,
+                products,
+            }));
+        }
+
+        let transform = Transform::shared(plan.instruction_set(), stage.transform_size());
+        let mut spectra = Spectra::zeros(transform.size, count);
+        for ((taps, part), place) in filters.iter().zip(parts).zip(places) {
+            let Some(place) = place else { continue };
+            let partitions = place.zip(taps[part].chunks(stage.size));
+            with_simd!(plan.instruction_set(), simd => transform_partitions(simd, &transform, partitions, &mut spectra));
+        }
+        Self {
+            transform,
+            spectra,
+            active_outputs: outputs.iter().map(|own| own.output).collect(),
+            outputs,
+        }
+    }
 }
 
 /// A matrix of filters, ready for an [`Engine`](super::Engine) of the same plan. It never
@@ -84,7 +150,7 @@ impl Kernel {
         }
         let is_invalid = |path: &&Path| {
             let is_unplanned = |index: usize| {
-                let channels = plan.channels(index);
+                let channels = plan.layout(index);
                 plan.partitions(index, filters[path.filter].len()) > 0
                     && !(channels.sources.contains(path.input)
                         && channels.outputs.contains(path.output))
@@ -98,36 +164,10 @@ impl Kernel {
             return Err(KernelError::NoSuchPath(path));
         }
 
-        let stage = |index: usize| {
-            let transform = Transform::shared(plan.instruction_set(), plan.stages()[index].size);
-            let (offset, size) = (plan.stages()[index].offset, plan.stages()[index].size);
-            let sounds = |taps: &&[f32]| {
-                taps.iter()
-                    .skip(offset)
-                    .take(plan.partitions(index, taps.len()) * size)
-                    .any(|&tap| tap != 0.0)
-            };
-            let has_taps: Vec<bool> = filters.iter().map(sounds).collect();
-            let spectra = |taps: &&[f32]| {
-                let partitions = plan.partitions(index, taps.len());
-                let taps = taps.get(offset..).unwrap_or_default();
-                with_simd!(plan.instruction_set(), simd => transform_partitions(simd, &transform, taps, partitions))
-            };
-            let filters = filters.iter().map(spectra).collect();
-            let paths_into = |output| {
-                paths
-                    .iter()
-                    .copied()
-                    .filter(|path| path.output == output && has_taps[path.filter])
-                    .collect()
-            };
-            let paths: Vec<Vec<Path>> = (0..plan.outputs()).map(paths_into).collect();
-            let active_outputs = paths.iter().flatten().map(|path| path.output).collect();
-            KernelStage { transform, filters, paths, active_outputs }
-        };
+        let stage = |index| KernelStage::new(plan, index, filters, paths);
         let head = |taps: &&[f32]| {
-            let mut head = Aligned::zeros(HEAD_PADDING + plan.stages()[0].size);
-            for (to, &tap) in head[HEAD_PADDING..].iter_mut().zip(*taps) {
+            let mut head = Aligned::zeros(HEAD_PADDING + plan.stages()[0].transform_size());
+            for (to, &tap) in head[HEAD_PADDING..][..plan.stages()[0].size].iter_mut().zip(*taps) {
                 *to = audible(tap);
             }
             head
@@ -162,21 +202,21 @@ impl Kernel {
     }
 }
 
+/// Transforms each partition into its slot.
 #[inline(always)]
-fn transform_partitions<S: Lanes>(
+fn transform_partitions<'a, S: Lanes>(
     simd: S,
     transform: &Transform,
-    taps: &[f32],
-    partitions: usize,
-) -> Spectra {
+    partitions: impl Iterator<Item = (usize, &'a [f32])>,
+    spectra: &mut Spectra,
+) {
     let (size, all) = (transform.size, 0..transform.tiles);
-    let mut spectra = Spectra::zeros(size, partitions);
     let (mut block, zeros) = (Aligned::zeros(size), Aligned::zeros(size));
     let mut work = Aligned::zeros(2 * size);
     let work = work.tiles_mut(simd);
     // The inverse transform is not normalised, so the taps are divided by its size instead.
     let scale = 1.0 / size as f32;
-    for (slot, taps) in taps.chunks(size).take(partitions).enumerate() {
+    for (slot, taps) in partitions {
         block[taps.len()..].fill(0.0);
         for (to, &tap) in block.iter_mut().zip(taps) {
             *to = audible(tap) * scale;
@@ -185,9 +225,11 @@ fn transform_partitions<S: Lanes>(
         for span in transform::spans(transform.tiles) {
             transform.pass::<S, true>(simd, span, work, all.clone());
         }
+        for level in 0..transform::tile_levels::<S>() {
+            transform.level_pass::<S, true>(simd, level, work, all.clone());
+        }
         for index in all.clone() {
-            spectra.tiles_mut(simd, index)[slot] = transform.finish(simd, work[index], index);
+            spectra.tiles_mut(simd, index)[slot] = work[index];
         }
     }
-    spectra
 }

@@ -31,10 +31,8 @@ mod weak_cache;
 pub use arithmetic::instructions::InstructionSet;
 pub(crate) use arithmetic::samples::audible;
 pub use kernel::{Kernel, KernelError, Path};
-#[cfg(feature = "cli")]
-pub(crate) use planning::cost::Cost;
 pub use planning::plan::{MAX_CHANNELS, Plan, StagePlan};
-pub(crate) use planning::plan::{Mix, Term};
+pub(crate) use planning::plan::{MAX_HEAD_SIZE, Mix, Term};
 pub use planning::planner::Planner;
 pub(crate) use planning::planner::Reach;
 pub use running::stream::Engine;

@@ -119,7 +119,7 @@ pub(crate) fn planner(inputs: usize, mixes: Vec<Mix>, outputs: usize, paths: &Pa
         let frames = if len == longest { usize::MAX } else { len.next_power_of_two() };
         Reach { source: route.input, output: route.output, frames }
     };
-    Planner::wide(inputs, mixes, outputs).paths(paths.routes().iter().map(reach).collect())
+    Planner::wide(inputs, mixes, outputs).only_paths(paths.routes().iter().map(reach).collect())
 }
 
 pub(crate) fn kernel(plan: &Plan, paths: &Paths) -> Result<Kernel, KernelError> {

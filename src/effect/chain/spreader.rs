@@ -29,7 +29,7 @@ impl Spreader {
         let reach =
             |path: &Path| Reach { source: path.input, output: path.output, frames: usize::MAX };
         let planner =
-            Planner::new(SHARED, outputs.count()).paths(paths.iter().map(reach).collect());
+            Planner::new(SHARED, outputs.count()).only_paths(paths.iter().map(reach).collect());
         let plan = planner
             .block_frames(block_frames.min(CHUNK_FRAMES))
             .plan(filters.first().map_or(0, |taps| taps.len()));

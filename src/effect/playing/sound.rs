@@ -40,7 +40,8 @@ pub(crate) struct Sound {
 impl Sound {
     /// It starts with an engine that has no paths, and so a silent wet signal.
     pub fn new(Setup { bus, rate, .. }: Setup, bpm: f64) -> Self {
-        let plan = Planner::new(bus.inputs, bus.outputs).paths(Vec::new()).plan(0);
+        let plan =
+            Planner::new(bus.inputs, bus.outputs).only_paths(Vec::new()).replay_frames(0).plan(0);
         let kernel = Kernel::new(&plan, &[[0.0; 0]; 0], &[]).expect("no paths fit any plan");
         Self {
             bus,

@@ -1,193 +1,262 @@
-//! The innermost loop: the products of older input, summed for each period of a batch.
+//! The innermost loops: the products of the input's spectra and a kernel's, summed over partitions and paths.
 //!
-//! In period `b` of the batch, the spectrum that is now `age` periods old meets partition
-//! `age + b`.
+//! In period `b` of a batch, the spectrum that is now `age` periods old meets partition `age + b`. For
+//! each bin that is a Toeplitz matrix times a vector. It is blocked for the registers: a few spectra are
+//! held, and each partition that is loaded meets all of them.
 
-use fearless_simd::SimdFloat;
+use std::ops::Range;
+
+use fearless_simd::{SimdBase, SimdFloat};
 
 use super::complex::Complex;
 use super::lanes::Lanes;
-use super::memory::prefetch;
+use super::memory::{Prefetch, prefetch};
+use super::ring::Ages;
 use super::tile::Tile;
 
-/// The largest [`Lanes::BATCH`].
-const MAX_BATCH: usize = 6;
+/// The numbers of periods that can be summed in one go.
+pub(crate) const BATCHES: [usize; 3] = [2, 4, 8];
 
-/// One tile of an input's frequency-domain delay line, in which older spectra follow the newest.
+/// One path, as the products need it.
+#[derive(Clone, Debug)]
+pub(crate) struct Product {
+    /// Which of the stage's delay lines it starts from.
+    pub line: usize,
+    /// Whether no path before it has brought that line into the cache.
+    pub is_first_of_line: bool,
+    /// Where its partitions lie among all those of a tile.
+    pub partitions: Range<usize>,
+}
+
+/// One tile of all delay lines and of all partitions. The next tile lies right after each.
 #[derive(Clone, Copy)]
-pub(crate) struct Ring<'a, S: Lanes> {
-    pub tiles: &'a [Tile<S>],
-    pub newest: usize,
-    /// How many spectra have been written. The rest count as silence.
-    pub filled: usize,
+pub(crate) struct Row<'a, S: Lanes> {
+    pub lines: &'a [Tile<S>],
+    pub partitions: &'a [Tile<S>],
+    pub ages: Ages<'a>,
+    pub prefetch: Prefetch,
 }
 
-impl<'a, S: Lanes> Ring<'a, S> {
-    /// Steps `slot` on to the next older spectrum, and returns that.
+impl<'a, S: Lanes> Row<'a, S> {
+    /// The partitions that the delay line is long enough for. A longer kernel is cut there.
     #[inline(always)]
-    fn older(&self, slot: &mut usize) -> &'a Tile<S> {
-        *slot = if *slot + 1 < self.tiles.len() { *slot + 1 } else { 0 };
-        &self.tiles[*slot]
+    fn partitions(&self, product: &Product) -> &'a [Tile<S>] {
+        let all = &self.partitions[product.partitions.clone()];
+        &all[..all.len().min(self.ages.reach)]
     }
-}
 
-/// Computes what all but the newest spectrum add to each period of a batch, and adds that to `sums`
-/// or `replaces` them with it. With `PREFETCH`, the next tile of each spectrum is prefetched.
-#[inline(never)]
-pub(crate) fn sum_ahead<S: Lanes, const PREFETCH: bool>(
-    simd: S,
-    ring: &Ring<S>,
-    partitions: &[Tile<S>],
-    sums: &mut [Tile<S>],
-    replaces: bool,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let sums = &mut sums[..S::BATCH];
-            for vector in 0..4 {
-                let mut totals = [Complex::splat(simd, [0.0; 2]); MAX_BATCH];
-                if !replaces {
-                    totals.iter_mut().zip(&*sums).for_each(|(total, sum)| *total = sum[vector]);
+    /// Adds to `sum` this period's products of the spectra of these ages.
+    #[inline(always)]
+    pub fn add_products(&self, products: &[Product], ages: Range<usize>, sum: &mut Tile<S>) {
+        for product in products {
+            let (line, partitions) =
+                (self.ages.line(self.lines, product.line), self.partitions(product));
+            let end = ages.end.min(partitions.len());
+            for (x, taps) in
+                line.spectra(ages.start..end).zip(&partitions[ages.start.min(end)..end])
+            {
+                if self.prefetch == Prefetch::Everything {
+                    if product.is_first_of_line {
+                        prefetch(std::ptr::from_ref(x).wrapping_add(2 * self.lines.len()));
+                    }
+                    prefetch(std::ptr::from_ref(taps).wrapping_add(2 * self.partitions.len()));
                 }
-                match S::HAS_MANY_REGISTERS {
-                    true => karatsuba_products::<S, PREFETCH>(
-                        simd,
-                        *ring,
-                        partitions,
-                        vector,
-                        &mut totals,
-                    ),
-                    false => plain_products::<S, PREFETCH>(*ring, partitions, vector, &mut totals),
+                for vector in 0..4 {
+                    sum[vector] = sum[vector].plus_product(x[vector], taps[vector]);
                 }
-                sums.iter_mut().zip(totals).for_each(|(sum, total)| sum[vector] = total);
             }
-        },
-    );
-}
-
-/// Prefetches the same vector of the next tile, which lies just after all of `all` in memory.
-#[inline(always)]
-fn prefetch_next<S: Lanes, const PREFETCH: bool>(vector: &Complex<S>, all: &[Tile<S>]) {
-    if PREFETCH {
-        prefetch(std::ptr::from_ref(vector).wrapping_add(4 * all.len()));
-    }
-}
-
-/// The products for processors with 16 vector registers, which hold little but the sums. Each
-/// partition is therefore loaded once for each period.
-#[inline(always)]
-fn plain_products<S: Lanes, const PREFETCH: bool>(
-    ring: Ring<S>,
-    partitions: &[Tile<S>],
-    vector: usize,
-    totals: &mut [Complex<S>; MAX_BATCH],
-) {
-    let (mut slot, mut left) = (ring.newest, ring.filled.saturating_sub(1));
-    let mut later = partitions.get(1..).unwrap_or_default();
-    macro_rules! step {
-        ($periods:expr) => {{
-            let x = &ring.older(&mut slot)[vector];
-            prefetch_next::<S, PREFETCH>(x, ring.tiles);
-            prefetch_next::<S, PREFETCH>(&later[0][vector], partitions);
-            for (total, taps) in totals.iter_mut().zip(&later[..$periods]) {
-                *total = total.plus_product(*x, taps[vector]);
-            }
-            (later, left) = (&later[1..], left - 1);
-        }};
-    }
-    for _ in 0..left.min(later.len().saturating_sub(S::BATCH - 1)) {
-        step!(S::BATCH);
-    }
-    // The oldest spectra run out of partitions before the batch is over.
-    macro_rules! last_steps {
-        ($($periods:literal)+) => {$(
-            if $periods < S::BATCH && later.len() == $periods && left > 0 {
-                step!($periods);
-            }
-        )+};
-    }
-    last_steps!(5 4 3 2 1);
-    _ = (later, left);
-}
-
-/// The products for processors with 32 vector registers, of which this takes 27. The spectra stay in
-/// registers, and Karatsuba's method makes a complex product of three real ones: of the real parts,
-/// of the imaginary parts, and of their sums.
-#[inline(always)]
-fn karatsuba_products<S: Lanes, const PREFETCH: bool>(
-    simd: S,
-    ring: Ring<S>,
-    partitions: &[Tile<S>],
-    vector: usize,
-    totals: &mut [Complex<S>; MAX_BATCH],
-) {
-    let silence = Complex::splat(simd, [0.0; 2]);
-    let (mut spectra, mut sums) = ([[silence.re; 3]; 4], [[silence.re; 3]; 4]);
-    for (sum, Complex { re, im }) in sums.iter_mut().zip(*totals) {
-        *sum = [re, silence.re, re + im];
-    }
-    macro_rules! step {
-        ($x:expr, $taps:expr) => {{
-            let (x, taps): (Complex<S>, &Complex<S>) = ($x, &$taps[vector]);
-            prefetch_next::<S, PREFETCH>(taps, partitions);
-            let both = taps.re + taps.im;
-            spectra = [[x.re, x.im, x.re + x.im], spectra[0], spectra[1], spectra[2]];
-            for (sum, x) in sums.iter_mut().zip(spectra) {
-                *sum = [
-                    x[0].mul_add(taps.re, sum[0]),
-                    x[1].mul_add(taps.im, sum[1]),
-                    x[2].mul_add(both, sum[2]),
-                ];
-            }
-        }};
-    }
-    let (mut slot, later) = (ring.newest, partitions.get(1..).unwrap_or_default());
-    let (met, unmet) = later.split_at(later.len().min(ring.filled.saturating_sub(1)));
-    macro_rules! older {
-        () => {{
-            let x = &ring.older(&mut slot)[vector];
-            prefetch_next::<S, PREFETCH>(x, ring.tiles);
-            *x
-        }};
-    }
-    // After a full batch of steps each spectrum is back in its register, so none is moved.
-    let (batches, rest) = met.as_chunks::<4>();
-    for batch in batches {
-        for taps in batch {
-            step!(older!(), taps);
         }
     }
-    for taps in rest {
-        step!(older!(), taps);
+
+    /// Replaces `sums` with what all but the newest spectrum add to each period of a batch.
+    #[inline(always)]
+    pub fn sum_ahead(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
+        match (sums.len(), S::HAS_MANY_REGISTERS) {
+            (2, false) => self.plain::<2, 2, 1>(simd, products, sums),
+            (2, true) => self.plain::<2, 4, 1>(simd, products, sums),
+            (4, false) => self.plain::<4, 1, 2>(simd, products, sums),
+            (4, true) => self.plain::<4, 2, 2>(simd, products, sums),
+            (_, false) => self.karatsuba::<1>(simd, products, sums),
+            (_, true) => self.karatsuba::<2>(simd, products, sums),
+        }
     }
-    for taps in unmet.iter().take(3) {
-        step!(silence, taps);
+
+    #[inline(never)]
+    fn plain<const BATCH: usize, const VECTORS: usize, const HELD: usize>(
+        &self,
+        simd: S,
+        products: &[Product],
+        sums: &mut [Tile<S>],
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for first in (0..4).step_by(VECTORS) {
+                    let totals =
+                        self.toeplitz::<Whole, BATCH, VECTORS, HELD>(simd, products, first);
+                    for (sum, total) in sums[..BATCH].iter_mut().zip(totals) {
+                        sum[first..][..VECTORS].copy_from_slice(&total);
+                    }
+                }
+            },
+        );
     }
-    for (total, [re, im, both]) in totals.iter_mut().zip(sums) {
-        *total = Complex { re: re - im, im: both - re - im };
+
+    /// Karatsuba's method makes a complex product of three real ones: of the real parts, of the imaginary
+    /// parts, and of their sums. Each has a pass of its own, so that even 16 registers hold eight periods.
+    #[inline(never)]
+    fn karatsuba<const VECTORS: usize>(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let sums = &mut sums[..8];
+                for first in (0..4).step_by(VECTORS) {
+                    macro_rules! pass {
+                        ($part:ty, |$sum:ident, $total:ident| $update:expr) => {
+                            let totals =
+                                self.toeplitz::<$part, 8, VECTORS, 4>(simd, products, first);
+                            for period in 0..8 {
+                                for vector in 0..VECTORS {
+                                    let ($sum, $total) =
+                                        (&mut sums[period][first + vector], totals[period][vector]);
+                                    $update;
+                                }
+                            }
+                        };
+                    }
+                    pass!(Real<0>, |sum, re| sum.re = re);
+                    pass!(Real<1>, |sum, im| (sum.re, sum.im) = (sum.re - im, sum.re + im));
+                    pass!(Real<2>, |sum, both| sum.im = both - sum.im);
+                }
+            },
+        );
+    }
+
+    /// The sums of one [`Part`] for each period, in `VECTORS` of the tile's vectors from `first` on.
+    /// `HELD` spectra are in registers at a time.
+    #[inline(always)]
+    fn toeplitz<P: Part<S>, const BATCH: usize, const VECTORS: usize, const HELD: usize>(
+        &self,
+        simd: S,
+        products: &[Product],
+        first: usize,
+    ) -> [[P::Value; VECTORS]; BATCH] {
+        let (zero, first) = (P::of(&Complex::splat(simd, [0.0; 2])), first.min(4 - VECTORS));
+        let mut sums = [[zero; VECTORS]; BATCH];
+        for product in products {
+            let (line, partitions) =
+                (self.ages.line(self.lines, product.line), self.partitions(product));
+            let (ages, mut age) = (partitions.len().min(line.filled()), 1);
+            // Each pass prefetches its share of the next tile, in the order of memory.
+            let (share, skipped) =
+                (size_of::<[P::Value; VECTORS]>(), P::prefetched_before(first, VECTORS));
+            let next = |now: *const Tile<S>, all: usize| {
+                now.wrapping_add(all).wrapping_byte_add(skipped * partitions.len())
+            };
+            let next = [
+                next(line.start(), self.lines.len()),
+                next(partitions.as_ptr(), self.partitions.len()),
+            ];
+            macro_rules! step {
+                ($is_last:literal, $($offset:literal)+) => {'step: {
+                    if P::PREFETCHES && self.prefetch >= Prefetch::Rows {
+                        let [line, partitions] = next.map(|next| next.wrapping_byte_add(share * (age - 1)).cast::<[[P::Value; VECTORS]; HELD]>());
+                        if product.is_first_of_line {
+                            prefetch(line);
+                        }
+                        prefetch(partitions);
+                    }
+                    let mut held = [[zero; VECTORS]; HELD];
+                    for (index, held) in held.iter_mut().enumerate() {
+                        if !$is_last || age + index < ages {
+                            // SAFETY: that age is below `ages`, and so has been filled.
+                            let x = unsafe { line.spectrum(age + index) };
+                            (0..VECTORS).for_each(|vector| held[vector] = P::of(&x[first + vector]));
+                        }
+                    }
+                    let later = if $is_last { &partitions[age..] } else { &partitions[age..][..BATCH + HELD - 1] };
+                    $(if $offset < BATCH + HELD - 1 {
+                        let Some(taps) = later.get($offset) else { break 'step };
+                        for vector in 0..VECTORS {
+                            let taps = P::of(&taps[first + vector]);
+                            for (index, held) in held.iter().enumerate() {
+                                if let Some(sum) = sums.get_mut(usize::wrapping_sub($offset, index)) {
+                                    sum[vector] = P::plus_product(sum[vector], held[vector], taps);
+                                }
+                            }
+                        }
+                    })+
+                }};
+            }
+            while age + HELD <= ages && age + BATCH + HELD - 1 <= partitions.len() {
+                step!(false, 0 1 2 3 4 5 6 7 8 9 10);
+                age += HELD;
+            }
+            // The oldest spectra run out of partitions before the batch is over.
+            while age < ages {
+                step!(true, 0 1 2 3 4 5 6 7 8 9 10);
+                age += HELD;
+            }
+        }
+        sums
     }
 }
 
-/// Adds to `sum` the products of the newest `count` spectra for this period. With `PREFETCH`, those
-/// of a later tile are prefetched.
-#[inline(always)]
-pub(crate) fn sum_newest<S: Lanes, const PREFETCH: bool>(
-    ring: Ring<S>,
-    partitions: &[Tile<S>],
-    count: usize,
-    sum: &mut Tile<S>,
-) {
-    debug_assert!(count <= ring.filled && ring.filled <= ring.tiles.len());
-    let mut slot = ring.newest.wrapping_sub(1).min(ring.tiles.len());
-    for taps in &partitions[..partitions.len().min(count)] {
-        let x = ring.older(&mut slot);
-        if PREFETCH {
-            prefetch(std::ptr::from_ref(x).wrapping_add(2 * ring.tiles.len()));
-            prefetch(std::ptr::from_ref(taps).wrapping_add(2 * partitions.len()));
+/// What one pass multiplies.
+trait Part<S: Lanes> {
+    type Value: Copy;
+    const PREFETCHES: bool;
+    fn of(vector: &Complex<S>) -> Self::Value;
+    fn plus_product(sum: Self::Value, a: Self::Value, b: Self::Value) -> Self::Value;
+    /// How many bytes of each tile the passes before this one have prefetched.
+    fn prefetched_before(first: usize, vectors: usize) -> usize;
+}
+
+struct Whole;
+
+impl<S: Lanes> Part<S> for Whole {
+    type Value = Complex<S>;
+    const PREFETCHES: bool = true;
+
+    #[inline(always)]
+    fn of(vector: &Complex<S>) -> Complex<S> {
+        *vector
+    }
+
+    #[inline(always)]
+    fn plus_product(sum: Complex<S>, a: Complex<S>, b: Complex<S>) -> Complex<S> {
+        sum.plus_product(a, b)
+    }
+
+    #[inline(always)]
+    fn prefetched_before(first: usize, _: usize) -> usize {
+        first * size_of::<Complex<S>>()
+    }
+}
+
+/// The real part, the imaginary part, or their sum.
+struct Real<const WHICH: usize>;
+
+impl<S: Lanes, const WHICH: usize> Part<S> for Real<WHICH> {
+    type Value = S::f32s;
+    const PREFETCHES: bool = WHICH < 2;
+
+    #[inline(always)]
+    fn of(vector: &Complex<S>) -> S::f32s {
+        match WHICH {
+            0 => vector.re,
+            1 => vector.im,
+            _ => vector.re + vector.im,
         }
-        for vector in 0..4 {
-            sum[vector] = sum[vector].plus_product(x[vector], taps[vector]);
-        }
+    }
+
+    #[inline(always)]
+    fn plus_product(sum: S::f32s, a: S::f32s, b: S::f32s) -> S::f32s {
+        a.mul_add(b, sum)
+    }
+
+    #[inline(always)]
+    fn prefetched_before(first: usize, vectors: usize) -> usize {
+        (2 * first + WHICH * vectors) * 4 * S::f32s::LEN
     }
 }

@@ -4,8 +4,6 @@ use std::fmt;
 
 use fearless_simd::Level;
 
-use super::lanes::Lanes;
-
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub struct InstructionSet(Token);
@@ -41,6 +39,24 @@ macro_rules! with_simd {
 }
 pub(crate) use with_simd;
 
+/// Evaluates `$body` in a function of its own. Inlined into a loop that chooses between several bodies,
+/// each would have its addresses and bounds worked out before the choice is made.
+macro_rules! apart {
+    ($simd:ident => $body:expr) => {
+        $crate::engine::arithmetic::instructions::call(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use apart;
+
+#[inline(never)]
+pub(crate) fn call<S: fearless_simd::Simd>(simd: S, body: impl FnOnce()) {
+    simd.vectorize(body);
+}
+
 impl InstructionSet {
     /// The fastest set that this processor has.
     pub fn best() -> Self {
@@ -67,22 +83,21 @@ impl InstructionSet {
         self.0
     }
 
-    /// See [`Lanes::BATCH`].
-    pub(crate) fn batch(self) -> usize {
-        fn of<S: Lanes>(_: S) -> usize {
-            S::BATCH
-        }
-        with_simd!(self, simd => of(simd))
+    /// How many floats a vector holds.
+    pub(crate) fn lanes(self) -> usize {
+        with_simd!(self, simd => lanes_of(simd))
     }
 
     /// How long the arithmetic takes with this set, as a multiple of its time with AVX2.
     pub(crate) fn relative_cost(self) -> f32 {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Token::Avx512(_) => 0.6,
+            Token::Avx512(_) => 0.45,
             #[cfg(target_arch = "x86_64")]
             Token::Avx2(_) => 1.0,
-            _ => 1.6,
+            #[cfg(target_arch = "aarch64")]
+            Token::Neon(_) => 1.3,
+            Token::Scalar(_) => 3.0,
         }
     }
 
@@ -112,4 +127,8 @@ impl fmt::Display for InstructionSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }
+}
+
+fn lanes_of<S: super::lanes::Lanes>(_: S) -> usize {
+    S::LANES
 }

@@ -13,9 +13,6 @@ pub(crate) trait Lanes: Simd {
     /// Whether it has 32 vector registers, and not 16.
     const HAS_MANY_REGISTERS: bool = false;
 
-    /// For how many periods the products of older input are summed in one go.
-    const BATCH: usize = 4;
-
     /// Gathers the first halves of the runs in one vector and the second halves in the other.
     #[inline(always)]
     fn halve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
@@ -29,14 +26,14 @@ pub(crate) trait Lanes: Simd {
 
     /// Gathers the k-th quarters of the runs in vector k.
     #[inline(always)]
-    fn quarter(self, [a, b, c, d]: [Self::f32s; 4]) -> [Self::f32s; 4] {
+    fn quarter(self, [a, b, c, d]: [Self::f32s; 4], _round: usize) -> [Self::f32s; 4] {
         let ((ac0, ac1), (bd0, bd1)) = (a.interleave(c), b.interleave(d));
         let ((q0, q1), (q2, q3)) = (ac0.interleave(bd0), ac1.interleave(bd1));
         [q0, q1, q2, q3]
     }
 
     #[inline(always)]
-    fn unquarter(self, [q0, q1, q2, q3]: [Self::f32s; 4]) -> [Self::f32s; 4] {
+    fn unquarter(self, [q0, q1, q2, q3]: [Self::f32s; 4], _round: usize) -> [Self::f32s; 4] {
         let ((ac0, bd0), (ac1, bd1)) = (q0.deinterleave(q1), q2.deinterleave(q3));
         let ((a, c), (b, d)) = (ac0.deinterleave(ac1), bd0.deinterleave(bd1));
         [a, b, c, d]
@@ -48,9 +45,63 @@ impl Lanes for fearless_simd::Fallback {}
 impl Lanes for fearless_simd::Neon {
     const HAS_MANY_REGISTERS: bool = true;
 }
+
+/// AVX-512 has faster shuffles than its general one: of the vector's four parts, and inside those.
 #[cfg(target_arch = "x86_64")]
-impl Lanes for fearless_simd::Avx512 {
-    const HAS_MANY_REGISTERS: bool = true;
+mod avx512 {
+    use std::arch::x86_64::{
+        _mm512_shuffle_f32x4, _mm512_shuffle_ps, _mm512_unpackhi_ps, _mm512_unpacklo_ps,
+    };
+
+    use fearless_simd::{Avx512, SimdInto, f32x16, kernel};
+
+    type Vector = f32x16<Avx512>;
+
+    kernel!(
+        #[inline(always)]
+        fn transpose_parts(simd: Avx512, v: [Vector; 4]) -> [Vector; 4] {
+            let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
+            let (ab0, ab1) =
+                (_mm512_shuffle_f32x4::<0x44>(a, b), _mm512_shuffle_f32x4::<0xEE>(a, b));
+            let (cd0, cd1) =
+                (_mm512_shuffle_f32x4::<0x44>(c, d), _mm512_shuffle_f32x4::<0xEE>(c, d));
+            [
+                _mm512_shuffle_f32x4::<0x88>(ab0, cd0).simd_into(simd),
+                _mm512_shuffle_f32x4::<0xDD>(ab0, cd0).simd_into(simd),
+                _mm512_shuffle_f32x4::<0x88>(ab1, cd1).simd_into(simd),
+                _mm512_shuffle_f32x4::<0xDD>(ab1, cd1).simd_into(simd),
+            ]
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        fn transpose_in_parts(simd: Avx512, v: [Vector; 4]) -> [Vector; 4] {
+            let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
+            let (ab0, ab1) = (_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
+            let (cd0, cd1) = (_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d));
+            [
+                _mm512_shuffle_ps::<0x44>(ab0, cd0).simd_into(simd),
+                _mm512_shuffle_ps::<0xEE>(ab0, cd0).simd_into(simd),
+                _mm512_shuffle_ps::<0x44>(ab1, cd1).simd_into(simd),
+                _mm512_shuffle_ps::<0xEE>(ab1, cd1).simd_into(simd),
+            ]
+        }
+    );
+
+    impl super::Lanes for Avx512 {
+        const HAS_MANY_REGISTERS: bool = true;
+
+        #[inline(always)]
+        fn quarter(self, v: [Vector; 4], round: usize) -> [Vector; 4] {
+            if round == 0 { transpose_parts(self, v) } else { transpose_in_parts(self, v) }
+        }
+
+        #[inline(always)]
+        fn unquarter(self, v: [Vector; 4], round: usize) -> [Vector; 4] {
+            self.quarter(v, round)
+        }
+    }
 }
 
 /// AVX2 interleaves across its two halves in two steps, so it gets shuffles that take one.
@@ -91,9 +142,6 @@ mod avx2 {
     );
 
     impl super::Lanes for Avx2 {
-        /// Twelve sums, a spectrum and a partition are all the registers that it has.
-        const BATCH: usize = 6;
-
         #[inline(always)]
         fn halve(self, v: [Vector; 2]) -> [Vector; 2] {
             transpose_halves(self, v)
@@ -105,12 +153,12 @@ mod avx2 {
         }
 
         #[inline(always)]
-        fn quarter(self, v: [Vector; 4]) -> [Vector; 4] {
+        fn quarter(self, v: [Vector; 4], _: usize) -> [Vector; 4] {
             transpose_in_halves(self, v)
         }
 
         #[inline(always)]
-        fn unquarter(self, v: [Vector; 4]) -> [Vector; 4] {
+        fn unquarter(self, v: [Vector; 4], _: usize) -> [Vector; 4] {
             transpose_in_halves(self, v)
         }
     }

@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::complex::Complex;
 use super::lanes::Lanes;
+use super::pages::Pages;
 use super::tile::Tile;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -13,14 +14,17 @@ use super::tile::Tile;
 struct CacheLine([f32; 16]);
 
 /// Samples that start on a cache line.
-#[derive(Clone, Default)]
-pub(crate) struct Aligned(Vec<CacheLine>);
+pub(crate) struct Aligned(Pages<CacheLine>);
 
 impl Aligned {
-    /// At least `len` zeros. They are written now, so that the audio thread takes no page fault.
+    /// At least `len` zeros.
     pub fn zeros(len: usize) -> Self {
-        let line = std::hint::black_box(CacheLine::zeroed());
-        Self(vec![line; len.div_ceil(16)])
+        Self(Pages::zeros(len.div_ceil(16)))
+    }
+
+    /// So many buffers of `len` zeros.
+    pub fn several(count: usize, len: usize) -> Vec<Self> {
+        (0..count).map(|_| Self::zeros(len)).collect()
     }
 
     #[inline(always)]
@@ -60,15 +64,25 @@ impl Deref for Aligned {
 
     #[inline(always)]
     fn deref(&self) -> &[f32] {
-        bytemuck::must_cast_slice(&self.0)
+        bytemuck::must_cast_slice(&self.0[..])
     }
 }
 
 impl DerefMut for Aligned {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
-        bytemuck::must_cast_slice_mut(&mut self.0)
+        bytemuck::must_cast_slice_mut(&mut self.0[..])
     }
+}
+
+/// What a stage prefetches. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Prefetch {
+    Nothing,
+    /// The spectra that it sums ahead, those sums, and the place of the newest spectrum.
+    Rows,
+    /// The few spectra that are read in every period.
+    Everything,
 }
 
 /// Prefetches the value at an address, which need not be valid. Its cache lines go to the
@@ -88,5 +102,13 @@ pub(crate) fn prefetch<T>(value: *const T) {
         unsafe {
             std::arch::asm!("prfm pldl2keep, [{}]", in(reg) _line, options(nostack, preserves_flags, readonly));
         }
+    }
+}
+
+/// [`prefetch`] for a slice.
+#[inline(always)]
+pub(crate) fn prefetch_all<T>(values: &[T]) {
+    for at in (0..size_of_val(values)).step_by(size_of::<CacheLine>()) {
+        prefetch(values.as_ptr().cast::<u8>().wrapping_add(at));
     }
 }

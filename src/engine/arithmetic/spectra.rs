@@ -1,4 +1,4 @@
-//! The spectra of successive blocks, or of successive partitions.
+//! The spectra of a stage: of all its sources' blocks, or of all its filters' partitions.
 //!
 //! They are stored in the order in which they are read: the first tile of each, then the second
 //! tile of each, and so on. A sum over the partitions then streams through memory.
@@ -7,7 +7,6 @@ use super::lanes::Lanes;
 use super::memory::Aligned;
 use super::tile::Tile;
 
-#[derive(Clone)]
 pub(crate) struct Spectra {
     bins: Aligned,
     count: usize,
@@ -29,12 +28,6 @@ impl Spectra {
         &mut self.bins.tiles_mut(simd)[index * self.count..][..self.count]
     }
 
-    /// [`Self::tiles`] for one index after the other.
-    #[inline(always)]
-    pub fn rows<S: Lanes>(&self, simd: S, first: usize) -> Rows<'_, S> {
-        Rows { rest: &self.bins.tiles(simd)[first * self.count..], count: self.count }
-    }
-
     /// The memory from tile `first` of spectrum `slot` on, and the stride to that spectrum's next tile.
     #[inline(always)]
     pub fn column_mut<S: Lanes>(
@@ -44,19 +37,5 @@ impl Spectra {
         first: usize,
     ) -> (&mut [Tile<S>], usize) {
         (&mut self.bins.tiles_mut(simd)[first * self.count + slot..], self.count)
-    }
-}
-
-pub(crate) struct Rows<'a, S: Lanes> {
-    rest: &'a [Tile<S>],
-    count: usize,
-}
-
-impl<'a, S: Lanes> Rows<'a, S> {
-    #[inline(always)]
-    pub fn next(&mut self) -> &'a [Tile<S>] {
-        let row;
-        (row, self.rest) = self.rest.split_at(self.count);
-        row
     }
 }

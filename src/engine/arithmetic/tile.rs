@@ -35,7 +35,9 @@ pub(crate) fn join2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Comple
 /// Reduces a polynomial's four quarters modulo its node's four grandchildren.
 #[inline(always)]
 pub(crate) fn split4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
-    let ([even, even_rest], [odd, odd_rest]) = (split2([a, c], u2), split2([b.times(u), d], u3));
+    // Fusing the second product too would save two operations, but it would wait for the first.
+    let ([even, even_rest], b, d) = (split2([a, c], u2), b.times(u), d.times(u3));
+    let (odd, odd_rest) = (b + d, b - d);
     let (third, fourth) = even_rest.plus_minus_i(odd_rest);
     [even + odd, even - odd, third, fourth]
 }
@@ -55,9 +57,9 @@ pub(crate) fn join4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -
 
 /// Applies one of the [`Lanes`] shuffles to the real and to the imaginary parts.
 macro_rules! shuffle {
-    ($simd:ident.$how:ident[$($v:ident),+]) => {{
-        let re = $simd.$how([$($v.re),+]);
-        let im = $simd.$how([$($v.im),+]);
+    ($simd:ident.$how:ident[$($v:ident),+] $(, $round:ident)?) => {{
+        let re = $simd.$how([$($v.re),+] $(, $round)?);
+        let im = $simd.$how([$($v.im),+] $(, $round)?);
         let mut shuffled = [$($v),+];
         for (index, v) in shuffled.iter_mut().enumerate() {
             *v = Complex { re: re[index], im: im[index] };
@@ -66,48 +68,66 @@ macro_rules! shuffle {
     }};
 }
 
+/// How many radix-4 rounds it takes to split a vector into single bins, after a halving if one is needed.
+#[inline(always)]
+pub(crate) const fn rounds<S: Lanes>() -> usize {
+    S::LANES.ilog2() as usize / 2
+}
+
+/// The radix-2 level inside the vectors, if they have an odd number of levels.
+#[inline(always)]
+pub(crate) fn split_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
+    if S::LANES.ilog2() % 2 == 0 {
+        return tile;
+    }
+    let [a, b, c, d] = tile;
+    let [a, b] = split2(shuffle!(simd.halve[a, b]), table[0]);
+    let [c, d] = split2(shuffle!(simd.halve[c, d]), table[1]);
+    [a, b, c, d]
+}
+
+/// Undoes [`split_halves`], times 2.
+#[inline(always)]
+pub(crate) fn join_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
+    if S::LANES.ilog2() % 2 == 0 {
+        return tile;
+    }
+    let [a, b, c, d] = tile;
+    let ([a, b], [c, d]) = (join2([a, b], table[0]), join2([c, d], table[1]));
+    let ([a, b], [c, d]) = (shuffle!(simd.unhalve[a, b]), shuffle!(simd.unhalve[c, d]));
+    [a, b, c, d]
+}
+
 #[inline(always)]
 fn load_twiddles<S: Lanes>(table: &[Complex<S>], round: usize) -> Twiddles<S> {
     let at = S::LANES.ilog2() as usize % 2 * 2 + 3 * round;
     [table[at], table[at + 1], table[at + 2]]
 }
 
-/// Takes four vectors, each one node's polynomial, down to single bins.
+/// One of the [`rounds`].
 #[inline(always)]
-pub(crate) fn split_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
-    let levels = S::LANES.ilog2() as usize;
-    if levels % 2 == 1 {
-        let [a, b, c, d] = tile;
-        let [a, b] = split2(shuffle!(simd.halve[a, b]), table[0]);
-        let [c, d] = split2(shuffle!(simd.halve[c, d]), table[1]);
-        tile = [a, b, c, d];
-    }
-    for round in 0..levels / 2 {
-        let [a, b, c, d] = tile;
-        tile = split4(shuffle!(simd.quarter[a, b, c, d]), load_twiddles(table, round));
-    }
-    tile
+pub(crate) fn split_quarters<S: Lanes>(
+    simd: S,
+    round: usize,
+    [a, b, c, d]: Tile<S>,
+    table: &[Complex<S>],
+) -> Tile<S> {
+    split4(shuffle!(simd.quarter[a, b, c, d], round), load_twiddles(table, round))
 }
 
-/// Undoes [`split_lanes`], times the number of lanes.
+/// Undoes [`split_quarters`], times 4.
 #[inline(always)]
-pub(crate) fn join_lanes<S: Lanes>(simd: S, mut tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
-    let levels = S::LANES.ilog2() as usize;
-    for round in (0..levels / 2).rev() {
-        let [a, b, c, d] = join4(tile, load_twiddles(table, round));
-        tile = shuffle!(simd.unquarter[a, b, c, d]);
-    }
-    if levels % 2 == 1 {
-        let [a, b, c, d] = tile;
-        let [a, b] = join2([a, b], table[0]);
-        let [c, d] = join2([c, d], table[1]);
-        let ([a, b], [c, d]) = (shuffle!(simd.unhalve[a, b]), shuffle!(simd.unhalve[c, d]));
-        tile = [a, b, c, d];
-    }
-    tile
+pub(crate) fn join_quarters<S: Lanes>(
+    simd: S,
+    round: usize,
+    tile: Tile<S>,
+    table: &[Complex<S>],
+) -> Tile<S> {
+    let [a, b, c, d] = join4(tile, load_twiddles(table, round));
+    shuffle!(simd.unquarter[a, b, c, d], round)
 }
 
-/// Writes the table that [`split_lanes`] takes for the tile of `node`, by sending the numbers of
+/// Writes the table for the levels inside the vectors of the tile of `node`, by sending the numbers of
 /// the nodes through the same shuffles as the data. `twiddles` gives a node's three factors.
 #[inline(always)]
 pub(crate) fn write_twiddles<S: Lanes>(
@@ -135,8 +155,8 @@ pub(crate) fn write_twiddles<S: Lanes>(
         write(cd, &[2]);
         nodes = [ab * 2.0, ab * 2.0 + 1.0, cd * 2.0, cd * 2.0 + 1.0];
     }
-    for _ in 0..levels / 2 {
-        let parents = simd.quarter(nodes)[0];
+    for round in 0..rounds::<S>() {
+        let parents = simd.quarter(nodes, round)[0];
         write(parents, &[1, 2, 3]);
         nodes = grandchildren(parents);
     }

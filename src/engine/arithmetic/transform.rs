@@ -64,6 +64,13 @@ pub(crate) fn spans(tiles: usize) -> impl DoubleEndedIterator<Item = usize> {
     (1..tiles.trailing_zeros().div_ceil(2)).rev().map(|level| 1 << (2 * level))
 }
 
+/// In how many steps a tile, whose passes are done, is taken down to bins. Each has a loop of its own: in one,
+/// the chain of operations would be too long for the processor to start on the next tile meanwhile.
+#[inline(always)]
+pub(crate) const fn tile_levels<S: Lanes>() -> usize {
+    1 + tile::rounds::<S>()
+}
+
 /// The same `range` of each quarter of a slice, all of a length that the compiler can see.
 macro_rules! quarters {
     ($slice:expr, $range:expr, $split:ident, $($borrow:tt)+) => {{
@@ -241,18 +248,43 @@ impl Transform {
         }
     }
 
-    /// Takes tile `index`, whose passes are done, down to bins.
+    /// One of the [`tile_levels`] of tile `index`, or its inverse.
     #[inline(always)]
-    pub fn finish<S: Lanes>(&self, simd: S, tile: Tile<S>, index: usize) -> Tile<S> {
-        let tile = tile::split4(tile, self.twiddles(simd, self.tiles + index));
-        tile::split_lanes(simd, tile, self.lane_twiddles(simd, index))
+    pub fn level<S: Lanes, const FORWARD: bool>(
+        &self,
+        simd: S,
+        level: usize,
+        tile: Tile<S>,
+        index: usize,
+    ) -> Tile<S> {
+        let table = self.lane_twiddles(simd, index);
+        match (level.checked_sub(1), FORWARD) {
+            (None, true) => tile::split_halves(
+                simd,
+                tile::split4(tile, self.twiddles(simd, self.tiles + index)),
+                table,
+            ),
+            (None, false) => tile::join4(
+                tile::join_halves(simd, tile, table),
+                self.twiddles(simd, self.tiles + index),
+            ),
+            (Some(round), true) => tile::split_quarters(simd, round, tile, table),
+            (Some(round), false) => tile::join_quarters(simd, round, tile, table),
+        }
     }
 
-    /// Undoes [`Self::finish`], ready for the inverse's passes.
+    /// [`Self::level`] for `part` of the tiles.
     #[inline(always)]
-    pub fn start_inverse<S: Lanes>(&self, simd: S, bins: Tile<S>, index: usize) -> Tile<S> {
-        let tile = tile::join_lanes(simd, bins, self.lane_twiddles(simd, index));
-        tile::join4(tile, self.twiddles(simd, self.tiles + index))
+    pub fn level_pass<S: Lanes, const FORWARD: bool>(
+        &self,
+        simd: S,
+        level: usize,
+        work: &mut [Tile<S>],
+        part: Range<usize>,
+    ) {
+        for (tile, index) in work[part.clone()].iter_mut().zip(part) {
+            *tile = self.level::<S, FORWARD>(simd, level, *tile, index);
+        }
     }
 
     #[inline(always)]

@@ -14,11 +14,6 @@ impl ChannelSet {
         self.0[channel / 64 % 4] >> (channel % 64) & 1 == 1
     }
 
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
-    }
-
     pub fn iter(self) -> impl Iterator<Item = usize> {
         (0..MAX_WIDTH).filter(move |&channel| self.contains(channel))
     }

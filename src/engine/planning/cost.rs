@@ -1,50 +1,176 @@
-//! A model of what a stage costs. It is fitted to a hundred plans on Zen 3 with AVX2, and scaled for
-//! other instruction sets. `cargo xtask bench plans` checks its choices.
+//! A model of what a stage costs, from the operations that it counts and the bytes that it moves.
+//!
+//! Its constants are a least-squares fit to the times of about 1500 plans for 19 shapes of work, on Zen 5
+//! with AVX2 and with AVX-512. Arithmetic and waits for memory simply add up, since they hardly overlap.
+//! `cargo xtask bench plans` checks its choices.
 
-use std::sync::LazyLock;
+use super::processor::PROCESSOR;
+use crate::engine::arithmetic::{BATCHES, InstructionSet, Prefetch};
 
-use super::plan::StagePlan;
-use crate::engine::arithmetic::InstructionSet;
+/// As much of the last-level cache as one engine can count on.
+const SHARED_CACHE_BYTES: f32 = 12e6;
+const BIN_BYTES: f32 = 8.0;
+/// One bin's complex product with AVX2.
+const PRODUCT_NS: f32 = 0.046;
 
-/// What each part of a stage's work costs, in nanoseconds for a stereo frame.
+/// What each part of a stage's work costs, in nanoseconds for a frame of all channels.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Cost {
-    /// The forward and the inverse transform.
-    pub(super) transforms: f32,
-    /// The products that are summed ahead.
-    pub(super) ahead: f32,
+    pub forward: f32,
+    pub inverse: f32,
+    /// The products that need no new input.
+    pub ahead: f32,
     /// The products that wait for the newest input.
-    pub(super) newest: f32,
+    pub newest: f32,
+    /// All that a second kernel costs, which has no sums made ahead.
+    pub unbatched: f32,
 }
 
-/// The size of a core's second-level cache. It is read once, since `cpuid` is slow in a virtual machine.
-static CACHE_BYTES: LazyLock<usize> = LazyLock::new(|| {
-    #[cfg(target_arch = "x86_64")]
-    if let kilobytes @ 128.. = std::arch::x86_64::__cpuid(0x8000_0006).ecx >> 16 {
-        return (kilobytes as usize) << 10;
-    }
-    1 << 20
-});
-
 impl Cost {
-    pub fn of(stage: &StagePlan, set: InstructionSet) -> Self {
-        let (size, partitions, relative_cost) =
-            (stage.size as f32, stage.partitions as f32, set.relative_cost());
-        // A long period lets the buffers leave the cache, and a short one has many steps for its size.
-        let steps = if stage.offset > 0 { 270.0 / size } else { 0.0 };
-        let transforms = 3.1 * relative_cost + size.sqrt() / 40.0 + steps;
-        // The input's spectra and the kernel's share the cache with the other stages'.
-        let wait = if 32 * stage.size * stage.partitions > *CACHE_BYTES / 2 { 0.39 } else { 0.0 };
-        let product = 0.385 * relative_cost + wait;
-        if !stage.is_batched(set) {
-            return Self { transforms, ahead: 0.0, newest: partitions * product };
-        }
-        let (batch, newest) = (set.batch() as f32, (set.batch() + 1) as f32 / 2.0);
-        let ahead = (2.9 + 0.124 * (partitions - newest)) * relative_cost
-            + (partitions - newest) * wait / batch;
-        Self { transforms, ahead, newest: newest * product }
+    pub fn total(&self) -> f32 {
+        self.forward + self.inverse + self.ahead + self.newest
+    }
+}
+
+/// Each stage's cost. They only time an engine's work, so plans that differ in nothing else are equal.
+#[derive(Clone, Debug)]
+pub(crate) struct Costs(pub Vec<Cost>);
+
+impl PartialEq for Costs {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Costs {}
+
+/// What a stage has to do.
+pub(super) struct Work {
+    pub period_frames: usize,
+    pub bins: usize,
+    pub sources: usize,
+    pub outputs: usize,
+    /// Numbers of paths, each with how many partitions those have.
+    pub paths: Vec<(usize, usize)>,
+    /// How often it transforms in one period: over 1 for a first stage whose periods are split.
+    pub runs: f32,
+    pub is_first: bool,
+}
+
+/// What the other stages read, and so push out of the cache.
+#[derive(Clone, Copy)]
+pub(super) struct Traffic {
+    /// The size of the earlier stages' spectra.
+    pub earlier_bytes: f32,
+    /// What the later stages read for each frame.
+    pub later_bytes_a_frame: f32,
+}
+
+impl Traffic {
+    fn bytes_in(self, frames: usize) -> f32 {
+        self.earlier_bytes + self.later_bytes_a_frame * frames as f32
+    }
+}
+
+/// The time to read a bin that was last read so many bytes ago.
+fn read_ns(distance_bytes: f32) -> f32 {
+    let missed = |cache_bytes: f32| (distance_bytes / cache_bytes - 0.5).clamp(0.0, 1.0);
+    let second = missed(PROCESSOR.cache_bytes);
+    BIN_BYTES * (0.0058 * missed(32e3) + 0.0054 * second + 0.011 * missed(SHARED_CACHE_BYTES))
+}
+
+/// How many of a path's partitions are multiplied in an average period, and not ahead.
+fn near_partitions(partitions: f32, batch: usize) -> f32 {
+    if batch == 1 { partitions } else { partitions.min((batch + 1) as f32 / 2.0) }
+}
+
+impl Work {
+    /// The size of its spectra.
+    pub fn bytes(&self) -> f32 {
+        let partitions: usize =
+            self.paths.iter().map(|(count, partitions)| count * partitions).sum();
+        BIN_BYTES * (self.bins * (partitions + self.sources * self.partitions())) as f32
     }
 
-    pub fn total(&self) -> f32 {
-        self.transforms + self.ahead + self.newest
+    fn partitions(&self) -> usize {
+        self.paths.iter().map(|class| class.1).max().unwrap_or(0)
+    }
+
+    /// How many bytes of spectra it reads for each frame.
+    pub fn bytes_a_frame(&self, batch: usize) -> f32 {
+        let partitions = self.partitions().max(1) as f32;
+        let ahead = if batch > 1 { 1.0 / batch as f32 } else { 0.0 };
+        self.bytes() * (ahead + near_partitions(partitions, batch) / partitions)
+            / self.period_frames as f32
+    }
+
+    /// What it should prefetch. A prefetch of what is near, or on its way, only takes time.
+    pub fn prefetch(&self, set: InstructionSet, batch: usize, others: Traffic) -> Prefetch {
+        let distance = self.bytes() + others.bytes_in(batch * self.period_frames);
+        // AVX2 reads a quarter of each tile at a time, which no processor follows.
+        let is_followed = PROCESSOR.follows_strides && set.lanes() > 8;
+        let near_bytes = if is_followed { SHARED_CACHE_BYTES } else { PROCESSOR.cache_bytes / 2.0 };
+        // With no batch, everything is read in the order of memory.
+        if batch == 1 || distance < near_bytes {
+            Prefetch::Nothing
+        } else if is_followed || self.is_first || self.bytes() < PROCESSOR.cache_bytes {
+            Prefetch::Rows
+        } else {
+            Prefetch::Everything
+        }
+    }
+
+    /// The cheapest batch and its cost.
+    pub fn cheapest(&self, set: InstructionSet, others: Traffic) -> (usize, Cost) {
+        let plain = self.cost(set, 1, others);
+        let batches = BATCHES.into_iter().filter(|&batch| batch < self.partitions());
+        let batched = batches.map(|batch| (batch, self.cost(set, batch, others)));
+        let (batch, cheapest) = batched
+            .fold((1, plain), |best, own| if own.1.total() < best.1.total() { own } else { best });
+        (batch, Cost { unbatched: plain.total() - plain.forward, ..cheapest })
+    }
+
+    fn cost(&self, set: InstructionSet, batch: usize, others: Traffic) -> Cost {
+        let (speed, bins, period) = (set.relative_cost(), self.bins as f32, self.period_frames);
+        let (sources, outputs) = (self.sources as f32, self.outputs as f32);
+        let near_ns = read_ns(self.bytes_a_frame(batch) * period as f32 + others.bytes_in(period));
+        let far_ns = read_ns(self.bytes() + others.bytes_in(batch * period));
+        // The butterflies; the passes that leave the first-level cache; and the calls.
+        let transform = (0.11 + 0.028 * bins.log2()) * speed
+            + 0.12 * (bins / 1024.0).sqrt()
+            + 16.0 / bins
+            + near_ns;
+
+        let (mut ahead, mut newest) = (0.0, 18.0 / bins);
+        let mut add = |count: f32, partitions: f32, product_ns: f32| {
+            // Starting on a path takes as long as a few products.
+            let near = near_partitions(partitions, batch);
+            newest += count * ((near + 2.5) * product_ns + near * near_ns);
+            if batch > 1 {
+                let products = (partitions - near) * if batch == 8 { 0.9 } else { 1.0 } + 3.2;
+                ahead += count
+                    * (products * product_ns + 0.7 * (partitions - 1.0) / batch as f32 * far_ns);
+            }
+        };
+        for &(count, partitions) in &self.paths {
+            add(count as f32, partitions as f32, PRODUCT_NS * speed);
+        }
+        add(sources, self.partitions() as f32, 0.0);
+        if batch > 1 {
+            // The sums are fetched, written back and read.
+            ahead += 2.7 * outputs * far_ns;
+            newest += outputs * far_ns;
+        } else if !self.is_first {
+            let older = newest * (1.0 - 1.0 / self.partitions().max(1) as f32);
+            (ahead, newest) = (older, newest - older);
+        }
+        let bins_a_frame = bins / period as f32;
+        Cost {
+            forward: sources * transform * bins_a_frame * self.runs,
+            inverse: outputs * transform * bins_a_frame * self.runs,
+            ahead: ahead * bins_a_frame,
+            newest: newest * bins_a_frame * self.runs,
+            unbatched: 0.0,
+        }
     }
 }

@@ -4,4 +4,6 @@ pub(crate) mod channels;
 pub(crate) mod cost;
 pub(crate) mod plan;
 pub(crate) mod planner;
+mod processor;
+pub(crate) mod replay;
 pub(crate) mod schedule;

@@ -1,7 +1,8 @@
 //! What planning decides: the stages, and what else an engine and its kernels must agree on.
 
 use super::channels::ChannelSet;
-use crate::engine::arithmetic::InstructionSet;
+use super::cost::{Cost, Costs};
+use crate::engine::arithmetic::{InstructionSet, Prefetch};
 
 /// The most inputs, and the most outputs, that an engine takes.
 pub const MAX_CHANNELS: usize = 64;
@@ -10,6 +11,9 @@ pub(crate) const MIN_SIZE: usize = 64;
 /// The first stage runs inside one callback and may run again in a split block, so it stays small.
 pub(crate) const MAX_HEAD_SIZE: usize = 1024;
 pub(super) const MAX_SIZE: usize = 1 << 16;
+/// The share of the time that a change may take, on the model's processor. On one that is a third as
+/// fast, that is still under a quarter.
+const SPARE_SHARE: f32 = 0.07;
 
 /// The partitions of one size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,11 +42,15 @@ impl Eq for Term {}
 /// inputs, and then the mixes, are an engine's *sources*.
 pub(crate) type Mix = Vec<Term>;
 
-/// The channels that a stage has memory for, and spends time on.
+/// How a stage does its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct StageChannels {
+pub(crate) struct StageLayout {
+    /// The channels that it has memory for, and spends time on.
     pub sources: ChannelSet,
     pub outputs: ChannelSet,
+    /// For how many periods the products of older input are summed in one go.
+    pub batch: usize,
+    pub prefetch: Prefetch,
 }
 
 /// The shape of an engine and of the kernels that it can play.
@@ -52,12 +60,13 @@ pub struct Plan {
     pub(super) mixes: Vec<Mix>,
     pub(super) outputs: usize,
     pub(super) history_frames: usize,
-    /// How much input it keeps as samples, for an engine that takes its place.
+    /// How much input it keeps as samples, for an engine that takes its place. At 0, none can.
     pub(super) replay_frames: usize,
     pub(super) fade_frames: usize,
     pub(super) set: InstructionSet,
     pub(super) stages: Vec<StagePlan>,
-    pub(super) channels: Vec<StageChannels>,
+    pub(super) layouts: Vec<StageLayout>,
+    pub(super) costs: Costs,
 }
 
 impl StagePlan {
@@ -67,9 +76,9 @@ impl StagePlan {
         if self.offset == 0 { 0 } else { 2 * self.size - self.offset }
     }
 
-    /// Whether it has enough partitions to gain by summing ahead.
-    pub(crate) fn is_batched(&self, set: InstructionSet) -> bool {
-        self.partitions >= 2 * set.batch()
+    /// The number of its bins. Only the first stage can have a size that is no power of two.
+    pub(crate) fn transform_size(&self) -> usize {
+        self.size.next_power_of_two().max(MIN_SIZE)
     }
 }
 
@@ -110,8 +119,39 @@ impl Plan {
         self.mixes.iter().flatten().map(|term| term.delay_frames).max().unwrap_or(0)
     }
 
-    pub(crate) fn channels(&self, stage_index: usize) -> StageChannels {
-        self.channels[stage_index]
+    pub(crate) fn layout(&self, stage_index: usize) -> StageLayout {
+        self.layouts[stage_index]
+    }
+
+    /// What each stage costs, by the model.
+    pub(crate) fn costs(&self) -> &[Cost] {
+        &self.costs.0
+    }
+
+    /// What a change of sound may add to the cost of a frame, in the model's nanoseconds. A fade is
+    /// taken to last 30 ms, which gives the length of a frame.
+    pub(crate) fn spare_ns(&self) -> f32 {
+        SPARE_SHARE * 30e6 / self.fade_frames as f32
+    }
+
+    /// Whether a kernel of this plan should be swapped into an engine of the plan `playing`. If not, it
+    /// needs an engine of its own.
+    pub(crate) fn swaps_into(&self, playing: &Self) -> bool {
+        self == playing && !self.is_too_heavy_to_swap()
+    }
+
+    /// Whether swapping a kernel would take too much of a block. The new kernel has no sums made
+    /// ahead, and so costs more than the old. A new engine can make its sums at leisure.
+    pub(crate) fn is_too_heavy_to_swap(&self) -> bool {
+        self.costs().iter().map(|cost| cost.unbatched).sum::<f32>() > 2.0 * self.spare_ns()
+    }
+
+    /// How long a stage takes to remake the block that it is playing, if a swap is to do that.
+    pub(crate) fn remake_frames(&self, stage_index: usize) -> Option<usize> {
+        let size = self.stages[stage_index].size;
+        let least = (size as f32 * self.costs()[stage_index].unbatched / self.spare_ns()) as usize;
+        Some(least.max((size / 8).clamp(512, 1024)))
+            .filter(|&frames| stage_index > 0 && 4 * frames <= size)
     }
 
     #[inline(always)]
@@ -132,7 +172,7 @@ impl Plan {
     pub(crate) fn has_stages_of(&self, other: &Self) -> bool {
         (self.inputs, self.outputs, self.set, &self.stages)
             == (other.inputs, other.outputs, other.set, &other.stages)
-            && (&self.mixes, &self.channels) == (&other.mixes, &other.channels)
+            && (&self.mixes, &self.layouts) == (&other.mixes, &other.layouts)
     }
 
     pub(crate) fn largest_size(&self) -> usize {

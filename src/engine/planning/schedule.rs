@@ -3,28 +3,35 @@
 
 use std::ops::Range;
 
-use super::cost::Cost;
 use super::plan::Plan;
 use crate::engine::arithmetic::transform;
 
 /// Bins that are taken through their last passes, their products and back in one go, while they
 /// are in the first-level cache.
-const LEAF_BINS: usize = 1024;
+pub(crate) const LEAF_BINS: usize = 1024;
+
+/// Summing ahead is done in pieces of about this length or more, since each starts with nothing prefetched.
+const PIECE_NS: f32 = 2000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Work {
+    /// All of a forward transform that has only one leaf.
+    Forward,
     FirstPass,
     /// The radix-4 pass over nodes of this many tiles.
     Pass(usize),
     /// The forward passes that fit in the first-level cache, down to single bins.
     Leaf,
-    /// The products of older input, for the tiles whose turn it is.
+    /// The products of older input: for a batch of periods in the tiles whose turn it is, and for
+    /// this period in those that have no such sums.
     SumAhead,
     /// The products of the newest input, and the start of the inverse transform.
     Products,
     InverseLeaf,
     InversePass(usize),
     LastPass,
+    /// The rest of an inverse transform that has only one leaf.
+    Inverse,
 }
 
 #[derive(Clone, Debug)]
@@ -37,15 +44,16 @@ pub(crate) struct Step {
 
 impl Work {
     pub fn is_forward(self) -> bool {
-        matches!(self, Self::FirstPass | Self::Pass(_) | Self::Leaf)
+        matches!(self, Self::Forward | Self::FirstPass | Self::Pass(_) | Self::Leaf)
     }
 }
 
 /// The steps of one period of stage `index`, whose spectra have so many `tiles`.
 pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     let (stage, tick_frames) = (&plan.stages[index], plan.stages[0].size);
-    let costs = Cost::of(stage, plan.set);
-    let leaf = tiles / (stage.size / LEAF_BINS).max(1);
+    let costs = plan.costs()[index];
+    let batch = plan.layouts[index].batch;
+    let leaf = tiles / (stage.transform_size() / LEAF_BINS).max(1);
     let leaves = || (0..tiles).step_by(leaf).map(|start| start..start + leaf);
     let spans = || transform::spans(tiles).filter(|&span| span > leaf);
     let wait_frames = stage.wait_frames();
@@ -62,23 +70,33 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     for pass in spans().rev().map(Work::InversePass).chain([Work::LastPass]) {
         late.extend(leaves().map(|part| (pass, part)));
     }
-    // A piece is one callback's share of the tiles, but at least so many that one of them is due.
-    let piece = (tiles * tick_frames / stage.size).max(8).min(tiles);
-    let pieces = (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..start + piece));
-    let early: Vec<_> = pieces.filter(|_| stage.is_batched(plan.set)).collect();
+    if leaf == tiles {
+        late = [Work::Forward, Work::Products, Work::Inverse].map(|work| (work, 0..tiles)).into();
+    }
+    // A piece is at least one callback's share of the tiles, and has a whole number of due ones.
+    let worthwhile = (PIECE_NS / (costs.ahead * stage.size as f32) * tiles as f32) as usize;
+    let piece = (tiles * tick_frames / stage.size)
+        .max(worthwhile.clamp(1, tiles))
+        .next_multiple_of(batch)
+        .min(tiles);
+    let pieces =
+        (0..tiles).step_by(piece).map(|start| (Work::SumAhead, start..tiles.min(start + piece)));
+    let early: Vec<_> = pieces.filter(|_| index > 0 || batch > 1).collect();
 
     // The levels inside a tile weigh as much as three passes.
     let passes_in_leaf = (transform::spans(tiles).count() - spans().count()) as f32;
-    let pass = costs.transforms / (2 * transform::spans(tiles).count() + 8) as f32;
+    let pass = (costs.forward + costs.inverse) / (2 * transform::spans(tiles).count() + 8) as f32;
     let cost = |(work, part): &(Work, Range<usize>)| {
         let each = match work {
             Work::Leaf => pass * (passes_in_leaf + 3.0),
+            Work::Forward => costs.forward,
+            Work::Inverse => pass * (passes_in_leaf + 1.0),
             Work::SumAhead => costs.ahead,
             Work::Products => pass * 3.0 + costs.newest,
             Work::InverseLeaf => pass * passes_in_leaf,
             _ => pass,
         };
-        f64::from(each) * part.len() as f64
+        f64::from(each.max(1e-6)) * part.len() as f64
     };
     let spread = |steps: &[(Work, Range<usize>)], frames: Range<usize>| {
         let (total, mut done) = (steps.iter().map(cost).sum::<f64>(), 0.0);
@@ -88,10 +106,9 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
             let due_frames = frames.start + (middle * frames.len() as f64) as usize;
             Step { work: step.0, tiles: step.1.clone(), due_frames }
         };
-        steps.iter().filter(|step| cost(step) > 0.0).map(timed).collect::<Vec<_>>()
+        steps.iter().map(timed).collect::<Vec<_>>()
     };
-    // A step is done at the start of the first callback at or past its time, so a callback's share
-    // is timed in the frames before it.
+    // A step is done at the end of the first callback that reaches its time.
     let late_start = wait_frames.saturating_sub(tick_frames);
     let (early, late) =
         if late_start == 0 { (Vec::new(), [early, late].concat()) } else { (early, late) };

@@ -1,5 +1,8 @@
 //! The first stage, which gives its output inside the callback that brings its input.
 //!
+//! Its period is the host's block, or divides that, whether or not it is a power of two. Overlap-save
+//! only needs a transform that is at least as long, so a period of 441 frames takes one of 512.
+//!
 //! A block that fills the stage's period is transformed once. If a period comes in pieces, the first
 //! piece is padded with zeros and transformed, which gives all that the input so far adds to that
 //! period. Each later piece is added by direct-form convolution, unless transforming again is
@@ -16,7 +19,7 @@ use crate::engine::kernel::HEAD_PADDING;
 /// About how many direct-form products cost as much as transforming one frame there and back.
 const PRODUCTS_PER_FRAME: usize = 48;
 
-/// Brings the stage's output up to date with the `frames` just recorded.
+/// Brings the stage's output up to date with the `frames` just recorded, which start `start` frames into its period.
 #[inline(always)]
 pub(crate) fn convolve_piece<S: Lanes>(
     simd: S,
@@ -24,16 +27,17 @@ pub(crate) fn convolve_piece<S: Lanes>(
     history: &mut History,
     kernel_set: &KernelSet,
     fade_frames: usize,
-    frames: usize,
+    (start, frames): (usize, usize),
 ) {
-    let start = (history.position() - frames) & (stage.size() - 1);
     debug_assert!(start + frames <= stage.size(), "a piece must lie within one period");
     let missing = stage.size() - start - frames;
     // An engine that has been catching up may start to convolve in the middle of a period.
-    if start == 0 || !stage.has_job() {
-        stage.start_job(history.position() + missing, kernel_set, fade_frames);
+    let is_first_piece = start == 0 || !stage.has_job();
+    if is_first_piece {
+        stage.start_job(history.wrapped(history.position() + missing), kernel_set, fade_frames);
     }
-    let direct = start > 0 && frames * (stage.size() - start) <= PRODUCTS_PER_FRAME * stage.size();
+    let direct =
+        !is_first_piece && frames * (stage.size() - start) <= PRODUCTS_PER_FRAME * stage.size();
     if direct {
         add_directly(simd, stage, history, kernel_set, start, frames);
     } else if missing > 0 {
@@ -53,15 +57,16 @@ fn add_directly<S: Lanes>(
     start: usize,
     frames: usize,
 ) {
+    let start = stage.block_start() + start;
     for (kernel, blocks) in stage.kernels_and_blocks(kernel_set) {
-        for (block, paths) in blocks.iter_mut().zip(&kernel.stage(0).paths) {
-            for path in paths {
+        for output in &kernel.stage(0).outputs {
+            for path in &output.paths {
                 convolve(
                     simd,
                     history.newest(path.input, frames),
                     start,
                     kernel.head(path.filter),
-                    block,
+                    &mut blocks[output.place],
                 );
             }
         }

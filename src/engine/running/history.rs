@@ -8,7 +8,7 @@ use crate::engine::arithmetic::{AUDIBLE, Aligned, Lanes, audible, prefetch};
 use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Mix, Plan, Term};
 
 /// A ring buffer for each source. Its length is a multiple of the largest stage's period, so no
-/// stage's block wraps around its end.
+/// block wraps around its end whose size is a power of two.
 pub(crate) struct History {
     rings: Vec<Aligned>,
     inputs: usize,
@@ -25,15 +25,21 @@ pub(crate) struct History {
 
 impl History {
     pub fn new(plan: &Plan) -> Self {
-        let largest = plan.largest_size();
-        let reach_frames = plan.replay_frames() + plan.fade_frames() + MAX_HEAD_SIZE;
-        // A stage reads two blocks while a third comes in.
+        let (largest, head_bins) = (plan.largest_size(), plan.stages()[0].transform_size());
+        let reach_frames = if plan.replay_frames() > 0 {
+            plan.replay_frames() + plan.fade_frames() + MAX_HEAD_SIZE
+        } else {
+            0
+        };
         let (inputs, mixes, mix_delay_frames) =
             (plan.inputs(), plan.mixes().to_vec(), plan.mix_delay_frames());
-        let len_frames = (reach_frames + MAX_HEAD_SIZE)
-            .max(3 * largest + mix_delay_frames)
+        // A later stage reads two blocks while a third comes in, and the piece after that.
+        let read_frames =
+            if plan.stages().len() > 1 { 3 * largest + head_bins } else { 2 * head_bins };
+        let len_frames = (reach_frames + head_bins.min(reach_frames))
+            .max(read_frames + mix_delay_frames)
             .next_multiple_of(largest);
-        let rings = vec![Aligned::zeros(len_frames); plan.sources()];
+        let rings = Aligned::several(plan.sources(), len_frames);
         Self {
             rings,
             inputs,
@@ -61,28 +67,28 @@ impl History {
         self.reach_frames
     }
 
-    /// Starts again at `position`, with silence before it.
-    pub fn restart(&mut self, position: usize) {
+    /// Starts again at `position`, with so much silence before it.
+    pub fn restart(&mut self, position: usize, silent_frames: usize) {
+        let wrapped =
+            (silent_frames + self.mix_delay_frames).saturating_sub(position).min(self.len_frames);
         for ring in &mut self.rings {
             ring[..position].fill(0.0);
-            ring[self.len_frames - self.mix_delay_frames..].fill(0.0);
+            ring[self.len_frames - wrapped..].fill(0.0);
         }
         (self.position, self.age_frames) = (position, 0);
     }
 
-    /// Prefetches the memory that [`Self::record`] will touch first.
+    /// The most frames that [`Self::record`] can take at once.
     #[inline(always)]
-    pub fn prefetch(&self, channels: &[&mut [f32]], part: Range<usize>) {
-        for (ring, channel) in self.rings[..self.inputs].iter().zip(channels) {
-            // The host's samples need not start on a cache line.
-            prefetch(channel.as_ptr().wrapping_add(part.start).cast::<[f32; MIN_SIZE + 16]>());
-            prefetch(
-                ring.as_ptr().wrapping_add(self.position + MIN_SIZE).cast::<[f32; MIN_SIZE]>(),
-            );
+    pub fn room_frames(&self) -> usize {
+        if self.position == self.len_frames {
+            self.len_frames
+        } else {
+            self.len_frames - self.position
         }
     }
 
-    /// Appends `part` of the inputs, which must not cross the end of a block.
+    /// Appends `part` of the inputs, which must fit [`Self::room_frames`].
     /// Returns whether any of it was audible.
     #[inline(always)]
     pub fn record<S: Lanes>(
@@ -98,6 +104,9 @@ impl History {
         let (zero, mut sounded) = (S::f32s::splat(simd, 0.0), false);
         let mut any_kept = zero.simd_gt(zero);
         for (ring, channel) in self.rings[..self.inputs].iter_mut().zip(channels) {
+            prefetch(
+                ring.as_ptr().wrapping_add(self.position + part.len()).cast::<[f32; MIN_SIZE]>(),
+            );
             let mut to = ring[self.position..][..part.len()].chunks_exact_mut(S::LANES);
             let mut from = channel[part.clone()].chunks_exact(S::LANES);
             for (to, from) in (&mut to).zip(&mut from) {
@@ -114,7 +123,12 @@ impl History {
         }
         let (inputs, mixed) = self.rings.split_at_mut(self.inputs);
         for (ring, terms) in mixed.iter_mut().zip(&self.mixes) {
-            mix(inputs, terms, self.position, &mut ring[self.position..][..part.len()]);
+            mix(
+                (inputs, self.len_frames),
+                terms,
+                self.position,
+                &mut ring[self.position..][..part.len()],
+            );
         }
         self.position += part.len();
         self.age_frames = self.age_frames.saturating_add(part.len());
@@ -124,28 +138,42 @@ impl History {
     /// Silences the next `frames`, so that a block can be transformed before it is complete.
     #[inline(always)]
     pub fn pad(&mut self, frames: usize) {
+        let before_wrap = frames.min(self.len_frames - self.position);
         for ring in &mut self.rings {
-            ring[self.position..][..frames].fill(0.0);
+            ring[self.position..][..before_wrap].fill(0.0);
+            if before_wrap < frames {
+                ring[..frames - before_wrap].fill(0.0);
+            }
         }
     }
 
-    /// What the position will be after `frames` more.
+    /// A position that may lie past the end, brought back into the ring.
     #[inline(always)]
-    pub fn ahead(&self, frames: usize) -> usize {
-        let end = self.position + frames;
-        if end > self.len_frames { end - self.len_frames } else { end }
+    pub fn wrapped(&self, position: usize) -> usize {
+        if position > self.len_frames { position - self.len_frames } else { position }
     }
 
-    /// The two blocks of `size` frames before `end`, the earlier one first.
+    /// The two blocks of `size` frames before `end`, the earlier one first. If one of them wraps,
+    /// they are copied to `spare`.
     #[inline(always)]
-    pub fn blocks(&self, input: usize, end: usize, size: usize) -> [&[f32]; 2] {
-        debug_assert!(
-            end >= size && end.is_multiple_of(size),
-            "a block ends on a period's boundary"
-        );
-        let earlier_end = if end == size { self.len_frames } else { end - size };
-        let ring = &self.rings[input];
-        [&ring[earlier_end - size..earlier_end], &ring[end - size..end]]
+    pub fn blocks<'a>(
+        &'a self,
+        source: usize,
+        end: usize,
+        size: usize,
+        spare: &'a mut [f32],
+    ) -> [&'a [f32]; 2] {
+        let ring = &self.rings[source][..self.len_frames];
+        if end >= 2 * size {
+            [&ring[end - 2 * size..][..size], &ring[end - size..][..size]]
+        } else if end == size {
+            [&ring[ring.len() - size..], &ring[..size]]
+        } else {
+            let (older, newer) = spare.split_at_mut(2 * size - end);
+            older.copy_from_slice(&ring[ring.len() - older.len()..]);
+            newer.copy_from_slice(&ring[..end]);
+            spare.split_at(size).into()
+        }
     }
 
     /// The `frames` last recorded, which [`Self::record`] took in one piece.
@@ -157,7 +185,7 @@ impl History {
     /// Fills `to` with a mix of the frames last recorded.
     #[inline(always)]
     pub fn mix_newest(&self, terms: &[Term], to: &mut [f32]) {
-        mix(&self.rings, terms, self.position - to.len(), to);
+        mix((&self.rings, self.len_frames), terms, self.position - to.len(), to);
     }
 
     /// Fills `to` with an input's samples, starting `behind_frames` before the present.
@@ -174,10 +202,10 @@ impl History {
 
 /// Fills `to` with a mix of the rings, from `position` on.
 #[inline(always)]
-fn mix(rings: &[Aligned], terms: &[Term], position: usize, to: &mut [f32]) {
+fn mix((rings, len_frames): (&[Aligned], usize), terms: &[Term], position: usize, to: &mut [f32]) {
     to.fill(0.0);
     for &Term { input, gain, delay_frames } in terms {
-        let ring = &rings[input][..];
+        let ring = &rings[input][..len_frames];
         let start =
             position.checked_sub(delay_frames).unwrap_or(position + ring.len() - delay_frames);
         let (before_wrap, after) = to.split_at_mut(to.len().min(ring.len() - start));

@@ -1,7 +1,9 @@
 //! A block's way through the stages. Nothing here allocates once it has been made.
 
+mod blocks;
 mod head;
 mod history;
+mod job;
 mod kernel_set;
 mod products;
 mod stage;

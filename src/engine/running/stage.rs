@@ -1,108 +1,108 @@
-//! One stage: uniformly partitioned overlap-save, with a fade from one kernel to the next.
+//! One stage: which of its steps are due, for which kernels, and what it plays meanwhile.
+//!
+//! A new kernel is crossfaded in the time domain. Usually it joins the next job, which is heard a period
+//! later. A large stage would then lag by up to two periods, so it *remakes* the block that it is
+//! playing with the new kernel, fades to that at once, and then makes up for the job that is under way.
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use super::blocks::{Blocks, crossfade};
 use super::history::History;
+use super::job::{Job, Target};
 use super::kernel_set::KernelSet;
-use super::products::Products;
-use crate::engine::arithmetic::{Aligned, Lanes, Transform, add, spans};
-use crate::engine::kernel::Kernel;
-use crate::engine::planning::channels::ChannelSet;
+use super::products::Factor;
+use crate::engine::arithmetic::{Aligned, Lanes, apart, prefetch_all};
+use crate::engine::kernel::{Kernel, KernelStage};
+use crate::engine::planning::replay::Effort;
 use crate::engine::planning::schedule::{self, Step, Work};
 
-/// What a stage computes for one period.
-#[derive(Clone, Copy, Default)]
-struct Job {
-    /// The places in the [`KernelSet`] of the kernel, and of the one that it replaces.
-    kernels: [usize; 2],
-    /// For each of the two kernels, the outputs to which it adds anything in this stage.
-    active_outputs: [ChannelSet; 2],
-    /// How much of the crossfade is over when the period starts, or `None` if there is no crossfade.
-    faded_frames: Option<usize>,
+/// Up to this size, a kernel that is there when a job starts joins that job, which costs less than a remake.
+const PROMPT_SIZE: usize = 4096;
+
+/// In a busy project, the blocks of a stage this large have left the cache by the time that they are played.
+const PREFETCHED_SIZE: usize = 2048;
+
+/// A pass through the steps that started late, and is squeezed into these frames of the period.
+#[derive(Clone)]
+struct Lag {
+    frames: Range<usize>,
+    next_step: usize,
+    is_remake: bool,
 }
 
-impl Job {
-    #[inline(always)]
-    fn is_active(&self, which: usize, output: usize) -> bool {
-        self.active_outputs[which].contains(output)
-    }
+/// One kernel's share of a job.
+struct Voice {
+    /// Its place in the [`KernelSet`].
+    kernel: usize,
+    work: Vec<Aligned>,
+    blocks: Blocks,
+    lag: Option<Lag>,
 }
-
-/// A period's output for each output channel: from the kernel, and from the one it replaces.
-type Blocks = [Vec<Aligned>; 2];
 
 pub(crate) struct Stage {
     index: usize,
     size: usize,
-    /// The sources that it transforms.
-    sources: Vec<usize>,
     /// How far into a period the block of input that it works on is complete.
     wait_frames: usize,
-    transform: Arc<Transform>,
+    remake_frames: Option<usize>,
+    outputs: Vec<usize>,
     steps: Vec<Step>,
     next_step: usize,
-    products: Products,
-    /// Whether the job has made all the sums that later ones count on.
-    has_all_sums: bool,
-    /// Where in the history the job's input ends.
-    input_end: usize,
-    /// Buffers for the transforms of each kernel. The first set holds the inputs, then the outputs.
-    work: [Vec<Aligned>; 2],
     job: Job,
-    blocks: Blocks,
-    /// The previous period's job and its result, which later stages play while they work.
-    playing: (Job, Blocks),
+    /// The kernel that plays, and the one that is taking its place.
+    voices: [Voice; 2],
+    has_incoming: bool,
+    /// How much of the crossfade is over when the job's period starts, if one has begun.
+    faded_frames: Option<isize>,
+    /// The same for the previous job, and its result, which a later stage plays while it works.
+    playing_faded_frames: Option<isize>,
+    playing: [Blocks; 2],
 }
 
 impl Stage {
     pub fn new(kernel: &Kernel, index: usize) -> Self {
-        let (plan, transform) = (kernel.plan(), kernel.stage(index).transform.clone());
-        let (size, wait_frames) = (transform.size, plan.stages()[index].wait_frames());
-        let channels = plan.channels(index);
-        let buffers = |count: usize, used: &[ChannelSet], len: usize| {
-            let is_used = |channel| used.iter().any(|set| set.contains(channel));
-            Vec::from_iter(
-                (0..count).map(|channel| Aligned::zeros(if is_used(channel) { len } else { 0 })),
-            )
+        let (plan, job) = (kernel.plan(), Job::new(kernel, index));
+        let (bins, outputs) =
+            (job.transform.size, Vec::from_iter(plan.layout(index).outputs.iter()));
+        let voice = |()| Voice {
+            kernel: 0,
+            work: Aligned::several(outputs.len(), 2 * bins),
+            blocks: Blocks::new(outputs.len(), bins),
+            lag: None,
         };
-        let blocks =
-            |len: usize| [(); 2].map(|()| buffers(plan.outputs(), &[channels.outputs], len));
         Self {
             index,
-            size,
-            sources: channels.sources.iter().collect(),
-            steps: schedule::steps(plan, index, transform.tiles),
-            products: Products::new(plan, index, transform.tiles),
-            transform,
+            size: plan.stages()[index].size,
+            wait_frames: plan.stages()[index].wait_frames(),
+            remake_frames: plan.remake_frames(index),
+            steps: schedule::steps(plan, index, job.transform.tiles),
             next_step: 0,
-            has_all_sums: false,
-            input_end: 0,
-            work: [
-                buffers(
-                    plan.sources().max(plan.outputs()),
-                    &[channels.sources, channels.outputs],
-                    2 * size,
-                ),
-                buffers(plan.outputs(), &[channels.outputs], 2 * size),
-            ],
-            wait_frames,
-            job: Job::default(),
-            blocks: blocks(size),
-            playing: (Job::default(), blocks(if index == 0 { 0 } else { size })),
+            job,
+            voices: [(); 2].map(voice),
+            has_incoming: false,
+            faded_frames: None,
+            playing_faded_frames: None,
+            playing: [(); 2]
+                .map(|()| Blocks::new(outputs.len(), if index == 0 { 0 } else { bins })),
+            outputs,
         }
     }
 
     /// Forgets all input, and takes the newest kernel with no fade.
     pub fn restart(&mut self, history: &History, kernel_set: &KernelSet) {
-        self.job = Job { kernels: [kernel_set.newest_place(); 2], ..Job::default() };
-        self.playing.0 = self.job;
-        self.products.clear();
-        self.has_all_sums = false;
+        (self.has_incoming, self.faded_frames, self.playing_faded_frames) = (false, None, None);
+        (self.voices[0].kernel, self.voices[0].lag) = (kernel_set.newest_place(), None);
+        (self.voices[0].blocks.active, self.playing[0].active) = Default::default();
+        self.job.products.ring.clear();
+        self.job.products.turns.restart();
         self.next_step = self.steps.len();
         let elapsed_frames = (history.position() + self.wait_frames) & (self.size - 1);
         if elapsed_frames < self.wait_frames {
-            self.start_job(history.ahead(self.wait_frames - elapsed_frames), kernel_set, 0);
+            self.start_job(
+                history.wrapped(history.position() + self.wait_frames - elapsed_frames),
+                kernel_set,
+                0,
+            );
         }
     }
 
@@ -111,78 +111,184 @@ impl Stage {
         self.size
     }
 
-    /// Whether the current job uses the kernel at this place in the [`KernelSet`].
-    pub fn uses(&self, place: usize) -> bool {
-        self.job.kernels.contains(&place)
+    /// Where in the first stage's blocks its period starts. A period that is shorter than the transform is their end.
+    #[inline(always)]
+    pub fn block_start(&self) -> usize {
+        self.job.transform.size - self.size
     }
 
-    /// The job's kernels that have anything to add, each with its block for each output.
+    /// Whether it uses the kernel at this place in the [`KernelSet`].
+    pub fn uses(&self, place: usize) -> bool {
+        self.voices[..1 + usize::from(self.has_incoming)].iter().any(|voice| voice.kernel == place)
+    }
+
+    /// The job's kernels, each with its blocks.
     #[inline(always)]
     pub fn kernels_and_blocks<'a>(
         &mut self,
         kernel_set: &'a KernelSet,
     ) -> impl Iterator<Item = (&'a Kernel, &mut Vec<Aligned>)> {
-        let kernels = self.kernels(kernel_set, true);
-        kernels
-            .into_iter()
-            .zip(&mut self.blocks)
-            .filter_map(|(kernel, blocks)| Some((kernel?, blocks)))
+        let voices = self.voices[..1 + usize::from(self.has_incoming)].iter_mut();
+        voices.filter_map(|voice| Some((kernel_set.get(voice.kernel)?, &mut voice.blocks.samples)))
     }
 
+    #[inline(always)]
     pub fn has_job(&self) -> bool {
-        !self.products.is_empty()
+        !self.job.products.ring.is_empty()
     }
 
-    /// Starts the job for the block that ends at `input_end`, with the newest kernel unless a
-    /// fade is still going on.
+    #[inline(always)]
+    fn kernel<'a>(&self, which: usize, kernel_set: &'a KernelSet) -> Option<&'a KernelStage> {
+        let kernel = kernel_set.get(self.voices[which].kernel);
+        debug_assert!(kernel.is_some(), "a kernel in use was retired");
+        Some(kernel?.stage(self.index))
+    }
+
+    /// Starts the job for the block that ends at `input_end`.
     #[inline(always)]
     pub fn start_job(&mut self, input_end: usize, kernel_set: &KernelSet, fade_frames: usize) {
-        let job = &mut self.job;
-        job.faded_frames = job.faded_frames.map(|n| n + self.size).filter(|&n| n < fade_frames);
-        if job.faded_frames.is_none() {
-            job.kernels = [kernel_set.newest_place(), job.kernels[0]];
-            job.faded_frames = (job.kernels[0] != job.kernels[1]).then_some(0);
+        self.job.products.ring.advance();
+        let is_changing = self.has_incoming || self.voices[0].kernel != kernel_set.newest_place();
+        if is_changing {
+            self.change_kernels(kernel_set, fade_frames);
         }
-        debug_assert!(
-            job.kernels
-                .iter()
-                .take(1 + usize::from(job.faded_frames.is_some()))
-                .all(|&place| kernel_set.get(place).is_some()),
-            "a kernel in use was retired"
-        );
-        let sounds = |place| kernel_set.get(place).map(|k| k.stage(self.index).active_outputs);
-        job.active_outputs =
-            [sounds(job.kernels[0]), job.faded_frames.and_then(|_| sounds(job.kernels[1]))]
-                .map(Option::unwrap_or_default);
-        self.products.next_period(job.faded_frames == Some(0), self.has_all_sums);
-        (self.input_end, self.next_step, self.has_all_sums) = (input_end, 0, true);
+        self.job.products.turns.next_period();
+        // Sums that are only begun would be out of date before they pay.
+        if self.has_incoming && !self.job.products.turns.are_all_taken() {
+            self.job.products.turns.forget();
+        }
+        self.voices[0].lag = None;
+        self.voices[0].blocks.active =
+            self.kernel(0, kernel_set).map(|own| own.active_outputs).unwrap_or_default();
+        (self.job.input_end, self.next_step) = (input_end, 0);
     }
 
-    /// Does the work of a later stage that is due by the history's position, and at the end of a
-    /// period starts to play it. Unless it `convolves`, it only fills its delay line.
+    /// Moves a fade on by a period, and starts the next if a kernel waits.
+    #[inline(never)]
+    fn change_kernels(&mut self, kernel_set: &KernelSet, fade_frames: usize) {
+        self.faded_frames = self.faded_frames.map(|faded| faded + self.size as isize);
+        self.promote_if_faded(fade_frames);
+        let joins = self.remake_frames.is_none() || self.size <= PROMPT_SIZE;
+        if !self.has_incoming && self.voices[0].kernel != kernel_set.newest_place() && joins {
+            (self.voices[1].kernel, self.has_incoming, self.faded_frames) =
+                (kernel_set.newest_place(), true, Some(0));
+        }
+        if self.has_incoming {
+            self.voices[1].lag = None;
+            self.voices[1].blocks.active =
+                self.kernel(1, kernel_set).map(|own| own.active_outputs).unwrap_or_default();
+        }
+    }
+
+    /// Drops the old kernel if the job's period has no more need of it.
+    fn promote_if_faded(&mut self, fade_frames: usize) {
+        if self.faded_frames.take_if(|faded| *faded >= fade_frames as isize).is_some() {
+            self.voices.swap(0, 1);
+            self.has_incoming = false;
+            self.job.products.turns.forget();
+        }
+    }
+
+    /// How many frames a later stage plays from `position` on, until its period ends.
+    #[inline(always)]
+    pub fn frames_left(&self, position: usize) -> usize {
+        self.size - ((position + self.wait_frames) & (self.size - 1))
+    }
+
+    /// Does the work of a later stage that is due once it has played up to `position`. At the end of a
+    /// period it starts to play that work.
     #[inline(always)]
     pub fn advance<S: Lanes>(
         &mut self,
         simd: S,
-        history: &History,
+        (history, position): (&History, usize),
         kernel_set: &KernelSet,
         fade_frames: usize,
-        convolves: bool,
+        effort: Effort,
     ) {
-        let elapsed_frames = ((history.position() + self.wait_frames - 1) & (self.size - 1)) + 1;
+        let elapsed_frames = ((position + self.wait_frames - 1) & (self.size - 1)) + 1;
         let first = self.next_step;
         while self.steps.get(self.next_step).is_some_and(|step| step.due_frames <= elapsed_frames) {
             self.next_step += 1;
         }
         if self.next_step > first {
-            self.has_all_sums &= convolves;
-            self.run(simd, first..self.next_step, history, self.kernels(kernel_set, convolves));
+            self.run(simd, first..self.next_step, history, kernel_set, effort);
+        }
+        let is_changing = self.has_incoming
+            || self.voices[0].lag.is_some()
+            || self.voices[0].kernel != kernel_set.newest_place();
+        if is_changing && effort == Effort::Convolve {
+            self.remake(simd, elapsed_frames, kernel_set, fade_frames);
         }
         if elapsed_frames == self.size {
             debug_assert_eq!(self.next_step, self.steps.len(), "a job must end within its period");
-            self.playing.0 = self.job;
-            std::mem::swap(&mut self.playing.1, &mut self.blocks);
-            self.start_job(history.ahead(self.wait_frames), kernel_set, fade_frames);
+            self.playing_faded_frames = self.faded_frames;
+            for which in 0..1 + usize::from(self.has_incoming) {
+                std::mem::swap(&mut self.playing[which], &mut self.voices[which].blocks);
+            }
+            self.start_job(history.wrapped(position + self.wait_frames), kernel_set, fade_frames);
+        }
+    }
+
+    /// Starts a remake if a kernel waits and there is time, and does what is due of the passes that lag.
+    #[inline(never)]
+    fn remake<S: Lanes>(
+        &mut self,
+        simd: S,
+        elapsed_frames: usize,
+        kernel_set: &KernelSet,
+        fade_frames: usize,
+    ) {
+        let Some(remake_frames) = self.remake_frames else { return };
+        let is_over = |faded: &mut isize| *faded + elapsed_frames as isize >= fade_frames as isize;
+        if self.playing_faded_frames.take_if(is_over).is_some() {
+            self.playing.swap(0, 1);
+        }
+        let is_free = !self.has_incoming && self.playing_faded_frames.is_none() && self.has_job();
+        if is_free
+            && self.voices[0].kernel != kernel_set.newest_place()
+            && elapsed_frames + 2 * remake_frames <= self.size
+        {
+            let lag = Lag {
+                frames: elapsed_frames..elapsed_frames + remake_frames,
+                next_step: 0,
+                is_remake: true,
+            };
+            (self.voices[1].kernel, self.voices[1].lag, self.has_incoming) =
+                (kernel_set.newest_place(), Some(lag), true);
+            let active =
+                self.kernel(1, kernel_set).map(|own| own.active_outputs).unwrap_or_default();
+            (self.voices[1].blocks.active, self.playing[1].active) = (active, active);
+        }
+
+        // A pass that ends may start another, which must end with the period.
+        for which in [1, 1, 0].into_iter().skip(if self.has_incoming { 0 } else { 2 }) {
+            let Some(lag) =
+                self.voices[which].lag.clone().filter(|_| which == 0 || self.has_incoming)
+            else {
+                continue;
+            };
+            let is_due = |step: &Step| {
+                lag.frames.start + (step.due_frames * lag.frames.len()).div_ceil(self.size)
+                    <= elapsed_frames
+            };
+            let steps = lag.next_step..self.steps.partition_point(is_due).max(lag.next_step);
+            self.voices[which].lag = Some(Lag { next_step: steps.end, ..lag.clone() });
+            self.run_voices(
+                simd,
+                steps.clone(),
+                None,
+                kernel_set,
+                Some((which, lag.is_remake)),
+                Effort::Convolve,
+            );
+            if lag.is_remake && steps.end == self.steps.len() {
+                self.voices[1].lag =
+                    Some(Lag { frames: elapsed_frames..self.size, next_step: 0, is_remake: false });
+                self.playing_faded_frames = Some(-(elapsed_frames as isize));
+                self.faded_frames = Some((self.size - elapsed_frames) as isize);
+                self.promote_if_faded(fade_frames);
+            }
         }
     }
 
@@ -195,190 +301,156 @@ impl Stage {
         kernel_set: &KernelSet,
         convolves: bool,
     ) {
-        let (steps, kernels) =
-            (self.next_step..self.steps.len(), self.kernels(kernel_set, convolves));
-        self.has_all_sums &= convolves || steps.start > 0;
+        let steps = self.next_step..self.steps.len();
         // Summing ahead is the first step, and needs doing only once.
-        self.next_step = usize::from(self.products.is_batched());
-        match self.size {
-            64 => self.run_small::<S, 64>(simd, steps.start == 0, history, kernels),
-            128 => self.run_small::<S, 128>(simd, steps.start == 0, history, kernels),
-            _ => self.run(simd, steps, history, kernels),
+        self.next_step = usize::from(self.job.products.is_batched());
+        match (self.job.transform.size, self.kernel(0, kernel_set)) {
+            (64, _) if !convolves && steps.start == self.next_step => {
+                self.job.forward(simd, 64, Work::Forward, 0..16 / S::LANES, history)
+            }
+            _ if !convolves => self.run(simd, steps, history, kernel_set, Effort::Sum),
+            (64, Some(kernel)) if !self.has_incoming => {
+                self.run_small::<S, 64>(simd, steps.start == 0, history, kernel)
+            }
+            (128, Some(kernel)) if !self.has_incoming => {
+                self.run_small::<S, 128>(simd, steps.start == 0, history, kernel)
+            }
+            _ => self.run(simd, steps, history, kernel_set, Effort::Convolve),
         }
     }
 
     /// [`Self::run`] unrolled for the smallest sizes, where interpreting the steps would double the time.
     #[inline(always)]
-    fn run_small<S: Lanes, const SIZE: usize>(
+    fn run_small<S: Lanes, const BINS: usize>(
         &mut self,
         simd: S,
         is_first_run: bool,
         history: &History,
-        kernels: [Option<&Kernel>; 2],
+        kernel: &KernelStage,
     ) {
-        let all = || 0..SIZE / (4 * S::LANES);
-        for (which, kernel) in kernels.into_iter().enumerate() {
-            if let (Some(kernel), true) = (kernel, is_first_run && self.products.is_batched()) {
-                self.products.sum_ahead::<S, false>(simd, kernel, which, all());
-            }
+        let (all, Voice { work, blocks, .. }) = (|| 0..BINS / (4 * S::LANES), &mut self.voices[0]);
+        let mut target = Target {
+            factor: Factor { kernel, has_sums: true, periods_ago: 0 },
+            work,
+            blocks: &mut blocks.samples,
+        };
+        self.job.forward(simd, BINS, Work::Forward, all(), history);
+        if is_first_run {
+            self.job.products.sum_ahead(simd, kernel, all());
         }
-        self.forward::<S, false>(simd, SIZE, Work::FirstPass, all(), history);
-        self.forward::<S, false>(simd, SIZE, Work::Leaf, all(), history);
-        for (which, kernel) in kernels.into_iter().enumerate() {
-            let Some(kernel) = kernel else { continue };
-            self.multiply::<S, false>(simd, kernel, all(), which);
-            self.inverse(simd, SIZE, Work::InverseLeaf, all(), which);
-            self.inverse(simd, SIZE, Work::LastPass, all(), which);
-        }
+        self.job.convolve(simd, BINS, Work::Products, all(), &mut target);
+        self.job.convolve(simd, BINS, Work::Inverse, all(), &mut target);
     }
 
-    /// The job's kernels that have anything to add.
+    /// Does some of the job's steps, for the kernels that do not lag.
     #[inline(always)]
-    fn kernels<'a>(&self, kernel_set: &'a KernelSet, convolves: bool) -> [Option<&'a Kernel>; 2] {
-        let Job { kernels, active_outputs, .. } = self.job;
-        [0, 1].map(|which| {
-            (convolves && !active_outputs[which].is_empty())
-                .then(|| kernel_set.get(kernels[which]))?
-        })
-    }
-
-    /// Does some of the job's steps. It prefetches, since the spectra of a stage this large leave
-    /// the first-level cache between periods.
-    #[inline(never)]
     fn run<S: Lanes>(
         &mut self,
         simd: S,
         steps: Range<usize>,
         history: &History,
-        kernels: [Option<&Kernel>; 2],
+        kernel_set: &KernelSet,
+        effort: Effort,
     ) {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                for step in steps {
-                    let (work, part) = (self.steps[step].work, self.steps[step].tiles.clone());
-                    if work.is_forward() {
-                        self.forward::<S, true>(simd, self.size, work, part, history);
-                        continue;
-                    }
-                    for (which, kernel) in kernels.into_iter().enumerate() {
-                        let (Some(kernel), part) = (kernel, part.clone()) else { continue };
-                        match work {
-                            Work::SumAhead => {
-                                self.products.sum_ahead::<S, true>(simd, kernel, which, part)
-                            }
-                            Work::Products => self.multiply::<S, true>(simd, kernel, part, which),
-                            _ => self.inverse(simd, self.size, work, part, which),
-                        }
-                    }
-                }
-            },
-        );
+        if effort == Effort::Transform {
+            self.job.products.turns.forget();
+        }
+        self.run_voices(simd, steps, Some(history), kernel_set, None, effort);
     }
 
-    /// Does part of the forward transform of each input. `size` is the stage's size, which is passed
-    /// so that it can be a constant.
-    #[inline(always)]
-    fn forward<S: Lanes, const PREFETCH: bool>(
+    /// The forward steps are only done if there is a `history`. `lagging` names a voice to run alone,
+    /// and whether it remakes.
+    #[inline(never)]
+    fn run_voices<S: Lanes>(
         &mut self,
         simd: S,
-        size: usize,
-        work: Work,
-        part: Range<usize>,
-        history: &History,
+        steps: Range<usize>,
+        history: Option<&History>,
+        kernel_set: &KernelSet,
+        lagging: Option<(usize, bool)>,
+        effort: Effort,
     ) {
-        let transform = &*self.transform;
-        for &input in &self.sources {
-            let buffer = &mut self.work[0][input].tiles_mut(simd)[..size / (4 * S::LANES)];
-            match work {
-                Work::FirstPass => {
-                    let blocks = history.blocks(input, self.input_end, size);
-                    transform.first_pass(simd, blocks, buffer, part.clone());
+        let is_remake = lagging.is_some_and(|own| own.1);
+        let voices =
+            lagging.map_or(0..1 + usize::from(self.has_incoming), |(which, _)| which..which + 1);
+        for step in steps {
+            let (work, part) = (self.steps[step].work, self.steps[step].tiles.clone());
+            if work.is_forward() {
+                let Some(history) = history else { continue };
+                self.job.forward_step(simd, work, part, history);
+                continue;
+            } else if effort != Effort::Convolve {
+                if let (Work::SumAhead, Some(kernel)) = (work, self.kernel(0, kernel_set)) {
+                    apart!(simd => self.job.products.sum_ahead(simd, kernel, part));
                 }
-                Work::Pass(span) => transform.pass::<S, true>(simd, span, buffer, part.clone()),
-                _ => {
-                    for span in spans(size / (4 * S::LANES)) {
-                        if span <= part.len() {
-                            transform.pass::<S, true>(simd, span, buffer, part.clone());
-                        }
-                    }
-                    self.products.store::<S, PREFETCH>(
-                        simd,
-                        input,
-                        part.clone(),
-                        #[inline(always)]
-                        |index| transform.finish(simd, buffer[index], index),
-                    );
+                continue;
+            }
+            for which in voices.clone() {
+                let (Some(kernel), voice) =
+                    (self.kernel(which, kernel_set), &mut self.voices[which])
+                else {
+                    continue;
+                };
+                if voice.lag.is_some() == lagging.is_some() {
+                    let factor = Factor {
+                        kernel,
+                        has_sums: which == 0 && lagging.is_none(),
+                        periods_ago: is_remake.into(),
+                    };
+                    let blocks = if is_remake { &mut self.playing[1] } else { &mut voice.blocks };
+                    let mut target =
+                        Target { factor, work: &mut voice.work, blocks: &mut blocks.samples };
+                    self.job.convolve_step(simd, work, part.clone(), &mut target);
                 }
             }
         }
     }
 
-    /// Sums each output's products, a tile at a time in registers, and starts its inverse.
+    /// Replaces `part` of the outputs with the first stage's period from frame `at` on.
     #[inline(always)]
-    fn multiply<S: Lanes, const PREFETCH: bool>(
-        &mut self,
+    pub fn play_first<S: Lanes>(
+        &self,
         simd: S,
-        kernel: &Kernel,
+        at: usize,
+        fade: &[f32],
+        outputs: &mut [&mut [f32]],
         part: Range<usize>,
-        which: usize,
     ) {
-        let transform = &*self.transform;
-        for (output, buffer) in self.work[which].iter_mut().enumerate() {
-            if !self.job.is_active(which, output) {
-                continue;
-            }
-            self.products.sum::<S, PREFETCH>(
+        let ([old, new], start) = (&self.voices, self.block_start() + at);
+        if self.outputs.len() < outputs.len() || self.faded_frames.is_some() {
+            let is_unwritten =
+                |output: usize| self.faded_frames.is_some() || !old.blocks.active.contains(output);
+            let unwritten =
+                outputs.iter_mut().enumerate().filter(|(output, _)| is_unwritten(*output));
+            unwritten.for_each(|(_, to)| to[part.clone()].fill(0.0));
+        }
+        match self.faded_frames {
+            None => old.blocks.play::<S, true>(simd, &self.outputs, start, outputs, part),
+            Some(faded) => crossfade(
                 simd,
-                (kernel, which),
-                output,
-                part.clone(),
-                buffer.tiles_mut(simd),
-                #[inline(always)]
-                |sum, index| transform.start_inverse(simd, sum, index),
-            );
+                ([&old.blocks, &new.blocks], &self.outputs),
+                (fade, faded + at as isize),
+                start,
+                outputs,
+                part,
+            ),
         }
     }
 
+    /// Prefetches what a later stage plays in so many `frames` from `position` on.
     #[inline(always)]
-    fn inverse<S: Lanes>(
-        &mut self,
-        simd: S,
-        size: usize,
-        work: Work,
-        part: Range<usize>,
-        which: usize,
-    ) {
-        let transform = &*self.transform;
-        for (output, (buffer, block)) in
-            self.work[which].iter_mut().zip(&mut self.blocks[which]).enumerate()
-        {
-            if !self.job.is_active(which, output) {
-                continue;
-            }
-            let buffer = &mut buffer.tiles_mut(simd)[..size / (4 * S::LANES)];
-            match work {
-                Work::LastPass => {
-                    transform.last_pass(simd, buffer, &mut block[..size], part.clone())
-                }
-                Work::InversePass(span) => {
-                    transform.pass::<S, false>(simd, span, buffer, part.clone());
-                }
-                _ => {
-                    for span in spans(size / (4 * S::LANES)).rev() {
-                        if span <= part.len() {
-                            transform.pass::<S, false>(simd, span, buffer, part.clone());
-                        }
-                    }
-                }
+    pub fn prefetch_playing(&self, position: usize, frames: usize) {
+        if self.size >= PREFETCHED_SIZE {
+            let at = (position + self.wait_frames) & (self.size - 1);
+            for block in &self.playing[0].samples {
+                prefetch_all(block.get(at..self.size.min(at + frames)).unwrap_or_default());
             }
         }
     }
 
-    /// Adds what the stage plays from `position` in the history on to `part` of the outputs. The
-    /// first stage replaces what is there.
+    /// Adds what a later stage plays from `position` in the history on to `part` of the outputs.
     #[inline(always)]
-    pub fn play<S: Lanes, const FIRST: bool>(
+    pub fn play<S: Lanes>(
         &self,
         simd: S,
         position: usize,
@@ -386,40 +458,17 @@ impl Stage {
         outputs: &mut [&mut [f32]],
         part: Range<usize>,
     ) {
-        let (job, blocks) = match FIRST {
-            true => (&self.job, &self.blocks),
-            false => (&self.playing.0, &self.playing.1),
-        };
         let at = (position + self.wait_frames) & (self.size - 1);
-        if job.faded_frames.is_none() {
-            for (output, (to, block)) in outputs.iter_mut().zip(&blocks[0]).enumerate() {
-                if job.is_active(0, output) {
-                    add::<S, FIRST>(simd, &mut to[part.clone()], &block[at..][..part.len()]);
-                } else if FIRST {
-                    to[part.clone()].fill(0.0);
-                }
-            }
-            return;
-        }
-        let fade = job.faded_frames.and_then(|faded| fade.get(faded + at..)).unwrap_or_default();
-        let fading = fade.len().min(part.len());
-        for (output, to) in outputs.iter_mut().enumerate() {
-            let to = &mut to[part.clone()];
-            if FIRST {
-                to.fill(0.0);
-            }
-            if job.is_active(0, output) {
-                let new = &blocks[0][output][at..][..to.len()];
-                for ((to, new), gain) in to.iter_mut().zip(new).zip(fade) {
-                    *to += new * gain;
-                }
-                add::<S, false>(simd, &mut to[fading..], &new[fading..]);
-            }
-            if job.is_active(1, output) {
-                for ((to, old), gain) in to.iter_mut().zip(&blocks[1][output][at..]).zip(fade) {
-                    *to += old * (1.0 - gain);
-                }
-            }
+        match self.playing_faded_frames {
+            None => self.playing[0].play::<S, false>(simd, &self.outputs, at, outputs, part),
+            Some(faded) => crossfade(
+                simd,
+                (self.playing.each_ref(), &self.outputs),
+                (fade, faded + at as isize),
+                at,
+                outputs,
+                part,
+            ),
         }
     }
 }

@@ -11,6 +11,7 @@ use super::stage::Stage;
 use crate::engine::arithmetic::{Lanes, is_silent, with_simd};
 use crate::engine::kernel::Kernel;
 use crate::engine::planning::plan::{Mix, Plan, Term};
+use crate::engine::planning::replay::Effort;
 
 /// Convolves a stream with a [`Kernel`], in blocks of any size and with no latency.
 ///
@@ -22,6 +23,8 @@ pub struct Engine {
     kernel_set: KernelSet,
     /// The new kernel's gain through a swap, which is a raised cosine.
     fade: Vec<f32>,
+    /// How far into its period the first stage is.
+    head_frames: usize,
     /// How far into the largest stage's period the engine starts, if it is staggered.
     phase_frames: usize,
     /// Whether it starts at `phase_frames`. In a bounce all engines start at 0, so that it repeats.
@@ -41,8 +44,8 @@ pub struct Engine {
 pub(crate) enum Mode {
     /// It adds the samples to its history, and convolves nothing.
     RecordOnly,
-    /// It also fills the last stage's frequency-domain delay line, but computes no output.
-    TransformOnly,
+    /// The block ends so far behind the present, and each stage does only what it will need by then.
+    Replay { behind_frames: usize },
     /// It replaces the block with its convolution.
     Convolve,
 }
@@ -64,6 +67,7 @@ impl Engine {
             kernel_set: KernelSet::new(kernel),
             fade: (0..plan.fade_frames()).map(gain).collect(),
             phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
+            head_frames: 0,
             is_staggered: true,
             is_transparent: false,
             passes: Vec::new(),
@@ -174,6 +178,10 @@ impl Engine {
         self.is_staggered = is_staggered;
     }
 
+    pub(crate) fn head_frames(&self) -> usize {
+        self.head_frames
+    }
+
     pub(crate) fn history(&self) -> &History {
         &self.history
     }
@@ -185,8 +193,10 @@ impl Engine {
     /// Fades to the newest kernel of `other`, if both engines have the same stages, and returns
     /// whether they do. A kernel that is longer than this engine's history is cut there.
     pub(crate) fn share_kernel_of(&mut self, other: &Self) -> bool {
-        let fits =
-            self.plan.has_stages_of(&other.plan) && !self.is_transparent && !other.is_transparent;
+        let fits = self.plan.has_stages_of(&other.plan)
+            && !self.is_transparent
+            && !other.is_transparent
+            && !self.plan.is_too_heavy_to_swap();
         let newest =
             other.kernel_set.newest().filter(|kernel| fits && !self.kernel_set.is_newest(kernel));
         // A kernel that finds no room is not freed here, since `other` holds it too.
@@ -197,7 +207,11 @@ impl Engine {
     /// Clears the history and wakes the engine, `offset_frames` into the first stage's period.
     pub(crate) fn wake(&mut self, offset_frames: usize) {
         let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
-        self.history.restart(self.plan.largest_size() + phase_frames + offset_frames);
+        self.history.restart(
+            self.plan.largest_size() + phase_frames + offset_frames,
+            2 * self.plan.stages()[0].transform_size(),
+        );
+        self.head_frames = offset_frames;
         for stage in &mut self.stages {
             stage.restart(&self.history, &self.kernel_set);
         }
@@ -220,44 +234,52 @@ impl Engine {
         mode: Mode,
     ) {
         let Self { history, stages, kernel_set, fade, .. } = self;
-        let first_working = match mode {
-            Mode::RecordOnly => stages.len(),
-            Mode::TransformOnly => (stages.len() - 1).max(1),
-            Mode::Convolve => 1,
+        let effort = |index: usize| match mode {
+            Mode::RecordOnly => Effort::Nothing,
+            Mode::Replay { behind_frames } => self.plan.replay_effort(index, behind_frames),
+            Mode::Convolve => Effort::Convolve,
         };
         let mut done = 0;
         while done < frames {
-            let room = stages[0].size() - (history.position() & (stages[0].size() - 1));
-            let piece = done..frames.min(done + room);
-            done = piece.end;
-            // The later stages do not need the new input, so it is prefetched while they work.
-            history.prefetch(channels, piece.clone());
-            if history.age_frames() > 0 {
-                for stage in &mut stages[first_working..] {
-                    stage.advance(simd, history, kernel_set, fade.len(), mode == Mode::Convolve);
-                }
+            let at = self.head_frames;
+            let len = (frames - done).min(stages[0].size() - at).min(history.room_frames());
+            let piece = done..done + len;
+            (done, self.head_frames) =
+                (piece.end, if at + len == stages[0].size() { 0 } else { at + len });
+            if mode == Mode::Convolve {
+                stages[1..]
+                    .iter()
+                    .for_each(|stage| stage.prefetch_playing(history.position(), len));
             }
             let sounded = history.record(simd, channels, piece.clone());
-            self.quiet_frames = if sounded { 0 } else { self.quiet_frames + piece.len() };
+            self.quiet_frames = if sounded { 0 } else { self.quiet_frames + len };
 
-            if mode == Mode::Convolve {
+            let outputs = &mut channels[..self.plan.outputs()];
+            if effort(0) == Effort::Convolve {
                 head::convolve_piece(
                     simd,
                     &mut stages[0],
                     history,
                     kernel_set,
                     fade.len(),
-                    piece.len(),
+                    (at, len),
                 );
-                let (outputs, start) =
-                    (&mut channels[..self.plan.outputs()], history.position() - piece.len());
-                stages[0].play::<S, true>(simd, start, fade, outputs, piece.clone());
-                for stage in &stages[1..] {
-                    stage.play::<S, false>(simd, start, fade, outputs, piece.clone());
-                }
+                stages[0].play_first(simd, at, fade, outputs, piece.clone());
             } else {
                 for (output, mix) in &self.passes {
-                    history.mix_newest(mix, &mut channels[*output][piece.clone()]);
+                    history.mix_newest(mix, &mut outputs[*output][piece.clone()]);
+                }
+            }
+            for (index, stage) in stages.iter_mut().enumerate().skip(1) {
+                let effort = effort(index);
+                let (mut position, mut start) = (history.position() - len, piece.start);
+                while start < piece.end && effort > Effort::Nothing {
+                    let end = piece.end.min(start + stage.frames_left(position));
+                    if mode == Mode::Convolve {
+                        stage.play(simd, position, fade, outputs, start..end);
+                    }
+                    (position, start) = (position + end - start, end);
+                    stage.advance(simd, (history, position), kernel_set, fade.len(), effort);
                 }
             }
         }

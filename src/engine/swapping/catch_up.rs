@@ -1,16 +1,20 @@
 //! Playing a new engine the history of the one that it replaces, faster than real time, so that the
-//! tail rings on in it. That takes about one period of its largest stage.
+//! tail rings on in it. That takes about 4096 frames, or as much longer as keeps the work within the
+//! share of each block that a change may take.
 
 use crate::engine::planning::plan::MAX_HEAD_SIZE;
 use crate::engine::running::stream::{Engine, Mode};
 
+const PROMPT_FRAMES: f32 = 4096.0;
+/// An engine that alone takes more than a change may still replays this much faster than real time.
+const LEAST_SPEED: f32 = 1.15;
+
 pub(super) struct CatchUp {
     /// How much of the history has yet to be replayed.
     behind_frames: usize,
-    /// The last so many frames are convolved in full, which fills the smaller stages' delay lines.
-    settle_frames: usize,
-    /// The frames replayed for each frame of the stream: while it only transforms, and after that.
-    speeds: [usize; 2],
+    /// What may be spent for each frame of the stream, and what has been saved up, in the model's nanoseconds.
+    budget_ns: f32,
+    credit_ns: f32,
     /// How far the replay has faded in. History that starts abruptly would ring as a click.
     faded_in_frames: usize,
 }
@@ -23,14 +27,15 @@ impl CatchUp {
         let reach = history.reach_frames().min(next.history().reach_frames());
         let dropped = history.age_frames().saturating_sub(reach).next_multiple_of(MAX_HEAD_SIZE);
         let behind_frames = history.age_frames().saturating_sub(dropped);
-        let period = next.plan().largest_size();
-        let settle_frames = if next.plan().stages().len() > 1 { 3 * period } else { behind_frames };
+        let (plan, playing_ns) = (next.plan(), next.plan().replay_ns(0));
+        let prompt_ns = plan.total_replay_ns(behind_frames) / PROMPT_FRAMES + 3.0 * playing_ns;
+        let budget_ns = prompt_ns.min(plan.spare_ns()).max(LEAST_SPEED * playing_ns);
         let head = next.plan().stages()[0].size;
         next.wake(if lines_up { behind_frames.next_multiple_of(head) - behind_frames } else { 0 });
         let catch_up = Self {
             behind_frames,
-            settle_frames,
-            speeds: [behind_frames, settle_frames].map(|frames| 2 + 2 * frames / period),
+            budget_ns,
+            credit_ns: 0.0,
             faded_in_frames: if dropped == 0 { next.fade().len() } else { 0 },
         };
         (catch_up, (dropped > 0).then_some(behind_frames))
@@ -45,23 +50,32 @@ impl CatchUp {
         scratch: &mut [&mut [f32]],
         frames: usize,
     ) -> bool {
-        let mut budget = frames;
-        while self.behind_frames > 0 && budget > 0 {
-            let to_transform = self.behind_frames.saturating_sub(self.settle_frames);
-            let (wanted, speed, mode) = match to_transform {
-                0 => (self.behind_frames, self.speeds[1], next.mode()),
-                _ => (to_transform, self.speeds[0], Mode::TransformOnly),
-            };
-            let len = wanted.min(budget * speed).min(scratch[0].len());
+        let head = next.plan().stages()[0].size;
+        self.credit_ns += frames as f32 * self.budget_ns;
+        while self.behind_frames > 0 {
+            // A period of the first stage that is replayed in pieces would be transformed twice.
+            let len = self.behind_frames.min(head - next.head_frames()).min(scratch[0].len());
+            let behind_frames = self.behind_frames - len;
+            let ns = len as f32 * next.plan().replay_ns(behind_frames);
+            if ns > self.credit_ns {
+                break;
+            }
             let fade = next.fade().get(self.faded_in_frames..).unwrap_or_default();
             for (input, channel) in scratch[..playing.plan().inputs()].iter_mut().enumerate() {
                 playing.history().replay(input, self.behind_frames, &mut channel[..len]);
                 channel.iter_mut().zip(fade).for_each(|(sample, gain)| *sample *= gain);
             }
-            next.run(scratch, len, mode);
+            next.run(
+                scratch,
+                len,
+                if next.is_transparent() {
+                    Mode::RecordOnly
+                } else {
+                    Mode::Replay { behind_frames }
+                },
+            );
             self.faded_in_frames += len;
-            self.behind_frames -= len;
-            budget -= len / speed;
+            (self.behind_frames, self.credit_ns) = (behind_frames, self.credit_ns - ns);
         }
         if self.behind_frames > 0 {
             self.behind_frames += frames;

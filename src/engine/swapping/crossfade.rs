@@ -6,9 +6,10 @@ use std::ops::Range;
 use super::catch_up::CatchUp;
 use super::handover::{Replacement, Retired};
 use crate::engine::planning::channels::MAX_WIDTH;
+use crate::engine::planning::plan::MAX_HEAD_SIZE;
 use crate::engine::running::stream::Engine;
 
-const CHUNK_FRAMES: usize = 512;
+const CHUNK_FRAMES: usize = MAX_HEAD_SIZE;
 
 struct Incoming {
     engine: Box<Engine>,
@@ -63,12 +64,21 @@ impl Crossfader {
     /// False if the first stage's periods could end where blocks of this size do, but do not. A
     /// block must just have been played.
     pub fn is_lined_up(&self, block_frames: usize) -> bool {
-        let shared =
-            (1 << block_frames.trailing_zeros().min(16)).min(self.playing.plan().stages()[0].size);
+        let size = self.playing.plan().stages()[0].size;
+        let shared = if block_frames.is_multiple_of(size) {
+            size
+        } else {
+            1 << (block_frames | size).trailing_zeros()
+        };
         self.is_silent()
             || self.is_fading()
             || self.playing.is_transparent()
-            || self.playing.history().position().is_multiple_of(shared)
+            || self.playing.head_frames().is_multiple_of(shared)
+    }
+
+    /// The period of the playing engine's first stage.
+    pub fn head_size(&self) -> usize {
+        self.playing.plan().stages()[0].size
     }
 
     /// Whether engines start at phases of their own. That evens out a busy project's load, but
