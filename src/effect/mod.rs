@@ -32,6 +32,7 @@ mod lock;
 #[cfg(feature = "cli")]
 pub(crate) mod offline;
 pub(crate) mod params;
+mod planned_blocks;
 mod playing;
 mod setup;
 mod slots;

@@ -10,6 +10,7 @@ use std::thread;
 
 use super::building::shaped::{Shaped, kernel, mix_of, planner, with_own_mixes};
 use super::chain::{Chain, Spreader, pre_delay_capacity};
+use super::planned_blocks::{MAX_CHUNK_FRAMES, PlannedBlocks};
 use super::{Responses, Settings};
 use crate::engine::{Engine, KernelError, Mix, Term};
 use crate::ir::read::Reader;
@@ -152,11 +153,9 @@ impl Render {
         let Shaped { outputs, len_frames, latency_frames, .. } = shaped;
         shaper.forget();
         let mut chain = Chain::new(bus, rate, pre_delay_capacity(settings, rate), latency_frames)
-            .with_spreader(
-                shaped
-                    .span_ms
-                    .map(|span_ms| Spreader::new(bus.output, span_ms, rate, BLOCK_FRAMES)),
-            );
+            .with_spreader(shaped.span_ms.map(|span_ms| {
+                Spreader::new(bus.output, span_ms, rate, PlannedBlocks::even(MAX_CHUNK_FRAMES))
+            }));
         chain.set(settings, bpm);
         chain.set_latency(latency_frames);
         chain.restart();

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::messages::{Answer, BuildRequest, Needs, Update};
 use super::shaped::{Shaped, kernel, mix_of, planner};
 use crate::effect::chain::{Chain, DelayLine, Spreader, pre_delay_capacity};
+use crate::effect::planned_blocks::PlannedBlocks;
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Responses, Setup};
 use crate::engine::handover::{Replacement, Sender};
@@ -46,7 +47,7 @@ pub(crate) struct Builder {
     pre_delay_capacity: usize,
     dry_capacity: usize,
     /// The span and the block size of the newest chain's spreader, if it has one.
-    spreader: Option<(u32, u16)>,
+    spreader: Option<(u32, PlannedBlocks)>,
 }
 
 /// [`kernel`], or the equal one that another instance in the process plays. Sharing it saves
@@ -113,8 +114,6 @@ impl Builder {
             with_chain |= shape.is_protected;
             let Shaped { paths, mixes, outputs, span_ms, len_frames, latency_frames } =
                 Shaped::new(&mut self.shaper, responses, &shape, (bus, rate))?;
-            let spreader = span_ms.map(|span_ms| (span_ms, needs.block_frames));
-            with_chain |= spreader.is_some() && spreader != self.spreader;
             let (is_transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
             // A history that has grown for these responses is kept, so a knob can turn back and forth.
             let same =
@@ -122,11 +121,14 @@ impl Builder {
             let history_frames = same.map_or(0, |built| built.plan.history_frames());
             let planner = planner(bus.inputs, mixes, outputs, &paths);
             let plan = self.plan(len_frames.max(history_frames), &planner, needs);
+            let spreader = span_ms.map(|span_ms| (span_ms, needs.blocks.in_chunks(&plan)));
+            with_chain |= spreader.is_some() && spreader != self.spreader;
             checkpoint();
             let kernel = shared_kernel(&plan, &paths).map_err(|error| responses.blame(error))?;
             checkpoint();
-            let fits =
-                |built: &Built| (&built.plan, built.is_transparent) == (&plan, is_transparent);
+            let fits = |built: &Built| {
+                plan.swaps_into(&built.plan) && built.is_transparent == is_transparent
+            };
             update.replacement =
                 match !with_engine && !with_chain && self.built.as_ref().is_some_and(fits) {
                     true => Replacement::of_kernel(kernel),
@@ -139,8 +141,8 @@ impl Builder {
             update.chain = with_chain.then(|| {
                 let chain =
                     Chain::new(bus, rate, pre_delay_frames, latency_frames.max(self.dry_capacity))
-                        .with_spreader(spreader.map(|(span_ms, block)| {
-                            Spreader::new(bus.output, span_ms, rate, block.into())
+                        .with_spreader(spreader.map(|(span_ms, blocks)| {
+                            Spreader::new(bus.output, span_ms, rate, blocks)
                         }));
                 (
                     Box::new(chain),
@@ -184,9 +186,9 @@ impl Builder {
             replay_frames *= 2;
         }
         let is_plain = plain_frames > SHORT_FRAMES && shaped_frames <= plain_frames;
-        planner
-            .clone()
-            .block_frames(needs.block_frames.into())
+        needs
+            .blocks
+            .tell(planner.clone())
             .history_frames(if is_plain { plain_frames } else { replay_frames.min(max_frames) })
             .replay_frames(replay_frames.min(max_frames))
             .fade_frames((FADE_SECONDS * rate) as usize)

@@ -3,6 +3,7 @@
 use crate::effect::Responses;
 use crate::effect::chain::{Chain, DelayLine};
 use crate::effect::params::snapshot::Snapshot;
+use crate::effect::planned_blocks::PlannedBlocks;
 use crate::engine::handover::{Replacement, Supersede};
 use crate::ir::shape::Unplayable;
 
@@ -12,8 +13,7 @@ use crate::ir::shape::Unplayable;
 #[derive(Clone, Copy, Default, PartialEq)]
 #[repr(align(8))]
 pub(crate) struct Needs {
-    /// The size of block to plan for.
-    pub block_frames: u16,
+    pub blocks: PlannedBlocks,
     /// Asks for a new engine, even if the plan stays the same.
     pub engines: u16,
     /// Asks for a new engine with a live chain of its own.
@@ -23,9 +23,8 @@ pub(crate) struct Needs {
 }
 
 impl Needs {
-    /// Larger blocks than 4096 frames all get the same plan.
     pub fn in_blocks_of(self, frames: usize) -> Self {
-        Self { block_frames: frames.min(4096) as u16, ..self }
+        Self { blocks: PlannedBlocks::even(frames), ..self }
     }
 }
 

@@ -2,22 +2,21 @@
 
 use std::sync::Arc;
 
+use crate::effect::planned_blocks::{MAX_CHUNK_FRAMES, PlannedBlocks};
 use crate::effect::spread::split::{LONGEST_DELAY_SECONDS, SHARED};
 use crate::effect::spread::variants::Variants;
 use crate::engine::{Engine, Kernel, Path, Planner, Reach, borrow_all};
 use crate::ir::routing::arrangement::Arrangement;
 
-const CHUNK_FRAMES: usize = 1024;
-
 pub(crate) struct Spreader {
     engine: Engine,
-    buffers: Vec<[f32; CHUNK_FRAMES]>,
+    buffers: Vec<[f32; MAX_CHUNK_FRAMES]>,
     variants: Variants,
     tail_frames: usize,
 }
 
 impl Spreader {
-    pub fn new(outputs: Arrangement, span_ms: u32, rate: f64, block_frames: usize) -> Self {
+    pub fn new(outputs: Arrangement, span_ms: u32, rate: f64, blocks: PlannedBlocks) -> Self {
         let variants = Variants::new(outputs, span_ms, rate);
         let filters = Vec::from_iter(variants.all.iter().map(|variant| &variant.taps[..]));
         let paths = variants.all.iter().enumerate();
@@ -30,9 +29,7 @@ impl Spreader {
             |path: &Path| Reach { source: path.input, output: path.output, frames: usize::MAX };
         let planner =
             Planner::new(SHARED, outputs.count()).only_paths(paths.iter().map(reach).collect());
-        let plan = planner
-            .block_frames(block_frames.min(CHUNK_FRAMES))
-            .plan(filters.first().map_or(0, |taps| taps.len()));
+        let plan = blocks.tell(planner).plan(filters.first().map_or(0, |taps| taps.len()));
         let kernel =
             Kernel::new(&plan, &filters, &paths).expect("the plan was made for these filters");
         let mut engine = Engine::new(Arc::new(kernel));
@@ -41,7 +38,7 @@ impl Spreader {
         Self {
             tail_frames: engine.tail_frames() + (LONGEST_DELAY_SECONDS * rate) as usize,
             engine,
-            buffers: vec![[0.0; CHUNK_FRAMES]; outputs.count().max(SHARED)],
+            buffers: vec![[0.0; MAX_CHUNK_FRAMES]; outputs.count().max(SHARED)],
             variants,
         }
     }
@@ -62,8 +59,8 @@ impl Spreader {
         [left, right]: [&[f32]; SHARED],
         frames: usize,
     ) {
-        for start in (0..frames).step_by(CHUNK_FRAMES) {
-            let part = start..frames.min(start + CHUNK_FRAMES);
+        for start in (0..frames).step_by(MAX_CHUNK_FRAMES) {
+            let part = start..frames.min(start + MAX_CHUNK_FRAMES);
             let mut channels =
                 borrow_all(self.buffers.iter_mut().map(|buffer| &mut buffer[..part.len()]));
             let [sums, differences, ..] = &mut channels;

@@ -83,11 +83,12 @@ impl Activation {
         self.sound.process(channels, sidechain, frames);
         self.elapsed_frames = self.elapsed_frames.saturating_add(frames);
         if self.block_watch.count(frames)
-            && let Some(frames) =
+            && let Some(blocks) =
                 self.block_watch.judge(|frames| self.sound.crossfader.is_lined_up(frames))
         {
-            let replan = |needs: Needs| Needs { engines: needs.engines.wrapping_add(1), ..needs };
-            self.controls.0.requests.ask_for(|needs| replan(needs).in_blocks_of(frames));
+            let replan =
+                |needs: Needs| Needs { engines: needs.engines.wrapping_add(1), blocks, ..needs };
+            self.controls.0.requests.ask_for(replan);
         }
     }
 

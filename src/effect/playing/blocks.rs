@@ -1,6 +1,8 @@
 //! Watching the sizes of the blocks that arrive. Hosts declare only their largest, and a plan for
 //! that costs several times too much on small ones.
 
+use crate::effect::planned_blocks::PlannedBlocks;
+
 /// The sizes of the blocks are judged once in each window of this length.
 const WINDOW_SECONDS: f64 = 0.25;
 /// For how many windows larger blocks must last before they are first planned for.
@@ -21,6 +23,13 @@ impl Blocks {
         match self {
             Self::Even(frames) => frames,
             Self::Uneven(frames) => (2 * frames) | 1,
+        }
+    }
+
+    fn planned(self) -> PlannedBlocks {
+        match self {
+            Self::Even(frames) => PlannedBlocks::even(frames),
+            Self::Uneven(_) => PlannedBlocks::uneven(self.frames()),
         }
     }
 
@@ -78,10 +87,10 @@ impl BlockWatch {
         self.frames >= self.window_frames && self.blocks >= 4
     }
 
-    /// Returns the size to plan for now, if there is to be a new plan. `is_lined_up` tells whether
+    /// Returns the blocks to plan for now, if there is to be a new plan. `is_lined_up` tells whether
     /// the engine's periods start with blocks of a size, as far as they can.
     #[cold]
-    pub fn judge(&mut self, is_lined_up: impl FnOnce(usize) -> bool) -> Option<usize> {
+    pub fn judge(&mut self, is_lined_up: impl FnOnce(usize) -> bool) -> Option<PlannedBlocks> {
         let seen = match 4 * self.repeated_frames >= 3 * self.frames {
             true => Blocks::Even(self.repeated_size),
             false => Blocks::Uneven(self.frames / self.blocks),
@@ -99,7 +108,7 @@ impl BlockWatch {
             self.patience = self.patience.saturating_mul(2);
         }
         (self.planned, self.better) = (better, None);
-        Some(better.frames())
+        Some(better.planned())
     }
 }
 
@@ -118,7 +127,7 @@ mod tests {
             let frames = size(frame);
             frame += frames;
             let plan = watch.count(frames).then(|| watch.judge(|_| true)).flatten();
-            plans.extend(plan.map(|plan| (plan, frame / 48_000)));
+            plans.extend(plan.map(|plan| (plan.frames(), frame / 48_000)));
         }
         plans
     }

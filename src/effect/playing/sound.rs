@@ -5,14 +5,13 @@ use std::sync::Arc;
 use crate::effect::building::messages::Update;
 use crate::effect::chain::{Chain, drift, raise};
 use crate::effect::params::snapshot::is_live_jump;
+use crate::effect::planned_blocks::{MAX_CHUNK_FRAMES, chunk_frames};
 use crate::effect::spread::split::SHARED;
 use crate::effect::{Settings, Setup};
 use crate::engine::handover::Retired;
 use crate::engine::{Crossfader, Engine, Kernel, LeadIn, Planner, borrow_all};
 use crate::ir::routing::bus::Bus;
 
-/// Longer blocks are played in chunks of this length, which is a multiple of any first stage's size.
-const DRY_FRAMES: usize = 1024;
 /// An incoming sound that is further than this from being heard gives way to a newer one.
 const PATIENCE_SECONDS: f64 = 0.25;
 
@@ -54,9 +53,9 @@ impl Sound {
             chain: Box::new(Chain::new(bus, rate, 0, 0)),
             next_chain: None,
             retired_chain: None,
-            dry: vec![vec![0.0; DRY_FRAMES]; bus.inputs],
-            key: [vec![0.0; DRY_FRAMES]],
-            tails: vec![vec![0.0; DRY_FRAMES]; bus.outputs + 2 * SHARED],
+            dry: vec![vec![0.0; MAX_CHUNK_FRAMES]; bus.inputs],
+            key: [vec![0.0; MAX_CHUNK_FRAMES]],
+            tails: vec![vec![0.0; MAX_CHUNK_FRAMES]; bus.outputs + 2 * SHARED],
             outputs: bus.outputs,
             tail_frames_left: 0,
             quiet_frames: None,
@@ -182,7 +181,7 @@ impl Sound {
                     2 * drift::lead_frames(self.rate) + self.chain.spread_frames() + frames;
             }
         }
-        if frames <= DRY_FRAMES && self.tail_frames_left == 0 {
+        if frames <= MAX_CHUNK_FRAMES && self.tail_frames_left == 0 {
             self.process_chunk(channels, self.bus.outputs, (sidechain, 0), frames)
         } else {
             self.process_in_chunks(channels, sidechain, frames)
@@ -198,8 +197,13 @@ impl Sound {
     ) {
         let mut tails = std::mem::take(&mut self.tails);
         let outputs = self.outputs;
-        for start in (0..frames).step_by(DRY_FRAMES) {
-            let len = DRY_FRAMES.min(frames - start);
+        let step = if frames > MAX_CHUNK_FRAMES {
+            chunk_frames(self.crossfader.head_size())
+        } else {
+            MAX_CHUNK_FRAMES
+        };
+        for start in (0..frames).step_by(step) {
+            let len = step.min(frames - start);
             let own = channels.iter_mut().map(|channel| &mut channel[start..start + len]);
             let mut chunk = borrow_all(own.chain(tails.iter_mut().map(|tail| &mut tail[..len])));
             self.process_chunk(
