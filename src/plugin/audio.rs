@@ -8,8 +8,13 @@ use crate::effect::{Effect, Param, Setup};
 use crate::engine::{MAX_CHANNELS, borrow_all};
 use crate::ir::routing::bus::Bus;
 
-const SPARE_FRAMES: usize = 512;
-const KEY_FRAMES: usize = 1024;
+const SPARE_FRAMES: usize = 1024;
+
+/// `part` in as few pieces as fit a spare buffer. They are equal if they can be, which is what an engine is fastest at.
+fn pieces(part: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let step = part.len().div_ceil(part.len().div_ceil(SPARE_FRAMES).max(1)).max(1);
+    part.clone().step_by(step).map(move |start| start..part.end.min(start + step))
+}
 
 /// What a host's event asks for.
 #[derive(Clone, Copy)]
@@ -246,9 +251,8 @@ impl Audio {
     /// Plays with a sidechain. An output may share the sidechain's buffer, so its level is read first.
     #[inline(never)]
     fn play_with_sidechain(&mut self, block: &Block, part: Range<usize>, is_in_place: bool) {
-        let mut all = [0.0; KEY_FRAMES];
-        for start in part.clone().step_by(KEY_FRAMES) {
-            let piece = start..part.end.min(start + KEY_FRAMES);
+        let mut all = [0.0; SPARE_FRAMES];
+        for piece in pieces(part) {
             let key = &mut all[..piece.len()];
             key.fill(0.0);
             for channel in
@@ -297,8 +301,8 @@ impl Audio {
         let place = |side: usize, index: usize| {
             self.places[side].get(index).map_or(index, |&place| place.into())
         };
-        for start in part.clone().step_by(SPARE_FRAMES) {
-            let len = SPARE_FRAMES.min(part.end - start);
+        for piece in pieces(part.clone()) {
+            let (start, len) = (piece.start, piece.len());
             let mut channels = borrow_all(self.spare.iter_mut().map(|channel| &mut channel[..len]));
             for (index, spare) in channels[..self.bus.inputs].iter_mut().enumerate() {
                 match block.input.channel(place(0, index)) {
