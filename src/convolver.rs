@@ -64,9 +64,13 @@ pub enum ConvolverError {
 
 /// The convolver keeps twice the filters' length of input, so that a replacement of up to that
 /// length starts with its complete tail.
-fn plan_for(planner: &Planner, filters: &[impl AsRef<[f32]>]) -> Plan {
+fn plan_for(planner: &Planner, filters: &[impl AsRef<[f32]>], paths: &[Path]) -> Plan {
     let taps = filters.iter().map(|taps| taps.as_ref().len()).max().unwrap_or(0);
-    planner.clone().replay_frames(2 * taps).plan(taps)
+    planner
+        .clone()
+        .paths(paths.iter().map(|path| (path.input, path.output)))
+        .replay_frames(2 * taps)
+        .plan(taps)
 }
 
 impl Convolver {
@@ -116,7 +120,7 @@ impl Convolver {
             return Err(ConvolverError::Channels(count));
         }
         let planner = Planner::new(inputs, outputs).block_frames(block_frames);
-        let plan = plan_for(&planner, filters);
+        let plan = plan_for(&planner, filters, paths);
         let engine = Engine::new(Arc::new(Kernel::new(&plan, filters, paths)?));
         let (sender, receiver) = handover::channel();
         let convolver = Self {
@@ -159,7 +163,8 @@ impl Convolver {
 impl ConvolverHandle {
     /// Replaces the filters with as many others, of any length, on the same paths. The work is done
     /// in this call. From its next block on, the convolver crossfades to them over 1440 frames, and
-    /// the input that it has already had rings on in the new filters.
+    /// the input that it has already had rings on in the new filters. Filters of another length, and
+    /// dozens of long ones, come a little later: that input is first replayed to them, a share in each block.
     ///
     /// # Errors
     ///
@@ -185,9 +190,9 @@ impl ConvolverHandle {
         paths: &[Path],
     ) -> Result<(), ConvolverError> {
         self.free_retired();
-        let plan = plan_for(&self.planner, filters);
+        let plan = plan_for(&self.planner, filters, paths);
         let kernel = Arc::new(Kernel::new(&plan, filters, paths)?);
-        self.replacements.send(match plan == self.plan {
+        self.replacements.send(match plan.swaps_into(&self.plan) {
             true => Replacement::of_kernel(kernel),
             false => Replacement::of_engine(Engine::new(kernel)),
         });
