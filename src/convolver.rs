@@ -28,7 +28,6 @@ pub struct Convolver {
     replacements: Receiver<Replacement>,
     /// The inputs or the outputs, whichever are more.
     channels: usize,
-    block_frames: usize,
 }
 
 /// Replaces the filters of a [`Convolver`], and frees those that have faded out. It allocates, so it
@@ -127,7 +126,6 @@ impl Convolver {
             crossfader: Crossfader::new(Box::new(engine), outputs),
             replacements: receiver,
             channels: inputs.max(outputs),
-            block_frames,
         };
         let (paths, filters) = (paths.to_vec(), filters.len());
         Ok((convolver, ConvolverHandle { replacements: sender, planner, plan, paths, filters }))
@@ -141,10 +139,10 @@ impl Convolver {
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
         let Some(channels) = channels.get_mut(..self.channels) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        let Self { crossfader, replacements, block_frames, .. } = self;
+        let Self { crossfader, replacements, .. } = self;
         replacements.send_back(|| crossfader.take_retired());
         if replacements.newest().is_some_and(|newest| crossfader.can_start(newest)) {
-            replacements.play(|newest| crossfader.start(newest, None, frames == *block_frames));
+            replacements.play(|newest| crossfader.start(newest, None));
         }
         crossfader.process(channels, frames);
     }

@@ -57,7 +57,7 @@ impl Effect {
         }
         self.set_offline(setup.offline);
         self.reset();
-        self.activation.follow(0);
+        self.activation.follow();
     }
 
     /// [`Setup::offline`], from the next block on.

@@ -76,15 +76,14 @@ impl Activation {
 
     #[inline]
     pub fn process(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]], frames: usize) {
-        self.follow(frames);
+        self.follow();
         if self.setup.offline && self.wait_for_worker(frames) {
-            self.follow(frames);
+            self.follow();
         }
         self.sound.process(channels, sidechain, frames);
         self.elapsed_frames = self.elapsed_frames.saturating_add(frames);
         if self.block_watch.count(frames)
-            && let Some(blocks) =
-                self.block_watch.judge(|frames| self.sound.crossfader.is_lined_up(frames))
+            && let Some(blocks) = self.block_watch.judge()
         {
             let replan =
                 |needs: Needs| Needs { engines: needs.engines.wrapping_add(1), blocks, ..needs };
@@ -92,21 +91,21 @@ impl Activation {
         }
     }
 
-    /// Follows the controls and the worker, before a block of `frames`.
+    /// Follows the controls and the worker, before a block.
     #[inline]
-    pub fn follow(&mut self, frames: usize) {
+    pub fn follow(&mut self) {
         if self.updates.send_back(|| self.sound.take_retired()) {
             self.controls.0.requests.wake_worker();
         }
         let revision = self.controls.0.wanted.revision();
         let is_steady = matches!(self.state, State::Steady) && revision == self.seen.1;
         if !is_steady || self.updates.newest().is_some() {
-            self.step(revision, frames);
+            self.step(revision);
         }
     }
 
     #[inline(never)]
-    fn step(&mut self, revision: u64, frames: usize) {
+    fn step(&mut self, revision: u64) {
         let Self { sound, updates, controls: Controls(shared), .. } = self;
         // In the middle of a group of changes, the next block will do.
         let Some(wanted) = shared.wanted.read() else { return };
@@ -134,8 +133,7 @@ impl Activation {
                 sound.abandon_incoming();
                 updates.send_back(|| sound.take_retired());
             }
-            updates
-                .play(|update| sound.start(update, &newest, self.block_watch.is_planned(frames)));
+            updates.play(|update| sound.start(update, &newest));
             updates.send_back(|| sound.take_retired());
             shared.requests.wake_worker();
         }

@@ -72,11 +72,6 @@ impl BlockWatch {
         }
     }
 
-    /// Whether a block of this size is one of the even ones that are planned for.
-    pub fn is_planned(&self, frames: usize) -> bool {
-        self.planned == Blocks::Even(frames)
-    }
-
     /// Counts a block. Returns whether a window is over, and is to be judged.
     #[inline]
     pub fn count(&mut self, frames: usize) -> bool {
@@ -87,19 +82,17 @@ impl BlockWatch {
         self.frames >= self.window_frames && self.blocks >= 4
     }
 
-    /// Returns the blocks to plan for now, if there is to be a new plan. `is_lined_up` tells whether
-    /// the engine's periods start with blocks of a size, as far as they can.
+    /// Returns the blocks to plan for now, if there is to be a new plan.
     #[cold]
-    pub fn judge(&mut self, is_lined_up: impl FnOnce(usize) -> bool) -> Option<PlannedBlocks> {
+    pub fn judge(&mut self) -> Option<PlannedBlocks> {
         let seen = match 4 * self.repeated_frames >= 3 * self.frames {
             true => Blocks::Even(self.repeated_size),
             false => Blocks::Uneven(self.frames / self.blocks),
         };
         (self.frames, self.blocks, self.repeated_frames) = (0, 0, 0);
-        let is_out_of_step = self.is_planned(self.last_size) && !is_lined_up(self.last_size);
         let lasted =
             self.better.filter(|better| better.0.is_like(seen)).map_or(0, |better| better.1);
-        self.better = (!seen.is_like(self.planned) || is_out_of_step).then_some((seen, lasted + 1));
+        self.better = (!seen.is_like(self.planned)).then_some((seen, lasted + 1));
         let (better, windows) = self.better?;
         if 4 * better.frames() > 3 * self.planned.frames() {
             if windows < self.patience {
@@ -126,7 +119,7 @@ mod tests {
         while frame < seconds * 48_000 {
             let frames = size(frame);
             frame += frames;
-            let plan = watch.count(frames).then(|| watch.judge(|_| true)).flatten();
+            let plan = watch.count(frames).then(|| watch.judge()).flatten();
             plans.extend(plan.map(|plan| (plan.frames(), frame / 48_000)));
         }
         plans

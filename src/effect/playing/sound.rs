@@ -148,8 +148,8 @@ impl Sound {
     }
 
     /// Starts to play an update, and leaves in it what must be freed. A chain that comes with it
-    /// starts at `settings`. See [`Crossfader::start`] for `is_planned_block`.
-    pub fn start(&mut self, update: &mut Update, settings: &Settings, is_planned_block: bool) {
+    /// starts at `settings`.
+    pub fn start(&mut self, update: &mut Update, settings: &Settings) {
         let (incoming, is_at_rest) = (update.chain.take(), self.is_at_rest());
         let rise_frames = incoming.map(|(chain, rise_frames)| {
             self.next_chain.insert(chain).set(settings, self.bpm);
@@ -168,7 +168,7 @@ impl Sound {
         } else if lead_in.is_some() {
             self.crossfader.stay_awake();
         }
-        self.crossfader.start(&mut update.replacement, lead_in, is_planned_block);
+        self.crossfader.start(&mut update.replacement, lead_in);
     }
 
     #[inline]

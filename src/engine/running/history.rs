@@ -7,8 +7,8 @@ use fearless_simd::{Select, SimdBase, SimdMask};
 use crate::engine::arithmetic::{AUDIBLE, Aligned, Lanes, audible, prefetch};
 use crate::engine::planning::plan::{MAX_HEAD_SIZE, MIN_SIZE, Mix, Plan, Term};
 
-/// A ring buffer for each source. Its length is a multiple of the largest stage's period, so no
-/// block wraps around its end whose size is a power of two.
+/// A ring buffer for each source. Its length is a multiple of the largest stage's period, so only
+/// the first stage's blocks can wrap around its end.
 pub(crate) struct History {
     rings: Vec<Aligned>,
     inputs: usize,
@@ -55,6 +55,11 @@ impl History {
     #[inline(always)]
     pub fn position(&self) -> usize {
         self.position
+    }
+
+    #[inline(always)]
+    pub fn len_frames(&self) -> usize {
+        self.len_frames
     }
 
     #[inline(always)]
@@ -151,6 +156,11 @@ impl History {
     #[inline(always)]
     pub fn wrapped(&self, position: usize) -> usize {
         if position > self.len_frames { position - self.len_frames } else { position }
+    }
+
+    /// The position so many frames ago, from 1 to the ring's length.
+    pub fn position_before(&self, frames: usize) -> usize {
+        self.wrapped(self.position + self.len_frames - frames)
     }
 
     /// The two blocks of `size` frames before `end`, the earlier one first. If one of them wraps,

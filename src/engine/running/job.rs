@@ -7,6 +7,7 @@ use super::history::History;
 use super::products::{Factor, Products};
 use crate::engine::arithmetic::{Aligned, Lanes, Transform, apart, spans, tile_levels};
 use crate::engine::kernel::Kernel;
+use crate::engine::planning::plan::MAX_HEAD_SIZE;
 use crate::engine::planning::schedule::{LEAF_BINS, Work};
 
 /// So many channels go through each pass together. A small transform is one chain of operations that
@@ -36,7 +37,7 @@ pub(super) struct Job {
 impl Job {
     pub fn new(kernel: &Kernel, index: usize) -> Self {
         let (plan, transform) = (kernel.plan(), kernel.stage(index).transform.clone());
-        let (bins, is_aligned) = (transform.size, plan.stages()[index].size == transform.size);
+        let bins = transform.size;
         let sources = Vec::from_iter(plan.layout(index).sources.iter());
         Self {
             products: Products::new(plan, index, transform.tiles),
@@ -46,7 +47,11 @@ impl Job {
             ),
             sources,
             input_end: 0,
-            unwrapped: Aligned::zeros(if is_aligned { 0 } else { 2 * bins }),
+            unwrapped: Aligned::zeros(if index == 0 && bins <= MAX_HEAD_SIZE {
+                2 * bins
+            } else {
+                0
+            }),
             transform,
         }
     }

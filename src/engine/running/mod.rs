@@ -5,6 +5,7 @@ mod head;
 mod history;
 mod job;
 mod kernel_set;
+mod phase;
 mod products;
 mod stage;
 pub(crate) mod stream;

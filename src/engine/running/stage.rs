@@ -13,6 +13,7 @@ use super::kernel_set::KernelSet;
 use super::products::Factor;
 use crate::engine::arithmetic::{Aligned, Lanes, apart, prefetch_all};
 use crate::engine::kernel::{Kernel, KernelStage};
+use crate::engine::planning::plan::MAX_HEAD_SIZE;
 use crate::engine::planning::replay::Effort;
 use crate::engine::planning::schedule::{self, Step, Work};
 
@@ -289,6 +290,29 @@ impl Stage {
                 self.faded_frames = Some((self.size - elapsed_frames) as isize);
                 self.promote_if_faded(fade_frames);
             }
+        }
+    }
+
+    /// Whether [`Self::refill`] may be called: no fade is under way, and the history reaches back far enough.
+    #[inline(always)]
+    pub fn can_refill(&self, history: &History) -> bool {
+        let (bins, slots) = (self.job.transform.size, self.job.products.ring.slots());
+        !self.has_incoming
+            && bins <= MAX_HEAD_SIZE
+            && slots * self.size + 2 * bins <= history.len_frames()
+    }
+
+    /// Fills the first stage's delay lines anew from the history, for periods that end now.
+    #[inline(always)]
+    pub fn refill<S: Lanes>(&mut self, simd: S, history: &History) {
+        let periods =
+            (self.job.products.ring.slots() - 1).min(history.age_frames().div_ceil(self.size));
+        self.job.products.ring.clear();
+        self.job.products.turns.forget();
+        for age in (0..periods).rev() {
+            self.job.products.ring.advance();
+            self.job.input_end = history.position_before(age * self.size);
+            self.job.forward_step(simd, Work::Forward, 0..0, history);
         }
     }
 

@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use super::head;
 use super::history::History;
 use super::kernel_set::KernelSet;
+use super::phase::Phase;
 use super::stage::Stage;
-use crate::engine::arithmetic::{Lanes, is_silent, with_simd};
+use crate::engine::arithmetic::{Lanes, apart, is_silent, with_simd};
 use crate::engine::kernel::Kernel;
 use crate::engine::planning::plan::{Mix, Plan, Term};
 use crate::engine::planning::replay::Effort;
@@ -23,8 +24,7 @@ pub struct Engine {
     kernel_set: KernelSet,
     /// The new kernel's gain through a swap, which is a raised cosine.
     fade: Vec<f32>,
-    /// How far into its period the first stage is.
-    head_frames: usize,
+    head: Phase,
     /// How far into the largest stage's period the engine starts, if it is staggered.
     phase_frames: usize,
     /// Whether it starts at `phase_frames`. In a bounce all engines start at 0, so that it repeats.
@@ -67,7 +67,7 @@ impl Engine {
             kernel_set: KernelSet::new(kernel),
             fade: (0..plan.fade_frames()).map(gain).collect(),
             phase_frames: ((turn * (largest / head) as u64) >> 32) as usize * head,
-            head_frames: 0,
+            head: Phase::new(head, plan.partitions(0, plan.history_frames())),
             is_staggered: true,
             is_transparent: false,
             passes: Vec::new(),
@@ -111,7 +111,7 @@ impl Engine {
                 self.passes.iter().for_each(|&(output, _)| channels[output][..frames].fill(0.0));
                 return false;
             }
-            self.wake(0);
+            self.wake();
         }
         self.run(channels, frames, mode);
         self.is_asleep = self.quiet_frames >= self.tail_frames().max(1);
@@ -178,8 +178,9 @@ impl Engine {
         self.is_staggered = is_staggered;
     }
 
-    pub(crate) fn head_frames(&self) -> usize {
-        self.head_frames
+    /// How much of the first stage's period is left.
+    pub(crate) fn head_frames_left(&self) -> usize {
+        self.head.frames_left()
     }
 
     pub(crate) fn history(&self) -> &History {
@@ -204,14 +205,14 @@ impl Engine {
         fits
     }
 
-    /// Clears the history and wakes the engine, `offset_frames` into the first stage's period.
-    pub(crate) fn wake(&mut self, offset_frames: usize) {
+    /// Clears the history and wakes the engine.
+    pub(crate) fn wake(&mut self) {
         let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
         self.history.restart(
-            self.plan.largest_size() + phase_frames + offset_frames,
+            self.plan.largest_size() + phase_frames,
             2 * self.plan.stages()[0].transform_size(),
         );
-        self.head_frames = offset_frames;
+        self.head.restart();
         for stage in &mut self.stages {
             stage.restart(&self.history, &self.kernel_set);
         }
@@ -239,13 +240,18 @@ impl Engine {
             Mode::Replay { behind_frames } => self.plan.replay_effort(index, behind_frames),
             Mode::Convolve => Effort::Convolve,
         };
+        if mode == Mode::Convolve
+            && self.head.starts_early(frames, || stages[0].can_refill(history))
+        {
+            apart!(simd => stages[0].refill(simd, history));
+        }
         let mut done = 0;
         while done < frames {
-            let at = self.head_frames;
-            let len = (frames - done).min(stages[0].size() - at).min(history.room_frames());
+            let at = self.head.frames;
+            let len = (frames - done).min(self.head.frames_left()).min(history.room_frames());
             let piece = done..done + len;
-            (done, self.head_frames) =
-                (piece.end, if at + len == stages[0].size() { 0 } else { at + len });
+            done = piece.end;
+            self.head.advance(len);
             if mode == Mode::Convolve {
                 stages[1..]
                     .iter()

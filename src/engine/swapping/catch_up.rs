@@ -21,8 +21,7 @@ pub(super) struct CatchUp {
 
 impl CatchUp {
     /// Wakes `next`. If the history has lost some of the stream, it also returns how much is replayed.
-    /// With `lines_up`, a period of the first stage starts with the next block.
-    pub fn start(playing: &Engine, next: &mut Engine, lines_up: bool) -> (Self, Option<usize>) {
+    pub fn start(playing: &Engine, next: &mut Engine) -> (Self, Option<usize>) {
         let history = playing.history();
         let reach = history.reach_frames().min(next.history().reach_frames());
         let dropped = history.age_frames().saturating_sub(reach).next_multiple_of(MAX_HEAD_SIZE);
@@ -30,8 +29,7 @@ impl CatchUp {
         let (plan, playing_ns) = (next.plan(), next.plan().replay_ns(0));
         let prompt_ns = plan.total_replay_ns(behind_frames) / PROMPT_FRAMES + 3.0 * playing_ns;
         let budget_ns = prompt_ns.min(plan.spare_ns()).max(LEAST_SPEED * playing_ns);
-        let head = next.plan().stages()[0].size;
-        next.wake(if lines_up { behind_frames.next_multiple_of(head) - behind_frames } else { 0 });
+        next.wake();
         let catch_up = Self {
             behind_frames,
             budget_ns,
@@ -50,11 +48,10 @@ impl CatchUp {
         scratch: &mut [&mut [f32]],
         frames: usize,
     ) -> bool {
-        let head = next.plan().stages()[0].size;
         self.credit_ns += frames as f32 * self.budget_ns;
         while self.behind_frames > 0 {
             // A period of the first stage that is replayed in pieces would be transformed twice.
-            let len = self.behind_frames.min(head - next.head_frames()).min(scratch[0].len());
+            let len = self.behind_frames.min(next.head_frames_left()).min(scratch[0].len());
             let behind_frames = self.behind_frames - len;
             let ns = len as f32 * next.plan().replay_ns(behind_frames);
             if ns > self.credit_ns {

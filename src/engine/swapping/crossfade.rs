@@ -61,21 +61,6 @@ impl Crossfader {
         2 * (self.playing.plan().largest_size() + self.playing.plan().fade_frames())
     }
 
-    /// False if the first stage's periods could end where blocks of this size do, but do not. A
-    /// block must just have been played.
-    pub fn is_lined_up(&self, block_frames: usize) -> bool {
-        let size = self.playing.plan().stages()[0].size;
-        let shared = if block_frames.is_multiple_of(size) {
-            size
-        } else {
-            1 << (block_frames | size).trailing_zeros()
-        };
-        self.is_silent()
-            || self.is_fading()
-            || self.playing.is_transparent()
-            || self.playing.head_frames().is_multiple_of(shared)
-    }
-
     /// The period of the playing engine's first stage.
     pub fn head_size(&self) -> usize {
         self.playing.plan().stages()[0].size
@@ -103,7 +88,7 @@ impl Crossfader {
     /// Wakes an engine that has fallen silent, so that a crossfade can run for the effects after it.
     pub fn stay_awake(&mut self) {
         if self.is_silent() {
-            self.playing.wake(0);
+            self.playing.wake();
         }
     }
 
@@ -133,13 +118,7 @@ impl Crossfader {
 
     /// Starts to fade to a replacement, and leaves in it what must be freed. An engine with a
     /// `lead_in` is a sound of its own, and one without carries on the same sound.
-    /// `is_planned_block` says that the next block has the size that the engine was planned for.
-    pub fn start(
-        &mut self,
-        replacement: &mut Replacement,
-        lead_in: Option<LeadIn>,
-        is_planned_block: bool,
-    ) {
+    pub fn start(&mut self, replacement: &mut Replacement, lead_in: Option<LeadIn>) {
         let Replacement { engine, kernel } = replacement;
         let incoming = self.incoming.as_mut().map(|next| &mut next.engine);
         let newest = engine.as_mut().or(incoming).unwrap_or(&mut self.playing);
@@ -149,18 +128,13 @@ impl Crossfader {
             "a kernel must fit the newest engine, which must have room"
         );
         match (engine.take(), &self.incoming) {
-            (Some(engine), _) => self.fade_to(engine, lead_in, is_planned_block),
+            (Some(engine), _) => self.fade_to(engine, lead_in),
             (None, Some(next)) => _ = self.playing.share_kernel_of(&next.engine),
             (None, None) => {}
         }
     }
 
-    fn fade_to(
-        &mut self,
-        mut engine: Box<Engine>,
-        lead_in: Option<LeadIn>,
-        is_planned_block: bool,
-    ) {
+    fn fade_to(&mut self, mut engine: Box<Engine>, lead_in: Option<LeadIn>) {
         debug_assert!(
             self.incoming.is_none() && self.retired.is_none(),
             "an engine would be freed"
@@ -171,8 +145,7 @@ impl Crossfader {
             self.retired = Some(std::mem::replace(&mut self.playing, engine));
             return;
         }
-        let (catch_up, replayed_frames) =
-            CatchUp::start(&self.playing, &mut engine, is_planned_block);
+        let (catch_up, replayed_frames) = CatchUp::start(&self.playing, &mut engine);
         let shares_kernels = lead_in.is_none() && self.playing.share_kernel_of(&engine);
         let lead_in = lead_in.unwrap_or_default();
         let missing_frames =
