@@ -75,8 +75,8 @@ impl Traffic {
 /// The time to read a bin that was last read so many bytes ago.
 fn read_ns(distance_bytes: f32) -> f32 {
     let missed = |cache_bytes: f32| (distance_bytes / cache_bytes - 0.5).clamp(0.0, 1.0);
-    let second = missed(PROCESSOR.cache_bytes);
-    BIN_BYTES * (0.0058 * missed(32e3) + 0.0054 * second + 0.011 * missed(SHARED_CACHE_BYTES))
+    let beyond = 0.011 * missed(SHARED_CACHE_BYTES) + 0.02 * missed(5.0 * SHARED_CACHE_BYTES);
+    BIN_BYTES * (0.0058 * missed(32e3) + 0.0054 * missed(PROCESSOR.cache_bytes) + beyond)
 }
 
 /// How many of a path's partitions are multiplied in an average period, and not ahead.
@@ -165,8 +165,12 @@ impl Work {
             (ahead, newest) = (older, newest - older);
         }
         let bins_a_frame = bins / period as f32;
+        // The newest spectrum takes the place of the oldest, which must be fetched and written back.
         Cost {
-            forward: sources * transform * bins_a_frame * self.runs,
+            forward: sources
+                * (transform + 2.0 * (far_ns - near_ns).max(0.0))
+                * bins_a_frame
+                * self.runs,
             inverse: outputs * transform * bins_a_frame * self.runs,
             ahead: ahead * bins_a_frame,
             newest: newest * bins_a_frame * self.runs,

@@ -11,9 +11,11 @@ pub(crate) const MIN_SIZE: usize = 64;
 /// The first stage runs inside one callback and may run again in a split block, so it stays small.
 pub(crate) const MAX_HEAD_SIZE: usize = 1024;
 pub(super) const MAX_SIZE: usize = 1 << 16;
-/// The share of the time that a change may take, on the model's processor. On one that is a third as
-/// fast, that is still under a quarter.
-const SPARE_SHARE: f32 = 0.07;
+/// A smaller stage is prompt enough without a remake.
+const LEAST_REMADE_SIZE: usize = 4096;
+/// The share of the time that a change may take, on the model's processor. On one that is a sixth as
+/// fast, that is a quarter.
+const SPARE_SHARE: f32 = 0.04;
 
 /// The partitions of one size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,6 +130,10 @@ impl Plan {
         &self.costs.0
     }
 
+    pub(crate) fn total_ns(&self) -> f32 {
+        self.costs().iter().map(Cost::total).sum()
+    }
+
     /// What a change of sound may add to the cost of a frame, in the model's nanoseconds. A fade is
     /// taken to last 30 ms, which gives the length of a frame.
     pub(crate) fn spare_ns(&self) -> f32 {
@@ -143,7 +149,7 @@ impl Plan {
     /// Whether swapping a kernel would take too much of a block. The new kernel has no sums made
     /// ahead, and so costs more than the old. A new engine can make its sums at leisure.
     pub(crate) fn is_too_heavy_to_swap(&self) -> bool {
-        self.costs().iter().map(|cost| cost.unbatched).sum::<f32>() > 2.0 * self.spare_ns()
+        self.costs().iter().map(|cost| cost.unbatched).sum::<f32>() > self.spare_ns()
     }
 
     /// How long a stage takes to remake the block that it is playing, if a swap is to do that.
@@ -151,7 +157,7 @@ impl Plan {
         let size = self.stages[stage_index].size;
         let least = (size as f32 * self.costs()[stage_index].unbatched / self.spare_ns()) as usize;
         Some(least.max((size / 8).clamp(512, 1024)))
-            .filter(|&frames| stage_index > 0 && 4 * frames <= size)
+            .filter(|&frames| stage_index > 0 && size >= LEAST_REMADE_SIZE && 4 * frames <= size)
     }
 
     #[inline(always)]

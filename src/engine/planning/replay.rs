@@ -2,6 +2,7 @@
 
 use super::cost::Cost;
 use super::plan::Plan;
+use super::schedule::Work;
 
 /// What it costs to replay and record a frame of one source, in the model's nanoseconds.
 const RECORD_NS: f32 = 0.4;
@@ -15,6 +16,16 @@ pub(crate) enum Effort {
     /// It sums ahead.
     Sum,
     Convolve,
+}
+
+impl Effort {
+    pub fn includes(self, work: Work) -> bool {
+        match work {
+            _ if work.is_forward() => self >= Self::Transform,
+            Work::SumAhead => self >= Self::Sum,
+            _ => self == Self::Convolve,
+        }
+    }
 }
 
 impl Plan {
@@ -36,18 +47,12 @@ impl Plan {
         [Effort::Nothing, Effort::Transform, Effort::Sum, Effort::Convolve][begun.count()]
     }
 
-    /// What it costs to replay that frame.
-    pub(crate) fn replay_ns(&self, behind_frames: usize) -> f32 {
-        let stage = |(index, cost): (usize, &Cost)| match self.replay_effort(index, behind_frames) {
-            Effort::Nothing => 0.0,
-            Effort::Transform => cost.forward,
-            Effort::Sum => cost.forward + cost.ahead,
-            Effort::Convolve => cost.total(),
-        };
-        RECORD_NS * self.sources() as f32 + self.costs().iter().enumerate().map(stage).sum::<f32>()
+    /// What it costs to take in a replayed frame, before any stage works on it.
+    pub(crate) fn record_ns(&self) -> f32 {
+        RECORD_NS * self.sources() as f32
     }
 
-    /// What it costs to replay all frames from there on.
+    /// What it costs to replay all frames from so far behind on.
     pub(crate) fn total_replay_ns(&self, behind_frames: usize) -> f32 {
         let stage = |(index, cost): (usize, &Cost)| {
             let frames = self.replay_starts(index).map(|start| start.min(behind_frames) as f32);
@@ -55,7 +60,7 @@ impl Plan {
                 + frames[1] * cost.ahead
                 + frames[2] * (cost.newest + cost.inverse)
         };
-        RECORD_NS * (self.sources() * behind_frames) as f32
+        self.record_ns() * behind_frames as f32
             + self.costs().iter().enumerate().map(stage).sum::<f32>()
     }
 }

@@ -6,9 +6,12 @@ use std::ops::Range;
 use super::plan::Plan;
 use crate::engine::arithmetic::transform;
 
-/// Bins that are taken through their last passes, their products and back in one go, while they
-/// are in the first-level cache.
-pub(crate) const LEAF_BINS: usize = 1024;
+/// A *leaf* is the bins that are taken through their last passes, their products and back in one go, while
+/// they are in the first-level cache.
+const LEAF_BINS: usize = 1024;
+/// With many channels a leaf is made smaller, until its products take no longer than this or one callback's share.
+const STEP_NS: f32 = 4000.0;
+const LEAST_LEAF_BINS: usize = 128;
 
 /// Summing ahead is done in pieces of about this length or more, since each starts with nothing prefetched.
 const PIECE_NS: f32 = 2000.0;
@@ -40,6 +43,8 @@ pub(crate) struct Step {
     pub tiles: Range<usize>,
     /// How many frames into the period it is done.
     pub due_frames: usize,
+    /// How long it takes, by the model.
+    pub ns: f32,
 }
 
 impl Work {
@@ -48,12 +53,22 @@ impl Work {
     }
 }
 
+/// Into how many leaves stage `index` is cut.
+pub(crate) fn leaves(plan: &Plan, index: usize) -> usize {
+    let (stage, cost) = (plan.stages[index], plan.costs()[index]);
+    let (bins, least) = (stage.transform_size(), (stage.transform_size() / LEAF_BINS).max(1));
+    let callbacks = (stage.size - stage.wait_frames()) / plan.stages[0].size;
+    let wanted = ((cost.total() - cost.ahead) * stage.size as f32 / (2.0 * STEP_NS)) as usize;
+    let wanted = if index == 0 { 1 } else { wanted.min(callbacks).next_power_of_two() };
+    wanted.min(bins / LEAST_LEAF_BINS).max(least)
+}
+
 /// The steps of one period of stage `index`, whose spectra have so many `tiles`.
 pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     let (stage, tick_frames) = (&plan.stages[index], plan.stages[0].size);
     let costs = plan.costs()[index];
     let batch = plan.layouts[index].batch;
-    let leaf = tiles / (stage.transform_size() / LEAF_BINS).max(1);
+    let leaf = tiles / leaves(plan, index);
     let leaves = || (0..tiles).step_by(leaf).map(|start| start..start + leaf);
     let spans = || transform::spans(tiles).filter(|&span| span > leaf);
     let wait_frames = stage.wait_frames();
@@ -84,16 +99,18 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
     let early: Vec<_> = pieces.filter(|_| index > 0 || batch > 1).collect();
 
     // The levels inside a tile weigh as much as three passes.
-    let passes_in_leaf = (transform::spans(tiles).count() - spans().count()) as f32;
-    let pass = (costs.forward + costs.inverse) / (2 * transform::spans(tiles).count() + 8) as f32;
+    let passes = transform::spans(tiles).count();
+    let passes_in_leaf = (passes - spans().count()) as f32;
     let cost = |(work, part): &(Work, Range<usize>)| {
+        let pass =
+            if work.is_forward() { costs.forward } else { costs.inverse } / (passes + 4) as f32;
         let each = match work {
-            Work::Leaf => pass * (passes_in_leaf + 3.0),
             Work::Forward => costs.forward,
-            Work::Inverse => pass * (passes_in_leaf + 1.0),
+            Work::Leaf => pass * (passes_in_leaf + 3.0),
             Work::SumAhead => costs.ahead,
-            Work::Products => pass * 3.0 + costs.newest,
-            Work::InverseLeaf => pass * passes_in_leaf,
+            Work::Products => pass + costs.newest,
+            Work::InverseLeaf => pass * (passes_in_leaf + 2.0),
+            Work::Inverse => costs.inverse - pass,
             _ => pass,
         };
         f64::from(each.max(1e-6)) * part.len() as f64
@@ -104,7 +121,12 @@ pub(crate) fn steps(plan: &Plan, index: usize, tiles: usize) -> Vec<Step> {
             let middle = (done + cost(step) / 2.0) / total;
             done += cost(step);
             let due_frames = frames.start + (middle * frames.len() as f64) as usize;
-            Step { work: step.0, tiles: step.1.clone(), due_frames }
+            Step {
+                work: step.0,
+                tiles: step.1.clone(),
+                due_frames,
+                ns: cost(step) as f32 * stage.size as f32 / tiles as f32,
+            }
         };
         steps.iter().map(timed).collect::<Vec<_>>()
     };

@@ -8,7 +8,7 @@ use super::products::{Factor, Products};
 use crate::engine::arithmetic::{Aligned, Lanes, Transform, apart, spans, tile_levels};
 use crate::engine::kernel::Kernel;
 use crate::engine::planning::plan::MAX_HEAD_SIZE;
-use crate::engine::planning::schedule::{LEAF_BINS, Work};
+use crate::engine::planning::schedule::{self, Work};
 
 /// So many channels go through each pass together. A small transform is one chain of operations that
 /// wait for each other, and the other channel fills those waits.
@@ -42,7 +42,11 @@ impl Job {
         Self {
             products: Products::new(plan, index, transform.tiles),
             buffers: Aligned::several(
-                if bins > LEAF_BINS { sources.len() } else { sources.len().min(GROUP) },
+                if schedule::leaves(plan, index) > 1 {
+                    sources.len()
+                } else {
+                    sources.len().min(GROUP)
+                },
                 2 * bins,
             ),
             sources,

@@ -28,8 +28,8 @@ impl Phase {
         }
     }
 
-    pub fn restart(&mut self) {
-        (self.frames, self.equal_blocks, self.resting_frames) = (0, 0, 0);
+    pub fn restart(&mut self, frames: usize) {
+        (self.frames, self.equal_blocks, self.resting_frames) = (frames, 0, 0);
     }
 
     #[inline(always)]

@@ -17,9 +17,6 @@ use crate::engine::planning::plan::MAX_HEAD_SIZE;
 use crate::engine::planning::replay::Effort;
 use crate::engine::planning::schedule::{self, Step, Work};
 
-/// Up to this size, a kernel that is there when a job starts joins that job, which costs less than a remake.
-const PROMPT_SIZE: usize = 4096;
-
 /// In a busy project, the blocks of a stage this large have left the cache by the time that they are played.
 const PREFETCHED_SIZE: usize = 2048;
 
@@ -53,6 +50,8 @@ pub(crate) struct Stage {
     /// The kernel that plays, and the one that is taking its place.
     voices: [Voice; 2],
     has_incoming: bool,
+    /// Whether a kernel has come in every period since the last remake. More of them then join the next job.
+    is_sweeping: bool,
     /// How much of the crossfade is over when the job's period starts, if one has begun.
     faded_frames: Option<isize>,
     /// The same for the previous job, and its result, which a later stage plays while it works.
@@ -81,6 +80,7 @@ impl Stage {
             job,
             voices: [(); 2].map(voice),
             has_incoming: false,
+            is_sweeping: false,
             faded_frames: None,
             playing_faded_frames: None,
             playing: [(); 2]
@@ -94,6 +94,7 @@ impl Stage {
         (self.has_incoming, self.faded_frames, self.playing_faded_frames) = (false, None, None);
         (self.voices[0].kernel, self.voices[0].lag) = (kernel_set.newest_place(), None);
         (self.voices[0].blocks.active, self.playing[0].active) = Default::default();
+        self.is_sweeping = false;
         self.job.products.ring.clear();
         self.job.products.turns.restart();
         self.next_step = self.steps.len();
@@ -152,6 +153,8 @@ impl Stage {
         let is_changing = self.has_incoming || self.voices[0].kernel != kernel_set.newest_place();
         if is_changing {
             self.change_kernels(kernel_set, fade_frames);
+        } else {
+            self.is_sweeping = false;
         }
         self.job.products.turns.next_period();
         // Sums that are only begun would be out of date before they pay.
@@ -169,7 +172,8 @@ impl Stage {
     fn change_kernels(&mut self, kernel_set: &KernelSet, fade_frames: usize) {
         self.faded_frames = self.faded_frames.map(|faded| faded + self.size as isize);
         self.promote_if_faded(fade_frames);
-        let joins = self.remake_frames.is_none() || self.size <= PROMPT_SIZE;
+        let joins = self.remake_frames.is_none() || self.is_sweeping;
+        self.is_sweeping &= self.has_incoming || self.voices[0].kernel != kernel_set.newest_place();
         if !self.has_incoming && self.voices[0].kernel != kernel_set.newest_place() && joins {
             (self.voices[1].kernel, self.has_incoming, self.faded_frames) =
                 (kernel_set.newest_place(), true, Some(0));
@@ -197,7 +201,7 @@ impl Stage {
     }
 
     /// Does the work of a later stage that is due once it has played up to `position`. At the end of a
-    /// period it starts to play that work.
+    /// period it starts to play that work. Returns the steps that were due.
     #[inline(always)]
     pub fn advance<S: Lanes>(
         &mut self,
@@ -206,14 +210,15 @@ impl Stage {
         kernel_set: &KernelSet,
         fade_frames: usize,
         effort: Effort,
-    ) {
+    ) -> Range<usize> {
         let elapsed_frames = ((position + self.wait_frames - 1) & (self.size - 1)) + 1;
         let first = self.next_step;
         while self.steps.get(self.next_step).is_some_and(|step| step.due_frames <= elapsed_frames) {
             self.next_step += 1;
         }
-        if self.next_step > first {
-            self.run(simd, first..self.next_step, history, kernel_set, effort);
+        let due = first..self.next_step;
+        if !due.is_empty() {
+            self.run(simd, due.clone(), history, kernel_set, effort);
         }
         let is_changing = self.has_incoming
             || self.voices[0].lag.is_some()
@@ -228,6 +233,28 @@ impl Stage {
                 std::mem::swap(&mut self.playing[which], &mut self.voices[which].blocks);
             }
             self.start_job(history.wrapped(position + self.wait_frames), kernel_set, fade_frames);
+        }
+        due
+    }
+
+    /// How long these steps take at an effort, by the model.
+    pub fn steps_ns(&self, steps: Range<usize>, effort: Effort) -> f32 {
+        self.steps[steps].iter().filter(|step| effort.includes(step.work)).map(|step| step.ns).sum()
+    }
+
+    /// How long the steps take that are due in so many `frames` from `position` on.
+    pub fn coming_ns(&self, position: usize, frames: usize) -> f32 {
+        let until = |frames: usize| self.steps.partition_point(|step| step.due_frames <= frames);
+        let end = self.size - self.frames_left(position) + frames;
+        let (periods, all) = (end / self.size, 0..self.steps.len());
+        let ns = |steps| self.steps_ns(steps, Effort::Convolve);
+        match periods {
+            0 => ns(self.next_step..until(end).max(self.next_step)),
+            _ => {
+                ns(self.next_step..all.end)
+                    + (periods - 1) as f32 * ns(all)
+                    + ns(0..until(end % self.size))
+            }
         }
     }
 
@@ -245,7 +272,10 @@ impl Stage {
         if self.playing_faded_frames.take_if(is_over).is_some() {
             self.playing.swap(0, 1);
         }
-        let is_free = !self.has_incoming && self.playing_faded_frames.is_none() && self.has_job();
+        let is_free = !self.has_incoming
+            && !self.is_sweeping
+            && self.playing_faded_frames.is_none()
+            && self.has_job();
         if is_free
             && self.voices[0].kernel != kernel_set.newest_place()
             && elapsed_frames + 2 * remake_frames <= self.size
@@ -260,6 +290,7 @@ impl Stage {
             let active =
                 self.kernel(1, kernel_set).map(|own| own.active_outputs).unwrap_or_default();
             (self.voices[1].blocks.active, self.playing[1].active) = (active, active);
+            self.is_sweeping = true;
         }
 
         // A pass that ends may start another, which must end with the period.

@@ -37,6 +37,8 @@ pub struct Engine {
     /// How long the input has been silent.
     quiet_frames: usize,
     is_asleep: bool,
+    /// What the later stages have spent on a replay, by the model.
+    replayed_ns: f32,
 }
 
 /// How much of its work an engine does on a block.
@@ -74,6 +76,7 @@ impl Engine {
             mix_delay_frames: plan.mix_delay_frames(),
             quiet_frames: 0,
             is_asleep: true,
+            replayed_ns: 0.0,
             plan,
         }
     }
@@ -164,8 +167,15 @@ impl Engine {
         Self { is_transparent: true, passes: passes.collect(), ..self }
     }
 
-    pub(crate) fn is_transparent(&self) -> bool {
-        self.is_transparent
+    /// What the later stages will spend on a block of so many `frames`, by the model, beyond their average.
+    pub(crate) fn excess_ns(&self, frames: usize) -> f32 {
+        let later =
+            self.stages.iter().zip(self.plan.costs()).skip(1).filter(|_| !self.is_transparent);
+        later
+            .map(|(stage, cost)| {
+                stage.coming_ns(self.history.position(), frames) - cost.total() * frames as f32
+            })
+            .sum()
     }
 
     /// The mode in which it plays: a transparent engine only records.
@@ -207,16 +217,46 @@ impl Engine {
 
     /// Clears the history and wakes the engine.
     pub(crate) fn wake(&mut self) {
-        let phase_frames = if self.is_staggered { self.phase_frames } else { 0 };
+        self.wake_at(if self.is_staggered { self.phase_frames } else { 0 }, 0);
+    }
+
+    /// Wakes it for a replay of the last `behind_frames` that `playing` has had. At the end of those, a period
+    /// of its first stage ends, and its later stages are about half a period from the same stages of `playing`,
+    /// so that the two do their heavier steps in different blocks.
+    pub(crate) fn wake_behind(&mut self, playing: &Self, behind_frames: usize) {
+        let (stages, largest) = (self.plan.stages(), self.plan.largest_size());
+        let apart_frames: usize = stages[1..].iter().map(|stage| stage.size / 2).sum();
+        let present = playing.history.position() + apart_frames;
+        let phase_frames =
+            (present + behind_frames.next_multiple_of(largest) - behind_frames) % largest;
+        self.wake_at(phase_frames, behind_frames.next_multiple_of(stages[0].size) - behind_frames);
+    }
+
+    fn wake_at(&mut self, phase_frames: usize, head_frames: usize) {
         self.history.restart(
             self.plan.largest_size() + phase_frames,
             2 * self.plan.stages()[0].transform_size(),
         );
-        self.head.restart();
+        self.head.restart(head_frames);
         for stage in &mut self.stages {
             stage.restart(&self.history, &self.kernel_set);
         }
         (self.is_asleep, self.quiet_frames) = (false, 0);
+    }
+
+    /// Takes in past input, which ends so far behind the present. Returns what that cost, by the model.
+    pub(crate) fn replay(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        frames: usize,
+        behind_frames: usize,
+    ) -> f32 {
+        let mode =
+            if self.is_transparent { Mode::RecordOnly } else { Mode::Replay { behind_frames } };
+        self.run(channels, frames, mode);
+        let has_head = self.plan.replay_effort(0, behind_frames) == Effort::Convolve;
+        let head_ns = if has_head { self.plan.costs()[0].total() } else { 0.0 };
+        std::mem::take(&mut self.replayed_ns) + (self.plan.record_ns() + head_ns) * frames as f32
     }
 
     /// Processes the first `frames` of the channels. The engine must be awake, and stays so.
@@ -285,7 +325,11 @@ impl Engine {
                         stage.play(simd, position, fade, outputs, start..end);
                     }
                     (position, start) = (position + end - start, end);
-                    stage.advance(simd, (history, position), kernel_set, fade.len(), effort);
+                    let due =
+                        stage.advance(simd, (history, position), kernel_set, fade.len(), effort);
+                    if mode != Mode::Convolve {
+                        self.replayed_ns += stage.steps_ns(due, effort);
+                    }
                 }
             }
         }

@@ -3,7 +3,7 @@
 //! share of each block that a change may take.
 
 use crate::engine::planning::plan::MAX_HEAD_SIZE;
-use crate::engine::running::stream::{Engine, Mode};
+use crate::engine::running::stream::Engine;
 
 const PROMPT_FRAMES: f32 = 4096.0;
 /// An engine that alone takes more than a change may still replays this much faster than real time.
@@ -12,7 +12,7 @@ const LEAST_SPEED: f32 = 1.15;
 pub(super) struct CatchUp {
     /// How much of the history has yet to be replayed.
     behind_frames: usize,
-    /// What may be spent for each frame of the stream, and what has been saved up, in the model's nanoseconds.
+    /// What may be spent for each frame of the stream, and what is left of that, in the model's nanoseconds.
     budget_ns: f32,
     credit_ns: f32,
     /// How far the replay has faded in. History that starts abruptly would ring as a click.
@@ -26,10 +26,10 @@ impl CatchUp {
         let reach = history.reach_frames().min(next.history().reach_frames());
         let dropped = history.age_frames().saturating_sub(reach).next_multiple_of(MAX_HEAD_SIZE);
         let behind_frames = history.age_frames().saturating_sub(dropped);
-        let (plan, playing_ns) = (next.plan(), next.plan().replay_ns(0));
+        let (plan, playing_ns) = (next.plan(), next.plan().record_ns() + next.plan().total_ns());
         let prompt_ns = plan.total_replay_ns(behind_frames) / PROMPT_FRAMES + 3.0 * playing_ns;
         let budget_ns = prompt_ns.min(plan.spare_ns()).max(LEAST_SPEED * playing_ns);
-        next.wake();
+        next.wake_behind(playing, behind_frames);
         let catch_up = Self {
             behind_frames,
             budget_ns,
@@ -48,31 +48,19 @@ impl CatchUp {
         scratch: &mut [&mut [f32]],
         frames: usize,
     ) -> bool {
-        self.credit_ns += frames as f32 * self.budget_ns;
-        while self.behind_frames > 0 {
+        // It gives way in the blocks in which the playing engine has the most to do.
+        self.credit_ns += frames as f32 * self.budget_ns - playing.excess_ns(frames);
+        while self.behind_frames > 0 && self.credit_ns > 0.0 {
             // A period of the first stage that is replayed in pieces would be transformed twice.
             let len = self.behind_frames.min(next.head_frames_left()).min(scratch[0].len());
-            let behind_frames = self.behind_frames - len;
-            let ns = len as f32 * next.plan().replay_ns(behind_frames);
-            if ns > self.credit_ns {
-                break;
-            }
             let fade = next.fade().get(self.faded_in_frames..).unwrap_or_default();
             for (input, channel) in scratch[..playing.plan().inputs()].iter_mut().enumerate() {
                 playing.history().replay(input, self.behind_frames, &mut channel[..len]);
                 channel.iter_mut().zip(fade).for_each(|(sample, gain)| *sample *= gain);
             }
-            next.run(
-                scratch,
-                len,
-                if next.is_transparent() {
-                    Mode::RecordOnly
-                } else {
-                    Mode::Replay { behind_frames }
-                },
-            );
+            self.behind_frames -= len;
+            self.credit_ns -= next.replay(scratch, len, self.behind_frames);
             self.faded_in_frames += len;
-            (self.behind_frames, self.credit_ns) = (behind_frames, self.credit_ns - ns);
         }
         if self.behind_frames > 0 {
             self.behind_frames += frames;
