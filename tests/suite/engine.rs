@@ -113,6 +113,25 @@ proptest! {
     }
 
     #[test]
+    fn runs_of_any_block_size_with_odd_blocks_between_them_equal_convolution(
+        len in prop_oneof![100..3000usize, 3000..40_000usize],
+        block in prop_oneof![Just(441usize), Just(480), Just(96), Just(1920), 32..1100usize, (4..11u32).prop_map(|bits| 1 << bits)],
+        runs in prop::collection::vec((1..1000usize, prop_oneof![1..8usize, 8..200usize]), 1..8),
+        set in prop::sample::select(InstructionSet::available()),
+    ) {
+        let blocks = Vec::from_iter(runs.iter().flat_map(|&(odd, count)| [odd].into_iter().chain(vec![block; count])));
+        let (taps, input) = (noise(1, len), noise(2, blocks.iter().sum()));
+        let plan = Planner::new(1, 1).block_frames(block).instruction_set(set).plan(len);
+        let (mut engine, wanted) = (Engine::new(mono_kernel(&plan, &taps)), convolve(&input, &taps));
+        // The second time, its history is full of other input.
+        for _ in 0..2 {
+            let mut sizes = blocks.iter().copied();
+            assert_below!(error_db(&run(&mut engine, vec![input.clone()], || sizes.next().unwrap())[0], &wanted), -110.0);
+            engine.reset();
+        }
+    }
+
+    #[test]
     fn bursts_between_silences_equal_convolution(
         len in 1..20_000usize,
         stretches in prop::collection::vec((1..3000usize, 0..40_000usize), 1..5),
@@ -181,6 +200,52 @@ fn a_swap_takes_at_most_two_periods_of_the_largest_stage_plus_the_fade() {
             );
             assert!(engine.take_retired().is_some() && engine.take_retired().is_none());
         }
+    }
+}
+
+#[test]
+fn a_change_in_the_late_tail_alone_is_heard_within_a_tenth_of_a_second_with_no_click() {
+    for (len, block) in [(3 * SECOND, 64), (3 * SECOND, 441), (12 * SECOND, 256)] {
+        let old = decaying_noise(1, len);
+        let new = &old[..len / 3];
+        let input = tone(220.0, RATE, len + 70_000);
+        let [before, after] = [&old[..], new].map(|taps| convolve(&input, taps));
+        for set in InstructionSet::available().into_iter().filter(|set| set.name() != "scalar") {
+            let plan = Planner::new(1, 1).block_frames(block).instruction_set(set).plan(len);
+            assert!(plan.stages().last().unwrap().size >= 4096);
+            for moment in (len..len + 16_384).step_by(2339) {
+                let mut engine = Engine::new(mono_kernel(&plan, &old));
+                let mut got = run(&mut engine, vec![input[..moment].to_vec()], || block).remove(0);
+                assert!(engine.swap(mono_kernel(&plan, new)).is_ok());
+                got.extend(&run(&mut engine, vec![input[moment..].to_vec()], || block)[0]);
+                let is_heard = |&frame: &usize| {
+                    (f64::from(got[frame]) - before[frame]).abs()
+                        > 1e-3 * peak(&got[len - 500..len])
+                };
+                let heard = (moment..got.len()).find(is_heard).unwrap() - moment;
+                assert!(heard < SECOND / 10, "after {heard} frames, {len}/{block} on {set}");
+                assert_below!(click_db(&got[len - 9000..], RATE), -60.0);
+                assert_below!(error_db(&got[moment + 40_000..], &after[moment + 40_000..]), -100.0);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_planner_takes_larger_stages_where_there_are_more_products_for_each_transform() {
+    let partitions = |planner: Planner| {
+        let plan = planner.block_frames(128).plan(3 * SECOND);
+        plan.stages().iter().map(|stage| stage.partitions).sum::<usize>()
+    };
+    let diagonal = Planner::new(8, 8).paths((0..8).map(|channel| (channel, channel)));
+    assert!(partitions(Planner::new(8, 8)) < partitions(diagonal));
+}
+
+#[test]
+fn the_first_stage_has_the_size_of_a_block_that_is_no_power_of_two() {
+    for block in [441, 480] {
+        let plan = Planner::new(2, 2).block_frames(block).plan(3 * SECOND);
+        assert_eq!(plan.stages()[0].size, block);
     }
 }
 
