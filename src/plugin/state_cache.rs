@@ -26,17 +26,16 @@ struct Saved {
     responses: Responses,
     /// A hash of the fields, or `None` if they are those of a state that could not be read.
     digest: Option<u128>,
-    /// Hosts save at every undo step, so the fields are kept for a while; and for good if they are
-    /// slow to pack, or could not be read.
+    /// Hosts save at every undo step, so the fields are kept for a while after a save; and for good if
+    /// they are slow to pack, or could not be read.
     fields: Weak<Fields>,
     _kept: Option<Arc<Fields>>,
 }
 
 impl Saved {
-    fn new(responses: Responses, fields: Fields, is_read: bool, controls: &Controls) -> Self {
-        let (digest, fields) = (is_read.then(|| digest(&fields)), Arc::new(fields));
+    fn new(responses: Responses, fields: Arc<Fields>, is_read: bool) -> Self {
+        let digest = is_read.then(|| digest(&fields));
         let is_slow = fields.values().map(String::len).sum::<usize>() > QUICKLY_PACKED_BYTES;
-        controls.keep_for_a_while(fields.clone());
         Self {
             responses,
             digest,
@@ -60,7 +59,9 @@ impl StateCache {
         saved.and_then(|saved| saved.fields.upgrade()).map(Arc::unwrap_or_clone).unwrap_or_else(
             || {
                 let fields = fields(&playing);
-                self.saved = Some(Saved::new(playing, fields.clone(), true, controls));
+                let kept = Arc::new(fields.clone());
+                controls.keep_for_a_while(kept.clone());
+                self.saved = Some(Saved::new(playing, kept, true));
                 fields
             },
         )
@@ -91,7 +92,7 @@ impl StateCache {
                         damaged.join(", ")
                     )
                 });
-                self.saved = Some(Saved::new(responses.clone(), fields, true, controls));
+                self.saved = Some(Saved::new(responses.clone(), Arc::new(fields), true));
                 Some(Loaded { responses, positions })
             }
             Err(cause) => {
@@ -100,7 +101,7 @@ impl StateCache {
                 let holds_unread =
                     fields.iter().any(|(name, text)| name != VERSION_FIELD && !text.is_empty());
                 self.saved =
-                    holds_unread.then(|| Saved::new(controls.responses(), fields, false, controls));
+                    holds_unread.then(|| Saved::new(controls.responses(), Arc::new(fields), false));
                 let kept = " It stays in the project until you load or clear a response.";
                 self.problem = Some(format!(
                     "The saved state was not loaded: {cause}.{}",
