@@ -10,8 +10,12 @@ use crate::measure::{PASS_FRAMES, Processor, race, table, weigh};
 use crate::peer::{Layout, MONO, STEREO, TRUE_STEREO, best, filters, peer};
 
 fn plan(layout: Layout, taps: usize, block: usize) -> Plan {
+    planner(layout, block).plan(taps)
+}
+
+fn planner(layout: Layout, block: usize) -> Planner {
     let channels = layout.1.len().min(2);
-    Planner::new(channels, channels).block_frames(block).plan(taps)
+    Planner::new(channels, channels).paths(layout.1.iter().copied()).block_frames(block)
 }
 
 fn kernel(layout: Layout, filters: &Audio, block: usize) -> Arc<Kernel> {
@@ -154,8 +158,7 @@ pub fn plans() {
         (144_000, 256),
         (480_000, 64),
     ] {
-        let (filters, mut plans) =
-            (filters(STEREO, taps, 0), Planner::new(2, 2).block_frames(block).plans(taps));
+        let (filters, mut plans) = (filters(STEREO, taps, 0), planner(STEREO, block).plans(taps));
         plans.truncate(8);
         let mut all: Vec<_> =
             plans.iter().map(|plan| ours(kernel_of(plan, STEREO, &filters))).collect();

@@ -2,8 +2,10 @@
 //!
 //! Whatever is compared takes turns in one run, so that the machine's moods hit all alike.
 
+mod changes;
 mod engine;
 mod measure;
+mod memory;
 mod methods;
 mod peer;
 mod plugin;
@@ -13,9 +15,11 @@ mod render;
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 14] = [
+const PARTS: [(&str, fn()); 17] = [
+    ("memory", memory::run),
     ("project", project::run),
     ("features", project::features),
+    ("matrices", project::matrices),
     ("surround", project::surround),
     ("engine", engine::beside_the_peer),
     ("convolver", engine::front_door),
@@ -23,6 +27,7 @@ const PARTS: [(&str, fn()); 14] = [
     ("plans", engine::plans),
     ("silence", engine::silence),
     ("plugin", plugin::run),
+    ("changes", changes::run),
     ("load", plugin::load),
     ("waits", plugin::waits),
     ("methods", methods::auto),

@@ -1,7 +1,7 @@
 //! The plugin, through CLAP, as a project plays it: in the blocks that arrive, and many in turn.
 
 use xtask::host::{Format, Host};
-use xtask::signal::{Audio, noise, stereo};
+use xtask::signal::{Audio, decaying_noise, noise, stereo};
 
 use crate::measure::{PASS_FRAMES, Processor, race, table};
 use crate::peer::{STEREO, best, filters, peer};
@@ -87,6 +87,29 @@ pub fn features() {
         let mut both = ["", flags].map(|flags| ours(&filters, block, flags));
         let times = race(&mut both, &stereo(noise, 9, PASS_FRAMES), block, taps);
         println!("| {name} | {taps} | {block} | {:.2} |", times[1].mean_ns / times[0].mean_ns);
+    }
+}
+
+/// Responses that are matrices, in turns with stereo of the same length.
+pub fn matrices() {
+    table("response|inputs|outputs|taps|block|ns a frame|÷ stereo|worst callback, µs");
+    let input: Audio = (0..12).map(|seed| noise(seed, PASS_FRAMES)).collect();
+    for (name, channels, layout, bus, taps) in [
+        ("true stereo", 4, "Auto", (2, 2), 144_000),
+        ("first-order room", 4, "AmbiX", (2, 12), 144_000),
+        ("first-order room", 4, "AmbiX", (12, 12), 144_000),
+        ("7.1 head", 14, "Auto", (8, 2), 512),
+        ("7.1 head", 14, "Auto", (8, 2), 24_000),
+    ] {
+        let response: Audio = (0..channels).map(|seed| decaying_noise(seed, taps)).collect();
+        let state = state_of(&response, &format!("--set Layout={layout}"));
+        let mut both = [ours(&filters(STEREO, taps, 0), 128, ""), on_bus(bus, &state, 128)];
+        let [plain, own] = race(&mut both, &input, 128, taps)[..] else { unreachable!("two ran") };
+        let (ns, ratio) = (own.mean_ns, own.mean_ns / plain.mean_ns);
+        println!(
+            "| {name} | {} | {} | {taps} | 128 | {ns:.0} | {ratio:.2} | {:.0} |",
+            bus.0, bus.1, own.worst_us
+        );
     }
 }
 
