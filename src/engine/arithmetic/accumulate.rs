@@ -6,11 +6,10 @@
 
 use std::ops::Range;
 
-use fearless_simd::{SimdBase, SimdFloat};
-
 use super::complex::Complex;
 use super::lanes::Lanes;
 use super::memory::{Prefetch, prefetch};
+use super::parts::{Complete, Part, Real, Three, Whole};
 use super::ring::Ages;
 use super::tile::Tile;
 
@@ -72,17 +71,17 @@ impl<'a, S: Lanes> Row<'a, S> {
     #[inline(always)]
     pub fn sum_ahead(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
         match (sums.len(), S::HAS_MANY_REGISTERS) {
-            (2, false) => self.plain::<2, 2, 1>(simd, products, sums),
-            (2, true) => self.plain::<2, 4, 1>(simd, products, sums),
-            (4, false) => self.plain::<4, 1, 2>(simd, products, sums),
-            (4, true) => self.plain::<4, 2, 2>(simd, products, sums),
-            (_, false) => self.karatsuba::<1>(simd, products, sums),
-            (_, true) => self.karatsuba::<2>(simd, products, sums),
+            (2, false) => self.in_one_pass::<Whole, 2, 2, 1>(simd, products, sums),
+            (2, true) => self.in_one_pass::<Whole, 2, 4, 1>(simd, products, sums),
+            (4, false) => self.in_one_pass::<Whole, 4, 1, 2>(simd, products, sums),
+            (4, true) => self.in_one_pass::<Whole, 4, 2, 2>(simd, products, sums),
+            (_, false) => self.in_three_passes(simd, products, sums),
+            (_, true) => self.in_one_pass::<Three, 8, 1, 2>(simd, products, sums),
         }
     }
 
     #[inline(never)]
-    fn plain<const BATCH: usize, const VECTORS: usize, const HELD: usize>(
+    fn in_one_pass<P: Complete<S>, const BATCH: usize, const VECTORS: usize, const HELD: usize>(
         &self,
         simd: S,
         products: &[Product],
@@ -92,35 +91,30 @@ impl<'a, S: Lanes> Row<'a, S> {
             #[inline(always)]
             || {
                 for first in (0..4).step_by(VECTORS) {
-                    let totals =
-                        self.toeplitz::<Whole, BATCH, VECTORS, HELD>(simd, products, first);
+                    let totals = self.toeplitz::<P, BATCH, VECTORS, HELD>(simd, products, first);
                     for (sum, total) in sums[..BATCH].iter_mut().zip(totals) {
-                        sum[first..][..VECTORS].copy_from_slice(&total);
+                        (0..VECTORS)
+                            .for_each(|vector| sum[first + vector] = P::complex(total[vector]));
                     }
                 }
             },
         );
     }
 
-    /// Karatsuba's method makes a complex product of three real ones: of the real parts, of the imaginary
-    /// parts, and of their sums. Each has a pass of its own, so that even 16 registers hold eight periods.
+    /// Each of Karatsuba's three products has a pass of its own, so that even 16 registers hold eight periods.
     #[inline(never)]
-    fn karatsuba<const VECTORS: usize>(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
+    fn in_three_passes(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
         simd.vectorize(
             #[inline(always)]
             || {
                 let sums = &mut sums[..8];
-                for first in (0..4).step_by(VECTORS) {
+                for vector in 0..4 {
                     macro_rules! pass {
                         ($part:ty, |$sum:ident, $total:ident| $update:expr) => {
-                            let totals =
-                                self.toeplitz::<$part, 8, VECTORS, 4>(simd, products, first);
-                            for period in 0..8 {
-                                for vector in 0..VECTORS {
-                                    let ($sum, $total) =
-                                        (&mut sums[period][first + vector], totals[period][vector]);
-                                    $update;
-                                }
+                            let totals = self.toeplitz::<$part, 8, 1, 4>(simd, products, vector);
+                            for (sums, [$total]) in sums.iter_mut().zip(totals) {
+                                let $sum = &mut sums[vector];
+                                $update;
                             }
                         };
                     }
@@ -149,7 +143,7 @@ impl<'a, S: Lanes> Row<'a, S> {
             let (ages, mut age) = (partitions.len().min(line.filled()), 1);
             // Each pass prefetches its share of the next tile, in the order of memory.
             let (share, skipped) =
-                (size_of::<[P::Value; VECTORS]>(), P::prefetched_before(first, VECTORS));
+                (size_of::<[P::Read; VECTORS]>(), P::prefetched_before(first, VECTORS));
             let next = |now: *const Tile<S>, all: usize| {
                 now.wrapping_add(all).wrapping_byte_add(skipped * partitions.len())
             };
@@ -160,7 +154,7 @@ impl<'a, S: Lanes> Row<'a, S> {
             macro_rules! step {
                 ($is_last:literal, $($offset:literal)+) => {'step: {
                     if P::PREFETCHES && self.prefetch >= Prefetch::Rows {
-                        let [line, partitions] = next.map(|next| next.wrapping_byte_add(share * (age - 1)).cast::<[[P::Value; VECTORS]; HELD]>());
+                        let [line, partitions] = next.map(|next| next.wrapping_byte_add(share * (age - 1)).cast::<[[P::Read; VECTORS]; HELD]>());
                         if product.is_first_of_line {
                             prefetch(line);
                         }
@@ -199,64 +193,5 @@ impl<'a, S: Lanes> Row<'a, S> {
             }
         }
         sums
-    }
-}
-
-/// What one pass multiplies.
-trait Part<S: Lanes> {
-    type Value: Copy;
-    const PREFETCHES: bool;
-    fn of(vector: &Complex<S>) -> Self::Value;
-    fn plus_product(sum: Self::Value, a: Self::Value, b: Self::Value) -> Self::Value;
-    /// How many bytes of each tile the passes before this one have prefetched.
-    fn prefetched_before(first: usize, vectors: usize) -> usize;
-}
-
-struct Whole;
-
-impl<S: Lanes> Part<S> for Whole {
-    type Value = Complex<S>;
-    const PREFETCHES: bool = true;
-
-    #[inline(always)]
-    fn of(vector: &Complex<S>) -> Complex<S> {
-        *vector
-    }
-
-    #[inline(always)]
-    fn plus_product(sum: Complex<S>, a: Complex<S>, b: Complex<S>) -> Complex<S> {
-        sum.plus_product(a, b)
-    }
-
-    #[inline(always)]
-    fn prefetched_before(first: usize, _: usize) -> usize {
-        first * size_of::<Complex<S>>()
-    }
-}
-
-/// The real part, the imaginary part, or their sum.
-struct Real<const WHICH: usize>;
-
-impl<S: Lanes, const WHICH: usize> Part<S> for Real<WHICH> {
-    type Value = S::f32s;
-    const PREFETCHES: bool = WHICH < 2;
-
-    #[inline(always)]
-    fn of(vector: &Complex<S>) -> S::f32s {
-        match WHICH {
-            0 => vector.re,
-            1 => vector.im,
-            _ => vector.re + vector.im,
-        }
-    }
-
-    #[inline(always)]
-    fn plus_product(sum: S::f32s, a: S::f32s, b: S::f32s) -> S::f32s {
-        a.mul_add(b, sum)
-    }
-
-    #[inline(always)]
-    fn prefetched_before(first: usize, vectors: usize) -> usize {
-        (2 * first + WHICH * vectors) * 4 * S::f32s::LEN
     }
 }

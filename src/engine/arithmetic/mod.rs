@@ -6,6 +6,7 @@ pub(crate) mod instructions;
 mod lanes;
 mod memory;
 mod pages;
+mod parts;
 mod ring;
 pub(crate) mod samples;
 mod spectra;
