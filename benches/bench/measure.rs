@@ -69,11 +69,8 @@ pub fn race(
 pub fn weigh<T>(make: impl FnOnce() -> T) -> (T, f64, f64) {
     let (before, start) = (xtask::heap::live_bytes(), Instant::now());
     let made = make();
-    (
-        made,
-        (xtask::heap::live_bytes() as f64 - before as f64) / 1e6,
-        start.elapsed().as_secs_f64() * 1e3,
-    )
+    let ms = start.elapsed().as_secs_f64() * 1e3;
+    (made, (xtask::heap::live_bytes() as f64 - before as f64) / 1e6, ms)
 }
 
 /// Starts a table whose titles are parted by `|`.

@@ -34,7 +34,20 @@ unsafe impl GlobalAlloc for Counting {
 
 /// What the whole process has allocated and not freed.
 pub fn live_bytes() -> usize {
-    LIVE_BYTES.load(Ordering::Relaxed)
+    LIVE_BYTES.load(Ordering::Relaxed) + mapped_bytes()
+}
+
+/// On Linux the engine maps its large buffers itself, and asks for huge pages for them.
+fn mapped_bytes() -> usize {
+    let (mut kilobytes, mut total) = (0, 0);
+    for line in std::fs::read_to_string("/proc/self/smaps").unwrap_or_default().lines() {
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["Size:", size, _] => kilobytes = size.parse().unwrap_or(0),
+            ["VmFlags:", ref flags @ ..] if flags.contains(&"hg") => total += 1024 * kilobytes,
+            _ => {}
+        }
+    }
+    total
 }
 
 /// How often this thread allocates or frees in `work`.
@@ -74,7 +87,7 @@ impl Holdings {
             Self {
                 threads: count("/proc/self/task"),
                 files: count("/proc/self/fd"),
-                bytes: heap.uordblks + heap.hblkhd,
+                bytes: heap.uordblks + heap.hblkhd + mapped_bytes(),
             }
         }
         #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
