@@ -17,6 +17,7 @@ use crate::ir::routing::speaker::{Side, Zone};
 const SPANS_MS: std::ops::RangeInclusive<f64> = 15.0..=60.0;
 /// A filter is this many spans long, which leaves room for fades at its ends.
 const LENGTH: f64 = 1.2;
+#[cfg(feature = "plugin")]
 pub(crate) const LONGEST_SECONDS: f64 = LENGTH * *SPANS_MS.end() / 1e3;
 
 /// The span that suits the longer of the responses. It goes by them as they were loaded, so that no

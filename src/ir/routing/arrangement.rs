@@ -35,6 +35,10 @@ pub(crate) enum Arrangement {
     /// A mask of [`Speaker`]s, which come in the order of their numbers.
     Speakers(u64),
     /// So many channels of a sound field.
+    #[cfg_attr(
+        not(feature = "plugin"),
+        expect(dead_code, reason = "only hosts and the command name buses")
+    )]
     Field(Ambisonics, usize),
 }
 
