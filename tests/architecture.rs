@@ -17,7 +17,7 @@ const LAYERS: [(&str, &str); 11] = [
     ("editor", "state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
     ("cli", "state effect ir engine convolve"),
-    ("live", "cli editor state effect ir"),
+    ("live", "cli editor state effect ir engine"),
     ("fuzzing", "state effect ir"),
 ];
 
