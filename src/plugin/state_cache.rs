@@ -13,6 +13,9 @@ use crate::state::document::{
 /// Fields up to this size are packed again for each save, which takes about 10 ms.
 const QUICKLY_PACKED_BYTES: usize = 4 << 20;
 
+/// Larger fields than these are not kept after a load, since a project loads all its instances at once.
+const SMALL_BYTES: usize = 256 << 10;
+
 /// Saves and loads an instance's responses.
 #[derive(Default)]
 pub(super) struct StateCache {
@@ -35,7 +38,7 @@ struct Saved {
 impl Saved {
     fn new(responses: Responses, fields: Arc<Fields>, is_read: bool) -> Self {
         let digest = is_read.then(|| digest(&fields));
-        let is_slow = fields.values().map(String::len).sum::<usize>() > QUICKLY_PACKED_BYTES;
+        let is_slow = bytes(&fields) > QUICKLY_PACKED_BYTES;
         Self {
             responses,
             digest,
@@ -43,6 +46,10 @@ impl Saved {
             _kept: (is_slow || !is_read).then_some(fields),
         }
     }
+}
+
+fn bytes(fields: &Fields) -> usize {
+    fields.values().map(String::len).sum()
 }
 
 fn digest(fields: &Fields) -> u128 {
@@ -92,7 +99,11 @@ impl StateCache {
                         damaged.join(", ")
                     )
                 });
-                self.saved = Some(Saved::new(responses.clone(), Arc::new(fields), true));
+                let fields = Arc::new(fields);
+                if bytes(&fields) <= SMALL_BYTES {
+                    controls.keep_for_a_while(fields.clone());
+                }
+                self.saved = Some(Saved::new(responses.clone(), fields, true));
                 Some(Loaded { responses, positions })
             }
             Err(cause) => {

@@ -91,6 +91,8 @@ fn saving_again_does_not_pack_again() {
     };
     // Packing would fill a table of the samples' values, a node at a time.
     assert_below!(calls(2000), calls(1) + 8);
+    let first = calls(SECOND);
+    assert_below!(xtask::heap::calls_in(|| drop(host.save())) + 50, first);
 }
 
 #[test]
