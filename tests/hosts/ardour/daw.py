@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -21,12 +22,13 @@ def bounce(home, preset, project, gone, **settings):
     env = {"PATH": os.environ["PATH"], "HOME": str(home), "PROJECT": str(folder)} | settings
 
     def run(*words, **more):
-        # Ardour 7's export tool frees its own PortExportChannel twice in about one run of ten.
-        for _ in range(4):
+        # Ardour 7's export tool corrupts its own heap as it starts, in about one run of six, and
+        # also with no plugin installed. The C library then aborts it.
+        for _ in range(6):
             done = subprocess.run(
                 words, env=env | more, check=False, capture_output=True, text=True, timeout=60
             )
-            if not (str(words[0]).endswith("-export") and "double free" in done.stderr):
+            if not (str(words[0]).endswith("-export") and done.returncode == -signal.SIGABRT):
                 break
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
