@@ -30,9 +30,23 @@ impl Error {
     }
 
     /// The message with the file's name alone, and not its whole path.
-    #[cfg(feature = "editor")]
     pub(crate) fn briefly(&self) -> String {
-        format!("{}: {}", Printable(&file_name(&self.path)), self.cause)
+        format!("{}: {}", Printable(&file_name(&self.path)), self.cause_briefly())
+    }
+
+    /// The cause alone. Other files in the same folder go by their names.
+    pub(crate) fn cause_briefly(&self) -> String {
+        let folder =
+            self.path.parent().filter(|folder| folder.is_absolute() && folder.parent().is_some());
+        let folder = folder.map(|folder| Printable(&folder.join("").to_string_lossy()).to_string());
+        let cause = self.cause.to_string();
+        folder.map_or_else(|| cause.clone(), |folder| cause.replace(&folder, ""))
+    }
+
+    /// Whether the cause lies outside the file, so that another try may work although that has not changed.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn may_pass(&self) -> bool {
+        matches!(&self.cause, Cause::Io(error) if error.raw_os_error().is_some())
     }
 
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
@@ -43,7 +57,7 @@ impl Error {
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
-    #[error("{0}")]
+    #[error("{}", without_number(.0))]
     Io(#[from] io::Error),
     #[error(
         "it has no header that says what it holds; if it is raw samples, give their type and \
@@ -52,6 +66,18 @@ pub(crate) enum Cause {
     Unknown,
     #[error("{}", Printable(.0))]
     Invalid(String),
+}
+
+/// The system's words for an error. Its number for that means nothing to a user.
+fn without_number(error: &io::Error) -> String {
+    let text = match error.kind() {
+        io::ErrorKind::NotADirectory => "a part of its path is a file, and not a folder".into(),
+        _ => error.to_string(),
+    };
+    let number = text
+        .split_once(" (os error ")
+        .and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
+    number.map_or_else(|| text.clone(), |(before, after)| format!("{before}{after}"))
 }
 
 /// Returns from the function with a [`Cause::Invalid`].
