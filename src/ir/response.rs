@@ -30,6 +30,7 @@ pub struct Response {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Measures {
     pub gain: std::sync::OnceLock<Gain>,
+    pub character: std::sync::OnceLock<super::analysis::character::Character>,
     pub bassless_outputs: std::sync::OnceLock<u64>,
 }
 
