@@ -37,6 +37,7 @@ impl ReadArgs {
             raw: self.raw_format.zip(self.raw_rate).map(raw),
             single: self.single,
             rate: self.ir_rate,
+            ..LoadOptions::default()
         }
     }
 }

@@ -285,7 +285,7 @@ fn buttons_row(ui: &mut Ui, rect: Rect, slot: Slot, response: Option<&Response>)
         request = Some(Request::Load(
             slot,
             response.about().path.clone().into(),
-            LoadOptions { single: true, rate: response.rate(), raw: None },
+            LoadOptions { single: true, rate: response.rate(), ..LoadOptions::default() },
         ));
     }
     let mut right = row_from_right(ui, rect);

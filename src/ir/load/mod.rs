@@ -28,9 +28,33 @@ pub struct LoadOptions {
     /// The rate in Hz of text that states none, which would otherwise play at the rate in its name,
     /// or at the host's.
     pub rate: Option<u32>,
+    /// Whether two cabinets that are named left and right stay apart. In a pack they are two places of
+    /// the microphone.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) parts_cabinets: bool,
 }
 
 impl LoadOptions {
+    /// For going through many files, none of which the user has picked out.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn for_browsing() -> Self {
+        Self { parts_cabinets: true, ..Self::default() }
+    }
+
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    fn keeps_apart(self, members: &[PathBuf], file: &File) -> bool {
+        use super::analysis::character::{Character, Kind};
+        let rate = file.format.rate.unwrap_or(super::ASSUMED_RATE).into();
+        self.parts_cabinets
+            && set::are_left_and_right(members)
+            && Character::of_channels(&file.channels, rate).kind == Kind::Cabinet
+    }
+
+    #[cfg(not(any(feature = "cli", feature = "editor")))]
+    fn keeps_apart(self, _: &[PathBuf], _: &File) -> bool {
+        false
+    }
+
     /// What the file holds if it has no header: what the user says, or else what its name does.
     fn raw_for(self, path: &Path) -> Option<Raw> {
         self.raw.or_else(|| raw_type(path, None, self.rate.or_else(|| lone_rate(path))))
@@ -87,6 +111,7 @@ fn joined(path: &Path, file: &File, options: LoadOptions) -> Result<Response, Ca
     let (mut about, mut channels) = (file.about(), file.channels.clone());
     if !options.single
         && let Some(members) = set::members(path)
+        && !options.keeps_apart(&members, file)
     {
         match set::join(
             &members,
@@ -100,7 +125,9 @@ fn joined(path: &Path, file: &File, options: LoadOptions) -> Result<Response, Ca
                 (channels, about.ambisonics) = (joined, None);
                 about.joined = members.iter().map(|member| file_name(member)).collect();
             }
-            Err(error) => about.warnings.push(format!("it was loaded without its set: {error}")),
+            Err(error) => {
+                about.warnings.push(format!("it was loaded without its set: {}", error.briefly()))
+            }
         }
     }
     if about.rate.is_none() {

@@ -61,6 +61,15 @@ pub(crate) fn members(path: &Path) -> Option<Vec<PathBuf>> {
     members_among(path, entries.map(|entry| path.with_file_name(entry.file_name())).collect())
 }
 
+/// Whether the members of a set spell out their sides, which `L` and `R` do not.
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(super) fn are_left_and_right(members: &[PathBuf]) -> bool {
+    let has = |member: &PathBuf, word| {
+        member.file_stem().is_some_and(|stem| around(stem, word).next().is_some())
+    };
+    matches!(members, [left, right] if has(left, "left") && has(right, "right"))
+}
+
 /// The sets that a name could be of, each with what stands around its word.
 fn kinds(path: &Path) -> impl Iterator<Item = (&'static [&'static str], (&[u8], &[u8]))> {
     let stem = path.file_stem().unwrap_or_default();
