@@ -36,6 +36,8 @@ pub mod engine;
 #[cfg(fuzzing)]
 mod fuzzing;
 pub mod ir;
+#[cfg(any(feature = "cli", feature = "editor"))]
+mod library;
 #[cfg(feature = "live")]
 mod live;
 #[cfg(feature = "plugin")]

@@ -7,17 +7,18 @@ use syn::visit::{self, Visit};
 use syn::{Item, UseTree, Visibility};
 
 /// What each part of `src/` may use.
-const LAYERS: [(&str, &str); 11] = [
+const LAYERS: [(&str, &str); 12] = [
     ("convolve", ""),
     ("engine", ""),
     ("convolver", "engine"),
     ("ir", "convolve"),
     ("effect", "engine ir convolve"),
     ("state", "effect ir"),
-    ("editor", "state effect ir"),
+    ("library", "ir"),
+    ("editor", "library state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
-    ("cli", "state effect ir engine convolve"),
-    ("live", "cli editor state effect ir engine"),
+    ("cli", "library state effect ir engine convolve"),
+    ("live", "cli editor library state effect ir engine"),
     ("fuzzing", "state effect ir"),
 ];
 

@@ -24,8 +24,6 @@ mod window;
 
 pub(crate) use history::History;
 pub(crate) use host::{Edit, Host, Menu, MenuItem, MenuRequest};
-#[cfg(feature = "live")]
-pub(crate) use loader::settings_folder;
 pub(crate) use window::{Editor, OpenWindow};
 
 /// The size in points that the layout is made for. A larger or smaller window zooms it.

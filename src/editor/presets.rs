@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::folder::{self, PRESET_EXTENSIONS, has_extension};
+use super::folder::{self, PRESET_EXTENSIONS};
+use crate::library::names::has_extension;
 use crate::state::factory::{PREFIX, SOUNDS};
 
 pub(super) fn list(own_folder: Option<&Path>) -> Vec<PathBuf> {

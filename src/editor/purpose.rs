@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::folder::{PRESET_EXTENSIONS, RESPONSE_EXTENSIONS, has_extension};
+use super::folder::PRESET_EXTENSIONS;
 use crate::effect::Slot;
 use crate::effect::export::Export;
+use crate::library::names::{RESPONSE_EXTENSIONS, has_extension};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::devices::Devices;
 use super::name::Name;
-use crate::editor::settings_folder;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::write::output::Output;
 use crate::ir::{Cause, Error};
+use crate::library::homes::Homes;
 use crate::state::{document, preset};
 
 /// The extensions of the two files.
@@ -62,7 +62,12 @@ pub(super) struct Memory {
 
 impl Memory {
     pub fn new(name: Name) -> Self {
-        Self { name, folder: settings_folder(), sound: None, choices: None }
+        Self {
+            name,
+            folder: Homes::of_user().map(|homes| homes.settings),
+            sound: None,
+            choices: None,
+        }
     }
 
     fn read<T>(

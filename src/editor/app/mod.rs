@@ -31,6 +31,7 @@ use crate::effect::{Param, Settings, Slot};
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::Unplayable;
 use crate::ir::{ASSUMED_RATE, Error, LoadOptions, Printable};
+use crate::library::homes::Homes;
 
 const GAP: f32 = 8.0;
 
@@ -68,17 +69,13 @@ pub(super) struct App {
 }
 
 impl App {
-    pub fn new(
-        host: Arc<dyn Host>,
-        memory: Option<PathBuf>,
-        dialog: Dialog,
-    ) -> std::io::Result<Self> {
+    pub fn new(host: Arc<dyn Host>, homes: Option<Homes>, dialog: Dialog) -> std::io::Result<Self> {
         let link = Link::new(host.clone());
         let controls = link.controls().clone();
         let (subject, plotter) = (subject_of(&link, View::default()), Plotter::spawn()?);
         plotter.ask(subject.clone());
         Ok(Self {
-            loader: Loader::spawn(host, memory, dialog)?,
+            loader: Loader::spawn(host, homes, dialog)?,
             plotter,
             subject,
             view: None,

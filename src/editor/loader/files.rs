@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::memory::LastFolder;
 use super::messages::{News, Request};
-use crate::editor::folder::{self, PRESET_EXTENSIONS, has_extension};
+use crate::editor::folder::{self, PRESET_EXTENSIONS};
 use crate::editor::history::Step;
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
@@ -20,6 +20,7 @@ use crate::ir::analysis::gain::Gain;
 use crate::ir::load::{Loaded, load};
 use crate::ir::write::output::Output;
 use crate::ir::{Error, LoadOptions, Printable, Response, file_name};
+use crate::library::names::has_extension;
 use crate::state::preset;
 
 /// Where stepping goes on from: the last file tried, and what the slot held afterwards.

@@ -7,19 +7,7 @@ use std::sync::Mutex;
 use crate::editor::purpose::Purpose;
 use crate::effect::lock;
 use crate::ir::write::output::Output;
-
-/// Where that file is kept.
-pub(in crate::editor) fn memory_file() -> Option<PathBuf> {
-    Some(settings_folder()?.join("last-folder"))
-}
-
-/// Afterring's own, among the user's.
-pub(crate) fn settings_folder() -> Option<PathBuf> {
-    let named = std::env::var_os(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" })
-        .map(PathBuf::from);
-    let usual = if cfg!(target_os = "macos") { "Library/Application Support" } else { ".config" };
-    Some(named.or_else(|| Some(std::env::home_dir()?.join(usual)))?.join("afterring"))
-}
+use crate::library::homes::Homes;
 
 pub(super) struct LastFolder {
     file: Option<PathBuf>,
@@ -28,8 +16,8 @@ pub(super) struct LastFolder {
 }
 
 impl LastFolder {
-    pub fn new(file: Option<PathBuf>) -> Self {
-        Self { file, own: Mutex::new(None) }
+    pub fn new(homes: Option<&Homes>) -> Self {
+        Self { file: homes.map(|homes| homes.settings.join("last-folder")), own: Mutex::new(None) }
     }
 
     /// It lies beside the file.

@@ -17,10 +17,8 @@ use super::dialog::Dialog;
 use super::host::Host;
 use super::link::Link;
 use super::purpose::Purpose;
+use crate::library::homes::Homes;
 
-pub(super) use self::memory::memory_file;
-#[cfg(feature = "live")]
-pub(crate) use self::memory::settings_folder;
 pub(super) use self::messages::{News, Request};
 
 /// A dialog that comes back empty sooner than this never showed.
@@ -40,11 +38,11 @@ pub(super) struct Loader {
 impl Loader {
     pub fn spawn(
         host: Arc<dyn Host>,
-        memory: Option<PathBuf>,
+        homes: Option<Homes>,
         dialog: Dialog,
     ) -> std::io::Result<Self> {
         let ((requests, inbox), (outbox, news)) = (unbounded(), unbounded());
-        let last_folder = Arc::new(LastFolder::new(memory));
+        let last_folder = Arc::new(LastFolder::new(homes.as_ref()));
         let mut files = Files::new(Link::new(host), last_folder.clone(), outbox.clone());
         let thread = thread::Builder::new()
             .name("afterring-files".into())

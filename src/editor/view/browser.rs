@@ -7,11 +7,12 @@ use egui::{Align2, Button, Key, Rect, ScrollArea, Sense, TextEdit, Ui, UiBuilder
 use super::action::Action;
 use super::layout::{row, row_from_right};
 use super::widgets::{self, Icon};
-use crate::editor::folder::{Entry, has_extension};
+use crate::editor::folder::Entry;
 use crate::editor::loader::Request;
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::ir::Printable;
+use crate::library::names::has_extension;
 
 const ROW_HEIGHT: f32 = 22.0;
 

@@ -27,8 +27,8 @@ use self::surface::Surface;
 use super::app::App;
 use super::dialog::system_dialog;
 use super::host::Host;
-use super::loader::memory_file;
 use crate::effect::{Param, lock};
+use crate::library::homes::Homes;
 
 /// An editor, whether or not it is open. Sizes are in points on macOS, and elsewhere in pixels.
 #[derive(Clone)]
@@ -120,7 +120,7 @@ impl Editor {
             lifeline.tie_to_this_thread();
             let dialog = system_dialog(window.platform_handle());
             handler::contained(|| {
-                let app = App::new(host.clone(), memory_file(), dialog)?;
+                let app = App::new(host.clone(), Homes::of_user(), dialog)?;
                 Handler::new(window, app, (host, geometry, own_surface), is_embedded)
             })
         };

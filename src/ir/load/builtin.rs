@@ -13,7 +13,7 @@ pub(crate) struct Builtin {
     pub flac: &'static [u8],
 }
 
-#[cfg(feature = "editor")]
+#[cfg(any(feature = "cli", feature = "editor"))]
 impl Builtin {
     pub fn path(&self) -> std::path::PathBuf {
         format!("{PREFIX}{}", self.name).into()

@@ -41,7 +41,6 @@ impl Output {
     }
 
     /// Writes a whole file.
-    #[cfg(feature = "editor")]
     pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         Self::create(path, Existing::Replaced)?.write_whole(bytes).map(drop)
     }

@@ -125,7 +125,7 @@ impl Rig {
         dialog: impl Fn(Purpose, &Path) -> Option<PathBuf> + Send + Sync + 'static,
     ) -> Self {
         let host = TestHost::new();
-        let memory = Some(folder.path().join(".config/last-folder"));
+        let memory = Some(crate::library::homes::Homes::within(folder.path()));
         let app = App::new(host.clone(), memory, Arc::new(dialog)).unwrap();
         let draw = |ui: &mut egui::Ui, app: &mut App| {
             app.poll();
