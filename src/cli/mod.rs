@@ -8,6 +8,7 @@ mod convolve;
 mod factory;
 mod info;
 mod input;
+mod library;
 mod output;
 mod plan;
 mod preset;
@@ -46,6 +47,9 @@ enum Command {
     FactoryPresets(factory::Args),
     /// Show what a response file holds, how it is routed and how it decays
     Info(info::Args),
+    /// Find responses among your own, by name or by sound
+    #[command(subcommand)]
+    Library(library::Command),
     /// Convolve two files plainly, by one of the textbook methods
     Convolve(convolve::Args),
     /// Show what each FFT size costs for a filter, and the engine's stages
@@ -79,6 +83,7 @@ pub fn run() -> ExitCode {
         Command::Preset(mut args) => preset::run(&mut args),
         Command::FactoryPresets(args) => factory::run(&args),
         Command::Info(args) => info::run(&args),
+        Command::Library(command) => library::run(&command),
         Command::Convolve(args) => convolve::run(&args),
         Command::Plan(args) => plan::run(&args),
         Command::Sweep(args) => capture::sweep(&args),

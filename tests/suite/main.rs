@@ -16,6 +16,7 @@ mod formats;
 mod guest;
 mod hosts;
 mod level;
+mod library;
 mod live;
 mod methods;
 mod microphones;
