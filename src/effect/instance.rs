@@ -112,6 +112,10 @@ impl Effect {
     #[cfg(feature = "plugin")]
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
+        #[cfg(feature = "editor")]
+        if self.activation.test_player.is_playing() {
+            return false;
+        }
         self.activation.sound.is_at_rest() && self.controls.settled_build().is_some()
     }
 
@@ -134,6 +138,8 @@ impl Effect {
     pub fn process_with_sidechain(&mut self, channels: &mut [&mut [f32]], sidechain: &[&[f32]]) {
         let Some(channels) = channels.get_mut(..self.activation.setup.bus.width()) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        #[cfg(feature = "editor")]
+        self.activation.add_test_sound(channels, frames);
         #[cfg(feature = "editor")]
         self.controls.meters().measure(false, channels, &self.activation.sides[0]);
         self.activation.process(channels, sidechain, frames);

@@ -37,6 +37,8 @@ mod playing;
 mod setup;
 mod slots;
 pub(crate) mod spread;
+#[cfg(feature = "editor")]
+mod test_sound;
 mod worker;
 
 #[cfg(feature = "editor")]
@@ -54,3 +56,5 @@ pub(crate) use setup::DEFAULT_BPM;
 pub use setup::Setup;
 pub(crate) use slots::Responses;
 pub use slots::Slot;
+#[cfg(feature = "editor")]
+pub(crate) use test_sound::TestSound;

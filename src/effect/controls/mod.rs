@@ -47,6 +47,9 @@ pub(super) struct Shared {
     kept: Mutex<Option<(Instant, Arc<dyn Send + Sync>)>>,
     #[cfg(feature = "editor")]
     meters: meters::Meters,
+    /// The number of a test sound that is to start, from 1.
+    #[cfg(feature = "editor")]
+    test_sound: AtomicUsize,
 }
 
 /// Changes an [`Effect`](super::Effect) from any thread.
@@ -78,6 +81,8 @@ impl Controls {
             kept: Mutex::new(None),
             #[cfg(feature = "editor")]
             meters: Default::default(),
+            #[cfg(feature = "editor")]
+            test_sound: AtomicUsize::new(0),
         }))
     }
 
@@ -143,6 +148,20 @@ impl Controls {
     #[inline]
     pub(crate) fn meters(&self) -> &meters::Meters {
         &self.0.meters
+    }
+
+    /// Has a sound added to the input from the next block on; or takes that back, if no block has come.
+    #[cfg(feature = "editor")]
+    pub(crate) fn ask_for_test_sound(&self, sound: Option<super::TestSound>) {
+        self.0.test_sound.store(sound.map_or(0, |sound| sound as usize + 1), Ordering::Relaxed);
+    }
+
+    #[cfg(feature = "editor")]
+    #[inline]
+    pub(super) fn take_test_sound(&self) -> Option<super::TestSound> {
+        self.0.test_sound.load(Ordering::Relaxed).checked_sub(1)?;
+        let number = self.0.test_sound.swap(0, Ordering::Relaxed).checked_sub(1)?;
+        super::TestSound::ALL.get(number).copied()
     }
 
     /// Frees the kept value once it is `span` old. Until then, returns how long it has left.

@@ -24,6 +24,8 @@ pub(crate) struct Activation {
     /// The side of each input and of each output, for the meters.
     #[cfg(feature = "editor")]
     pub sides: [Vec<crate::ir::routing::speaker::Side>; 2],
+    #[cfg(feature = "editor")]
+    pub test_player: crate::effect::test_sound::TestPlayer,
     controls: Controls,
     updates: Receiver<Update>,
     state: State,
@@ -48,6 +50,8 @@ impl Activation {
             sound: Sound::new(setup, controls.0.bpm.load(Relaxed)),
             #[cfg(feature = "editor")]
             sides: [setup.bus.input.sides(), setup.bus.output.sides()],
+            #[cfg(feature = "editor")]
+            test_player: Default::default(),
             controls: controls.clone(),
             updates,
             state: State::Silent,
@@ -88,6 +92,23 @@ impl Activation {
             let replan =
                 |needs: Needs| Needs { engines: needs.engines.wrapping_add(1), blocks, ..needs };
             self.controls.0.requests.ask_for(replan);
+        }
+    }
+
+    /// Adds what the window has asked to hear to the front pair of inputs, unless this is a bounce.
+    #[cfg(feature = "editor")]
+    #[inline]
+    pub fn add_test_sound(&mut self, channels: &mut [&mut [f32]], frames: usize) {
+        if let Some(sound) = self.controls.take_test_sound() {
+            self.test_player.start(Some(sound));
+        }
+        if self.test_player.is_playing() {
+            let Setup { bus, rate, offline, .. } = self.setup;
+            let inputs = if bus.input.is_field() { 1 } else { bus.inputs.min(2) };
+            match offline {
+                true => self.test_player.start(None),
+                false => self.test_player.add_to(&mut channels[..inputs], frames, rate as f32),
+            }
         }
     }
 
