@@ -28,6 +28,7 @@ fn show(owner: &PlatformHandle, purpose: Purpose, offered: &Path) -> Option<Path
     match purpose {
         // A response is known by its content, so no name is ruled out.
         Purpose::Response(_) => dialog.pick_file(),
+        Purpose::LibraryFolder => dialog.pick_folder(),
         Purpose::OpenPreset => dialog.add_filter("Presets", purpose.extensions()).pick_file(),
         _ => dialog.set_file_name(offered.file_name()?.to_string_lossy()).save_file(),
     }

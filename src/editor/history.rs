@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::finder::Search;
 use crate::effect::{Param, Responses};
 
 const MAX_STEPS: usize = 200;
@@ -46,6 +47,8 @@ pub(crate) struct History {
     /// The whole of the other setting, and its own steps.
     other: Option<(Step, [Vec<Step>; 2])>,
     is_second: bool,
+    /// It is kept here because this outlives the window. No step undoes it.
+    pub(super) search: Search,
 }
 
 /// What the window shows of it.

@@ -56,6 +56,9 @@ pub(crate) trait Host: Send + Sync {
     /// Says that something other than a parameter has changed, and needs saving.
     fn mark_changed(&self);
 
+    /// Asks for blocks, which a host may have stopped sending in silence.
+    fn wake(&self) {}
+
     /// Is called many times a second. Returns a problem to show, once.
     fn poll(&self) -> Option<String>;
 

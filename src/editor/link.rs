@@ -97,6 +97,16 @@ impl Link {
             .record(moved, before.filter(|before| !before.is(&self.controls().responses())));
     }
 
+    /// Where the parameters were that have been moved since the last step.
+    pub fn moves(&self) -> Vec<(Param, f32)> {
+        self.moved.borrow().clone()
+    }
+
+    /// Leaves those moves out of the next step.
+    pub fn forget_moves(&self) {
+        self.moved.take();
+    }
+
     /// Changes responses and parameters as one, but never Bypass. It builds the kernel, and so takes time.
     pub fn replace(&self, responses: Responses, positions: &[(Param, f32)]) {
         let moves = || {
@@ -121,7 +131,7 @@ impl Link {
         let now = Step { positions, responses: Some(responses.clone()), ..Step::default() };
         let Some(step) = self.history().go(way, now) else { return };
         self.replace(step.responses.unwrap_or(responses), &step.positions);
-        self.moved.take();
+        self.forget_moves();
     }
 }
 

@@ -2,10 +2,12 @@
 //!
 //! [`window`] ties baseview and OpenGL to the [`app`], which is plain egui and knows its host only
 //! as a [`Host`]. While it is open, the [`loader`] and [`fonts`] threads do all that touches the disk, and the
-//! [`plots`] thread computes the pictures. Closed, nothing of it runs.
+//! [`plots`] thread computes the pictures. The [`finder`] has the library's threads, once that is opened.
+//! Closed, nothing of it runs.
 
 mod app;
 mod dialog;
+mod finder;
 mod folder;
 mod fonts;
 mod history;

@@ -13,13 +13,15 @@ pub(super) enum Purpose {
     OpenPreset,
     SavePreset,
     Export(Export),
+    /// A folder to add to the library.
+    LibraryFolder,
 }
 
 impl Purpose {
     /// The first is added to a name that has none of them.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Response(_) => RESPONSE_EXTENSIONS,
+            Self::Response(_) | Self::LibraryFolder => RESPONSE_EXTENSIONS,
             Self::OpenPreset | Self::SavePreset => PRESET_EXTENSIONS,
             Self::Export(_) => &["wav"],
         }
@@ -33,6 +35,7 @@ impl Purpose {
         match self {
             Self::Response(Slot::A) => "Choose response A",
             Self::Response(Slot::B) => "Choose response B",
+            Self::LibraryFolder => "Add a folder to the library",
             Self::OpenPreset => "Open a preset",
             Self::SavePreset => "Save a preset",
             Self::Export(_) => "Export the response",

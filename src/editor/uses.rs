@@ -1,5 +1,7 @@
 //! Starting points for the three kinds of use.
 
+use std::path::Path;
+
 use crate::effect::Param::{self, *};
 use crate::effect::Responses;
 use crate::ir::dsp::measure::peak_frame;
@@ -9,6 +11,9 @@ use crate::ir::{ASSUMED_RATE, Response};
 
 /// A peak that comes later than this is a linear-phase filter's, and not just a head's or a room's.
 const LATE_SECONDS: f64 = 0.004;
+
+/// A cabinet rings for no longer than this, even from across its room.
+const ROOM_MICROPHONE_SECONDS: f32 = 0.35;
 
 /// A name, its tooltip, and what it sets. Everything else goes back to its default.
 pub(super) type Use = (&'static str, &'static str, &'static [(Param, f32)]);
@@ -59,4 +64,17 @@ fn peak_seconds(response: &Response) -> f64 {
 pub(super) fn is_correction(response: &Response) -> bool {
     let reading = response.conventions().reading(layout::Layout::Auto, Bus::STEREO);
     !response.about().understood.is_empty() || reading.kind == layout::Kind::Head
+}
+
+/// Whether `new` is likely to be one more cabinet from the pack of `old`, although it rings as a small room does.
+pub(super) fn is_of_one_pack(old: &Response, new: &Response) -> bool {
+    let folder = |response: &Response| {
+        Path::new(&response.about().path)
+            .parent()
+            .filter(|folder| folder.is_absolute())
+            .map(Path::to_owned)
+    };
+    folder(new).is_some()
+        && folder(old) == folder(new)
+        && new.character().ring_seconds < ROOM_MICROPHONE_SECONDS
 }

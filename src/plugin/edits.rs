@@ -165,6 +165,10 @@ impl<F: Fn() + Send + Sync> editor::Host for EditorHost<F> {
         (self.wake)();
     }
 
+    fn wake(&self) {
+        (self.wake)();
+    }
+
     fn poll(&self) -> Option<String> {
         if self.edits.is_waiting() || self.instance.has_new_latency() {
             self.wake_between_groups();

@@ -4,6 +4,7 @@ use super::App;
 use crate::editor::host::MenuRequest;
 use crate::editor::uses;
 use crate::editor::view::action::Action;
+use crate::editor::view::notice::{Notice, Tone};
 use crate::effect::Param;
 
 impl App {
@@ -36,7 +37,15 @@ impl App {
             Action::Browse(purpose) => self.browse(purpose),
             Action::CloseBrowser => self.browser = None,
             Action::Select(slot) => self.active = slot,
-            Action::Show(view) => (self.view, self.browser) = (Some(view), None),
+            Action::Show(view) => {
+                self.close_library(true);
+                (self.view, self.browser) = (Some(view), None)
+            }
+            Action::OpenLibrary => self.open_library(),
+            Action::CloseLibrary { keeps } => self.close_library(keeps),
+            Action::Audition(number) => self.audition(number),
+            Action::Play(sound) => self.play_test_sound(sound),
+            Action::Tell(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
             Action::LockMix(is_locked) => {
                 link.host().lock_mix(is_locked);
                 link.host().mark_changed();

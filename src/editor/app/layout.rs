@@ -26,9 +26,6 @@ impl App {
         };
         let slots = take(rest, rest.top() + GAP, 92.0);
         let bar = take(rest, slots.bottom() + GAP, 24.0);
-        let controls = take(rest, rest.bottom() - 248.0, 248.0);
-        let pictures =
-            Rect::from_x_y_ranges(rest.x_range(), bar.bottom() + GAP..=controls.top() - GAP);
 
         let positions = &self.link.positions();
         let (loaded, shown) =
@@ -44,7 +41,7 @@ impl App {
             (&mut self.export, self.subject.bus),
         );
         let [a, between, b] = columns(slots, [2.65, 1.0, 2.65], GAP);
-        self.card_b = b;
+        self.cards = [a, b];
         actions.extend(self.show_card(ui, a, Slot::A));
         actions.extend(view::panel::blend(ui, between, positions, loaded == [true; 2]));
         actions.extend(self.show_card(ui, b, Slot::B));
@@ -53,11 +50,38 @@ impl App {
             ui,
             bar,
             positions,
-            shown,
+            (shown, self.is_in_library),
             self.plots.is_crossover,
             |row| self.link.host().show_own(row),
         ));
 
+        let screen = rest.with_min_y(bar.bottom() + GAP);
+        let main = match self.is_in_library {
+            true => self.show_library(ui, screen, positions, &mut actions),
+            false => self.show_sound(ui, screen, positions, &mut actions),
+        };
+        actions.extend(self.notice.iter().flat_map(|notice| view::notice::show(ui, main, notice)));
+        if let Some((menu, at)) = &mut self.menu {
+            let at = at.get_or_insert_with(|| {
+                ui.input(|input| input.pointer.latest_pos()).unwrap_or(all.center())
+            });
+            actions.extend(view::menu::show(ui, *at, menu));
+        }
+        actions
+    }
+
+    /// The pictures and the knobs. Returns the place of the main picture.
+    fn show_sound(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        positions: &Positions,
+        actions: &mut Vec<Action>,
+    ) -> Rect {
+        let (loaded, shown) =
+            (self.subject.responses.each_ref().map(Option::is_some), self.subject.view);
+        let (pictures, controls) = rect.split_top_bottom_at_y(rect.bottom() - 248.0);
+        let pictures = pictures.with_max_y(pictures.bottom() - GAP);
         let [mut main, mut side] = columns(pictures, [1.75, 1.0], GAP);
         if shown == View::Space {
             let map;
@@ -87,15 +111,33 @@ impl App {
             (shown, loaded),
             &mut self.meters,
         ));
-        actions.extend(self.notice.iter().flat_map(|notice| view::notice::show(ui, main, notice)));
-        if let Some((menu, at)) = &mut self.menu {
-            let at = at.get_or_insert_with(|| {
-                ui.input(|input| input.pointer.latest_pos()).unwrap_or(all.center())
-            });
-            actions.extend(view::menu::show(ui, *at, menu));
-        }
         actions.extend(self.step_with_arrows(ui));
-        actions
+        main
+    }
+
+    /// Returns the place of the list.
+    fn show_library(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        positions: &Positions,
+        actions: &mut Vec<Action>,
+    ) -> Rect {
+        let [list, side] = view::library::parts(rect);
+        let is_target = self.dragged_to.is_some_and(|position| self.drops_in_library(position));
+        let Some(finder) = &mut self.finder else { return list };
+        match &mut self.browser {
+            Some(browser) => actions.extend(view::browser::show(ui, list, browser)),
+            None => {
+                actions.extend(view::library::keys(ui, finder));
+                actions.extend(view::library::show_results(ui, list, finder));
+            }
+        }
+        actions.extend(view::library::show_side(ui, side, finder, positions, &mut self.meters));
+        if is_target {
+            view::library::show_drop_target(ui, list);
+        }
+        list
     }
 
     fn show_small_pictures(
@@ -136,7 +178,9 @@ impl App {
                 .filter(|why| why.slot == slot as usize)
                 .map(|why| Error::from(why).briefly()),
             is_selected: self.active == slot,
-            is_target: self.dragged_to.is_some_and(|position| self.slot_at(position) == slot),
+            is_target: self.dragged_to.is_some_and(|position| {
+                self.slot_at(position) == slot && !self.drops_in_library(position)
+            }),
         };
         view::slot::show(ui, rect, &card, &mut self.statuses[slot as usize])
     }

@@ -2,6 +2,7 @@
 
 mod acting;
 mod layout;
+mod library;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +13,7 @@ use std::time::Instant;
 use egui::{Pos2, Rect, Ui};
 
 use super::dialog::Dialog;
+use super::finder::{Finder, Task};
 use super::host::{Host, Menu};
 use super::link::Link;
 use super::loader::{Loader, News, Request};
@@ -25,7 +27,7 @@ use super::view::notice::{Notice, Tone};
 use super::view::places::Places;
 use super::view::slot::Status;
 use super::view::waves::Zoom;
-use super::{presets, protection, uses, view};
+use super::{presets, protection, view};
 use crate::effect::Slot;
 use crate::effect::export::Export;
 use crate::ir::routing::bus::Bus;
@@ -51,13 +53,19 @@ pub(super) struct App {
     /// The slot that the arrow keys step.
     active: Slot,
     browser: Option<Browser>,
+    homes: Option<Homes>,
+    /// It is made when the Library screen is first opened, and keeps its place when that is closed.
+    finder: Option<Finder>,
+    is_in_library: bool,
+    /// When a test sound was asked for, until the audio thread must have taken it.
+    test_sound_at: Option<Instant>,
     notice: Option<Notice>,
     /// The change that waits for the answer to a notice, since it would end the protection.
     asked: Option<Action>,
     export: Export,
     /// Where files are being dragged.
     dragged_to: Option<Pos2>,
-    card_b: Rect,
+    cards: [Rect; 2],
     track: Track,
     is_mix_locked: bool,
     /// A menu that the host cannot show itself, and where the pointer was when it came.
@@ -73,7 +81,7 @@ impl App {
         let (subject, plotter) = (subject_of(&link, View::default()), Plotter::spawn()?);
         plotter.ask(subject.clone());
         Ok(Self {
-            loader: Loader::spawn(host, homes, dialog)?,
+            loader: Loader::spawn(host, homes.clone(), dialog)?,
             plotter,
             subject,
             view: None,
@@ -85,11 +93,15 @@ impl App {
             unplayable: None,
             active: Slot::A,
             browser: None,
+            homes,
+            finder: None,
+            is_in_library: false,
+            test_sound_at: None,
             notice: None,
             asked: None,
             export: Export::default(),
             dragged_to: None,
-            card_b: Rect::NOTHING,
+            cards: [Rect::NOTHING; 2],
             track: Track::default(),
             is_mix_locked: false,
             menu: None,
@@ -127,7 +139,7 @@ impl App {
         if let Some(text) = self.link.host().poll() {
             (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
         }
-        changed | self.follow_host()
+        changed | self.follow_host() | self.follow_library()
     }
 
     fn follow_host(&mut self) -> bool {
@@ -142,7 +154,7 @@ impl App {
 
     /// Whether Escape would close something.
     pub fn has_something_open(&self) -> bool {
-        self.browser.is_some() || self.menu.is_some()
+        self.browser.is_some() || self.menu.is_some() || self.is_in_library
     }
 
     fn hear(&mut self, news: News) {
@@ -156,9 +168,10 @@ impl App {
             News::Presets(presets) => self.presets = presets,
             News::NoDialog(purpose) => self.browse(purpose),
             News::Done(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
-            News::Correction(text) => {
-                self.notice = Some(Notice { text, tone: Tone::Suggests(uses::CORRECTION) })
+            News::Suggests(kind, text) => {
+                self.notice = Some(Notice { text, tone: Tone::Suggests(kind) })
             }
+            News::NewFolder => self.ask_library(Task::Scan),
             News::Problem(text) => self.notice = Some(Notice { text, tone: Tone::Problem }),
             News::WouldUnprotect(what, request) => {
                 self.ask_first(&what, Action::Ask(Request::Unprotecting(Box::new(request))))
@@ -189,7 +202,7 @@ impl App {
 
     /// The slot that a file dropped here goes to: B on its card, and A anywhere else.
     fn slot_at(&self, position: Pos2) -> Slot {
-        if self.card_b.contains(position) { Slot::B } else { Slot::A }
+        if self.cards[1].contains(position) { Slot::B } else { Slot::A }
     }
 
     /// Files are being dragged here, or no longer.
@@ -199,7 +212,9 @@ impl App {
 
     pub fn drop_files(&mut self, position: Pos2, files: &[PathBuf]) {
         self.dragged_to = None;
-        if let Some(file) = files.first() {
+        if self.drops_in_library(position) {
+            files.iter().for_each(|path| self.ask_library(Task::Take(path.clone())));
+        } else if let Some(file) = files.first() {
             self.load(self.slot_at(position), file);
         }
     }

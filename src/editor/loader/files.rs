@@ -8,18 +8,20 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::audition::Audition;
 use super::memory::LastFolder;
 use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS};
 use crate::editor::history::Step;
 use crate::editor::link::Link;
 use crate::editor::purpose::Purpose;
-use crate::editor::{presets, protection, uses};
+use crate::editor::{presets, protection};
 use crate::effect::{Param, Responses, Slot};
-use crate::ir::analysis::gain::Gain;
 use crate::ir::load::{Loaded, load};
 use crate::ir::write::output::Output;
-use crate::ir::{Error, LoadOptions, Printable, Response, file_name};
+use crate::ir::{Error, LoadOptions, Response, file_name};
+use crate::library::choices::Choices;
+use crate::library::homes::Homes;
 use crate::library::names::has_extension;
 use crate::state::preset;
 
@@ -27,7 +29,11 @@ use crate::state::preset;
 type Cursor = (PathBuf, LoadOptions, Option<Arc<Response>>);
 
 pub(super) struct Files {
-    link: Link,
+    pub link: Link,
+    homes: Option<Homes>,
+    pub audition: Option<Audition>,
+    /// For each slot, the folder in which the user has chosen Unjoin. Stepping and browsing there join nothing.
+    unjoined: [Option<PathBuf>; 2],
     last_folder: Arc<LastFolder>,
     outbox: Sender<News>,
     cursors: [Option<Cursor>; 2],
@@ -36,8 +42,22 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn new(link: Link, last_folder: Arc<LastFolder>, outbox: Sender<News>) -> Self {
-        Self { link, last_folder, outbox, cursors: Default::default(), may_unprotect: false }
+    pub fn new(
+        link: Link,
+        last_folder: Arc<LastFolder>,
+        homes: Option<Homes>,
+        outbox: Sender<News>,
+    ) -> Self {
+        Self {
+            link,
+            homes,
+            audition: None,
+            unjoined: Default::default(),
+            last_folder,
+            outbox,
+            cursors: Default::default(),
+            may_unprotect: false,
+        }
     }
 
     /// Serves until no one is left who could ask.
@@ -55,6 +75,11 @@ impl Files {
                     (Request::Load(slot, ..), later @ Request::Load(same, ..)) if *slot == same => {
                         request = later
                     }
+                    (Request::Audition(slot, _), later @ Request::Audition(same, _))
+                        if *slot == same =>
+                    {
+                        request = later
+                    }
                     (Request::StepPreset(steps), Request::StepPreset(more)) => *steps += more,
                     (_, later) => next = Some(later),
                 }
@@ -63,9 +88,10 @@ impl Files {
                 self.tell(News::Problem(error.briefly()));
             }
         }
+        self.keep_audition();
     }
 
-    fn tell(&self, news: News) {
+    pub(super) fn tell(&self, news: News) {
         match self.outbox.send(news).map_err(|unheard| unheard.0) {
             Err(News::Failed(_, error)) => self.link.host().keep_problem(error.briefly()),
             Err(News::Problem(text)) => self.link.host().keep_problem(text),
@@ -82,7 +108,7 @@ impl Files {
 
     /// Whether a change may be made. If it would end the protection and the user has not agreed to
     /// that, they are asked about `what`, and their answer brings `request` back.
-    fn allows(
+    pub(super) fn allows(
         &self,
         responses: &Responses,
         positions: &[(Param, f32)],
@@ -98,29 +124,38 @@ impl Files {
     }
 
     /// Whether Protect is to be on with these responses. A new response A decides that.
-    fn protects(&self, responses: &Responses) -> bool {
+    pub(super) fn protects(&self, responses: &Responses) -> bool {
         let old = self.link.controls().response(Slot::A);
         let new = responses[0].as_ref().filter(|new| old.is_none_or(|old| !Arc::ptr_eq(&old, new)));
         new.map_or(self.link.is_protected(), |new| new.is_crossover())
     }
 
-    /// Changes the responses, Protect and the controls that are to be turned fully up, as one step that can be undone.
-    fn change(&self, responses: Responses, switched_on: &[Param]) {
+    /// Changes the responses, Protect and these values as one. Outside a browse, that is a step to undo.
+    pub(super) fn change(&self, responses: Responses, values: &[(Param, f32)]) {
         let (before, group) = (self.link.controls().responses(), self.link.controls().group());
         self.link.change(Param::Protect, self.protects(&responses).into());
-        switched_on
-            .iter()
-            .for_each(|&param| self.link.change(param, param.spec().scale.value(1.0)));
+        values.iter().for_each(|&(param, value)| self.link.change(param, value));
         self.link.controls().change_responses(|own| *own = responses);
         drop(group);
-        self.link.record(Some(before));
+        if self.audition.is_none() {
+            self.link.record(Some(before));
+        }
+    }
+
+    /// Puts a response at the top of those used lately. It is not worth a message if that fails.
+    pub(super) fn note_use(&self, path: &Path) {
+        let note = |choices: &mut Choices| {
+            choices.note_use(path);
+            Ok(())
+        };
+        _ = self.homes.as_ref().map(|homes| Choices::change(homes, note));
     }
 
     fn presets(&self) -> Vec<PathBuf> {
         presets::list(self.last_folder.presets().as_deref())
     }
 
-    fn both_changed(&self) {
+    pub(super) fn both_changed(&self) {
         self.changed(Slot::A);
         self.tell(News::Changed(Slot::B));
     }
@@ -131,11 +166,43 @@ impl Files {
     }
 
     fn serve(&mut self, request: Request) -> Result<(), Error> {
+        use Request::{Audition, EndAudition, List, ListFor, ListPresets, Unprotecting};
+        if !matches!(
+            request,
+            Audition(..)
+                | EndAudition { .. }
+                | List(_)
+                | ListFor(_)
+                | ListPresets
+                | Unprotecting(_)
+        ) {
+            self.keep_audition();
+        }
         match request {
+            Request::Audition(slot, path) => self.audition(slot, path),
+            Request::EndAudition { keeps: true } => self.keep_audition(),
+            Request::EndAudition { keeps: false } => self.take_back_audition(),
+            Request::Use(Purpose::LibraryFolder, folder) => {
+                self.homes
+                    .as_ref()
+                    .map(|homes| Choices::change(homes, |choices| choices.add_folder(&folder)))
+                    .transpose()?;
+                self.last_folder.remember(&folder);
+                self.tell(News::NewFolder);
+            }
             Request::Load(_, path, _) if has_extension(&path, PRESET_EXTENSIONS) => {
                 self.open_preset(&path)?
             }
-            Request::Load(slot, path, options) => self.load(slot, path, options),
+            Request::Load(slot, path, options) => {
+                // A file that is opened by itself is joined again.
+                if !options.parts_cabinets {
+                    self.unjoined[slot as usize] =
+                        path.parent().filter(|_| options.single).map(Path::to_owned);
+                }
+                if self.load(slot, path.clone(), options) && !options.parts_cabinets {
+                    self.note_use(&path);
+                }
+            }
             Request::Use(Purpose::Response(slot), path) => {
                 self.serve(Request::Load(slot, path, LoadOptions::default()))?
             }
@@ -207,7 +274,11 @@ impl Files {
         Ok(())
     }
 
-    fn load(&mut self, slot: Slot, path: PathBuf, options: LoadOptions) {
+    /// Returns whether it plays.
+    pub(super) fn load(&mut self, slot: Slot, path: PathBuf, mut options: LoadOptions) -> bool {
+        options.single |= self.unjoined[slot as usize]
+            .as_deref()
+            .is_some_and(|folder| Some(folder) == path.parent());
         let (name, mut told) = (file_name(&path), Instant::now());
         self.tell(News::Loading(slot, name.clone(), None));
         let mut progress = |share| {
@@ -222,6 +293,7 @@ impl Files {
             }
             _ => load(&path, options, &mut progress),
         };
+        let mut plays = false;
         match loaded.map(|Loaded { response, .. }| Arc::new(response)) {
             Ok(response) if slot == Slot::B && response.is_crossover() => {
                 let why =
@@ -231,51 +303,23 @@ impl Files {
             Ok(response) => {
                 let responses =
                     self.responses_after(|all| all[slot as usize] = Some(response.clone()));
-                if !self.allows(&responses, &[], &name, Request::Load(slot, path.clone(), options))
-                {
-                    return self.tell(News::Changed(slot));
+                let again = match self.audition {
+                    Some(_) => Request::Audition(slot, path.clone()),
+                    None => Request::Load(slot, path.clone(), options),
+                };
+                if !self.allows(&responses, &[], &name, again) {
+                    self.tell(News::Changed(slot));
+                    return false;
                 }
-                self.play(&response, responses);
+                plays = true;
+                self.play(slot, &response, responses);
                 self.last_folder.remember(&path);
                 self.changed(slot);
             }
             Err(error) => self.tell(News::Failed(slot, error)),
         }
         self.cursors[slot as usize] = Some((path, options, self.link.controls().response(slot)));
-    }
-
-    /// Plays `responses`, of which `new` has just been loaded. Someone may be wearing headphones, so
-    /// a file that is very loud turns Normalize on, or Headroom if Protect overrules Normalize.
-    fn play(&self, new: &Response, responses: Responses) {
-        let (name, is_protected) = (Printable(new.name()), self.protects(&responses));
-        let limiter = if is_protected { Param::Headroom } else { Param::Normalize };
-        let loud =
-            (self.link.value(limiter) == 0.0).then(|| new.gain()).filter(|gain| gain.is_loud());
-        if let Some(Gain { peak_db, .. }) = loud {
-            let limiter = limiter.name();
-            self.tell(News::Done(format!(
-                "{name} amplifies by up to {peak_db:.0} dB, so {limiter} was turned on."
-            )));
-        } else if is_protected && !self.link.is_protected() {
-            self.tell(News::Done(format!("{name} is a crossover, so Protect was turned on.")));
-        } else if !is_protected
-            && uses::is_correction(new)
-            && self.link.value(Param::Headroom) == 0.0
-        {
-            self.tell(News::Correction(format!(
-                "{name} looks like a correction, which should play as it is."
-            )));
-        }
-        // Whoever has turned Spread down on one built-in space keeps that for the next.
-        let is_first_space =
-            self.link.controls().responses().iter().flatten().all(|old| !old.is_builtin_space());
-        let is_in_a = responses[0].as_deref().is_some_and(|a| std::ptr::eq(a, new));
-        let spreads = new.is_builtin_space()
-            && is_in_a
-            && is_first_space
-            && self.link.value(Param::Spread) == 0.0;
-        let switched_on = loud.map(|_| limiter).into_iter().chain(spreads.then_some(Param::Spread));
-        self.change(responses, &Vec::from_iter(switched_on));
+        plays
     }
 
     fn step(&mut self, slot: Slot, steps: isize) {
@@ -299,7 +343,9 @@ impl Files {
         };
         let set = playing.as_ref().map_or(&[][..], |response| &response.about().joined);
         match folder::step(from.as_deref(), steps, set) {
-            Ok(Some(path)) => self.load(slot, path, options),
+            Ok(Some(path)) => {
+                _ = self.load(slot, path, LoadOptions { parts_cabinets: true, ..options })
+            }
             Ok(None) => {}
             Err(error) => self.tell(News::Failed(
                 slot,

@@ -5,12 +5,18 @@ use std::path::PathBuf;
 use crate::editor::folder::Entry;
 use crate::editor::history::Way;
 use crate::editor::purpose::Purpose;
+use crate::editor::uses::Use;
 use crate::effect::Slot;
 use crate::ir::{Error, LoadOptions};
 
 pub(in crate::editor) enum Request {
     Load(Slot, PathBuf, LoadOptions),
     Step(Slot, isize),
+    /// Loads one of many in a browse, which the next other request ends and keeps.
+    Audition(Slot, PathBuf),
+    EndAudition {
+        keeps: bool,
+    },
     Clear(Slot),
     /// Gives a response that states no rate one, or the host's.
     Rate(Slot, Option<u32>),
@@ -38,8 +44,9 @@ pub(in crate::editor) enum News {
     Presets(Vec<PathBuf>),
     NoDialog(Purpose),
     Done(String),
-    /// Suggests that use.
-    Correction(String),
+    Suggests(Use, String),
+    /// A folder has been added to the library.
+    NewFolder,
     Problem(String),
     /// The request, which the text names, would end the protection, and has not been carried out.
     WouldUnprotect(String, Request),

@@ -1,5 +1,7 @@
 //! The threads that do all that touches the disk, so that the window never waits.
 
+mod advice;
+mod audition;
 mod files;
 mod memory;
 mod messages;
@@ -43,7 +45,7 @@ impl Loader {
     ) -> std::io::Result<Self> {
         let ((requests, inbox), (outbox, news)) = (unbounded(), unbounded());
         let last_folder = Arc::new(LastFolder::new(homes.as_ref()));
-        let mut files = Files::new(Link::new(host), last_folder.clone(), outbox.clone());
+        let mut files = Files::new(Link::new(host), last_folder.clone(), homes, outbox.clone());
         let thread = thread::Builder::new()
             .name("afterring-files".into())
             .spawn(move || files.run(&inbox))?;

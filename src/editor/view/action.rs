@@ -4,7 +4,7 @@ use crate::editor::loader::Request;
 use crate::editor::plots::View;
 use crate::editor::purpose::Purpose;
 use crate::editor::uses::Use;
-use crate::effect::{Param, Slot};
+use crate::effect::{Param, Slot, TestSound};
 
 pub(in crate::editor) enum Action {
     /// Moves a parameter to a position, in a gesture that lasts until the button is let go.
@@ -25,6 +25,16 @@ pub(in crate::editor) enum Action {
     /// Carries out the change that the user was asked about.
     EndProtection,
     Show(View),
+    OpenLibrary,
+    /// It ends the browse: with what is playing, or with what played before.
+    CloseLibrary {
+        keeps: bool,
+    },
+    /// Plays the library's entry of this number.
+    Audition(usize),
+    Play(TestSound),
+    /// Shows a notice.
+    Tell(String),
     LockMix(bool),
     /// Closes the host's menu, and has the host do the action that was chosen, if any.
     CloseMenu(Option<u32>),

@@ -1,4 +1,4 @@
-//! The row above the pictures: the two views, what the other one has set, and the starting points.
+//! The row above the pictures: the screens, what the other one has set, and the starting points.
 
 use egui::{Button, Label, Rect, RichText, Ui};
 
@@ -11,16 +11,15 @@ use crate::editor::theme;
 use crate::editor::uses::{CABINET, CORRECTION, REVERB};
 use crate::effect::Param;
 
-const PROTECTED: &str =
-    "A plays as it is. Bypass, Mix and the greyed controls do nothing; gains stop at 0 dB.";
+const PROTECTED: &str = "A plays as it is. Bypass, Mix and greyed controls do nothing.";
 /// About how many letters there is room for.
-const LETTERS: usize = 72;
+const LETTERS: usize = 62;
 
 pub(in crate::editor) fn show(
     ui: &mut Ui,
     rect: Rect,
     positions: &Positions,
-    view: View,
+    (view, is_in_library): (View, bool),
     is_crossover: bool,
     hosts_own: impl FnOnce(&mut Ui),
 ) -> Vec<Action> {
@@ -35,10 +34,17 @@ pub(in crate::editor) fn show(
 
     let mut left = row(ui, rect.with_max_x(right.cursor().right() - 8.0));
     for (own, label) in [(View::Space, "Spaces"), (View::Cabinet, "Cabinets and filters")] {
-        if left.add(Button::selectable(view == own, label)).clicked() {
+        if left.add(Button::selectable(view == own && !is_in_library, label)).clicked() {
             actions.push(Action::Show(own));
         }
     }
+    let library = left.add(Button::selectable(is_in_library, "Library"));
+    actions.extend(
+        library
+            .on_hover_text("Finds a response among your own, by name or by sound.")
+            .clicked()
+            .then_some(Action::OpenLibrary),
+    );
     let is_protected = positions.value(Param::Protect) != 0.0;
     if is_protected || is_crossover || view == View::Cabinet {
         left.add_space(8.0);

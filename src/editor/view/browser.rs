@@ -11,7 +11,7 @@ use crate::editor::folder::Entry;
 use crate::editor::loader::Request;
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;
-use crate::ir::Printable;
+use crate::ir::{LoadOptions, Printable};
 use crate::library::names::has_extension;
 
 const ROW_HEIGHT: f32 = 22.0;
@@ -79,8 +79,9 @@ impl Browser {
         self.selected = Some(path.clone());
         match self.purpose {
             Purpose::Response(slot) => {
-                Some(Action::Ask(Request::Load(slot, path, Default::default())))
+                Some(Action::Ask(Request::Load(slot, path, LoadOptions::for_browsing())))
             }
+            Purpose::LibraryFolder => None,
             Purpose::OpenPreset => Some(Action::Ask(Request::Use(self.purpose, path))),
             _ => {
                 self.typed_name = name;
@@ -99,7 +100,17 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
         .split_top_bottom_at_y(rest.bottom() - if browser.purpose.saves() { 30.0 } else { 0.0 });
 
     let mut bar = row_from_right(ui, top);
-    let mut is_done = bar.button(if browser.purpose.saves() { "Cancel" } else { "Done" }).clicked();
+    let adds = browser.purpose == Purpose::LibraryFolder;
+    let mut is_done =
+        bar.button(if browser.purpose.saves() || adds { "Cancel" } else { "Done" }).clicked();
+    if adds
+        && bar
+            .add_enabled(browser.entries.is_ok(), Button::new("Add this folder").selected(true))
+            .clicked()
+    {
+        actions.push(Action::Ask(Request::Use(browser.purpose, browser.folder.clone())));
+        is_done = true;
+    }
     if bar.add(Button::new("All files").selected(browser.shows_all)).clicked() {
         browser.shows_all ^= true;
     }

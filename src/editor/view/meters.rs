@@ -52,7 +52,7 @@ impl Drop for Meters {
     }
 }
 
-pub(in crate::editor) fn show(meters: &mut Meters, ui: &mut Ui, rect: Rect) {
+pub(super) fn show(meters: &mut Meters, ui: &mut Ui, rect: Rect) {
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL);
     let sides = columns(rect.shrink2(vec2(10.0, 10.0)), [1.0, 1.0], 2.0);
     for (index, (side, name)) in sides.into_iter().zip(["In", "Out"]).enumerate() {

@@ -8,6 +8,7 @@ pub(super) mod grid;
 pub(super) mod header;
 mod knob;
 pub(super) mod layout;
+pub(super) mod library;
 pub(super) mod menu;
 pub(super) mod meters;
 pub(super) mod notice;

@@ -9,7 +9,7 @@ pub(in crate::editor) struct Doing {
     /// Whether a text field has the keyboard.
     pub is_typing: bool,
     pub has_focused_widget: bool,
-    /// Whether a menu or the browser is open.
+    /// Whether a menu, the browser or the library is open.
     pub has_something_open: bool,
 }
 
@@ -42,7 +42,7 @@ impl Doing {
                 self.has_focused_widget || !held.shift()
             }
             Some(Escape) => self.has_focused_widget || self.has_something_open,
-            Some(Enter) => self.has_focused_widget,
+            Some(Enter) => self.has_focused_widget || self.has_something_open,
             _ => {
                 let starts_a_number =
                     name.starts_with(|c: char| c.is_ascii_digit() || "+-.,".contains(c));

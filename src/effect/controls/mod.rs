@@ -151,9 +151,10 @@ impl Controls {
     }
 
     /// Has a sound added to the input from the next block on; or takes that back, if no block has come.
+    /// Returns whether an earlier one was still waiting.
     #[cfg(feature = "editor")]
-    pub(crate) fn ask_for_test_sound(&self, sound: Option<super::TestSound>) {
-        self.0.test_sound.store(sound.map_or(0, |sound| sound as usize + 1), Ordering::Relaxed);
+    pub(crate) fn ask_for_test_sound(&self, sound: Option<super::TestSound>) -> bool {
+        self.0.test_sound.swap(sound.map_or(0, |sound| sound as usize + 1), Ordering::Relaxed) != 0
     }
 
     #[cfg(feature = "editor")]
