@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::editor::uses::is_of_one_pack;
 use crate::ir::Response;
+use crate::ir::analysis::character::Kind;
 use crate::ir::dsp::delay::delayed;
 use crate::ir::dsp::measure::{energy, onset};
 use crate::ir::routing::bus::Bus;
@@ -12,8 +14,6 @@ use crate::ir::shape::{Shape, Shaper};
 pub(in crate::editor) const LONGEST_MS: f32 = 50.0;
 /// Points for each sample, so that a wave looks as it sounds.
 const FINENESS: usize = 4;
-/// A cabinet or a filter has nearly all of its energy within this time.
-const SHORT_SECONDS: f64 = 0.06;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::editor) enum View {
@@ -23,17 +23,11 @@ pub(in crate::editor) enum View {
 }
 
 impl View {
-    pub(super) fn suiting(response: &Response, rate: f64) -> Self {
-        let powers = || {
-            (0..response.len_frames()).map(|frame| {
-                response.taps().iter().map(|taps| f64::from(taps[frame]).powi(2)).sum::<f64>()
-            })
-        };
-        let total: f64 = powers().sum();
-        let so_far = powers().scan(0.0, |sum, power| Some(*sum + power).inspect(|&new| *sum = new));
-        let frames = so_far.filter(|sum| (0.01..0.99).contains(&(sum / total))).count();
-        let is_short = frames as f64 <= SHORT_SECONDS * response.rate().map_or(rate, f64::from);
-        if is_short || response.about().equaliser.is_some() { Self::Cabinet } else { Self::Space }
+    /// `before` is the last response, with the view that it got. Within a pack of cabinets the view stays.
+    pub(super) fn suiting(response: &Response, before: Option<(&Response, Self)>) -> Self {
+        let stays = before
+            .is_some_and(|(old, view)| view == Self::Cabinet && is_of_one_pack(old, response));
+        if stays || response.character().kind != Kind::Space { Self::Cabinet } else { Self::Space }
     }
 }
 

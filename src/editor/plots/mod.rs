@@ -174,6 +174,7 @@ impl PlotCache {
         };
         let (with_spread, plots) = (settings.shape(), &mut self.plots);
         let last = self.last.replace((responses.clone(), with_spread));
+        let first_before = last.as_ref().and_then(|last| last.0.iter().flatten().next().cloned());
         let last = last.filter(|last| last.0.is(responses)).map(|last| last.1);
         let are_levels_new = last != Some(with_spread);
         // The other pictures show the response before it is spread.
@@ -184,11 +185,9 @@ impl PlotCache {
         if last.is_none() {
             plots.is_crossover = responses[0].as_ref().is_some_and(|a| a.is_crossover());
             plots.gains = responses.each_ref().map(|slot| Some(slot.as_ref()?.gain()));
-            plots.view = responses
-                .iter()
-                .flatten()
-                .next()
-                .map_or(View::Space, |first| View::suiting(first, *rate));
+            plots.view = responses.iter().flatten().next().map_or(View::Space, |first| {
+                View::suiting(first, first_before.as_deref().map(|old| (old, plots.view)))
+            });
         }
         if last.map(|last| alone(last, 0.0)) != Some(alone(shape, 0.0)) {
             let mut spectrum =
