@@ -9,6 +9,20 @@ use crate::effect::Param;
 
 impl App {
     pub(super) fn act(&mut self, action: Action) {
+        use Action::{Ask, Audition, Browse, Choose, CloseLibrary, OpenLibrary, Play, UseAs};
+        if matches!(
+            action,
+            Ask(_)
+                | Audition(_)
+                | Browse(_)
+                | Choose(_)
+                | CloseLibrary { keeps: false }
+                | OpenLibrary
+                | Play(_)
+                | UseAs(_)
+        ) {
+            self.move_on();
+        }
         match action {
             _ if !self.link.is_protected() => self.carry_out(action),
             Action::Set(Param::Protect, 0.0) | Action::Reset(Param::Protect) => {

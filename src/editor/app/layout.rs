@@ -60,6 +60,11 @@ impl App {
             true => self.show_library(ui, screen, positions, &mut actions),
             false => self.show_sound(ui, screen, positions, &mut actions),
         };
+        // It must not cover the field for a file's name.
+        let main = main.with_max_y(
+            main.bottom()
+                - if self.browser.as_ref().is_some_and(Browser::saves) { 32.0 } else { 0.0 },
+        );
         actions.extend(self.notice.iter().flat_map(|notice| view::notice::show(ui, main, notice)));
         if let Some((menu, at)) = &mut self.menu {
             let at = at.get_or_insert_with(|| {

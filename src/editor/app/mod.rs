@@ -121,14 +121,22 @@ impl App {
             self.view.take_if(|_| plots.view != self.plots.view);
             if plots.is_at_limit && !self.plots.is_at_limit {
                 let text = "The result is longer than the limit of 120 s or 100 million taps, and is faded out there.".into();
-                self.notice = Some(Notice { text, tone: Tone::Problem });
+                self.notice = Some(Notice { text, tone: Tone::AtLimit });
             }
             if plots.is_crossover && !self.plots.is_crossover && !self.link.is_protected() {
                 let text = "Response A is a crossover. Without Protect, Bypass or Mix can send bass to your tweeters.".into();
                 self.notice = Some(Notice { text, tone: Tone::OffersProtect });
             }
+            self.notice.take_if(|notice| {
+                notice.tone == Tone::AtLimit && !plots.is_at_limit
+                    || notice.tone == Tone::OffersProtect && !plots.is_crossover
+            });
             (self.plots, changed) = (plots, true);
         }
+        changed |= self
+            .notice
+            .take_if(|notice| notice.tone == Tone::OffersProtect && self.link.is_protected())
+            .is_some();
         let subject = subject_of(&self.link, self.view.unwrap_or(self.plots.view));
         if !subject.is(&self.subject) {
             self.plotter.ask(subject.clone());
@@ -186,8 +194,16 @@ impl App {
         (self.notice, self.asked) = (Some(Notice { text, tone: Tone::Asks }), Some(action));
     }
 
+    /// The user has turned to something else, so a notice about an earlier step goes. One about the sound as
+    /// it is stays for as long as its cause.
+    fn move_on(&mut self) {
+        self.notice.take_if(|notice| !matches!(notice.tone, Tone::AtLimit | Tone::OffersProtect));
+        self.asked = None;
+    }
+
     fn load(&mut self, slot: Slot, path: impl Into<PathBuf>) {
         self.active = slot;
+        self.move_on();
         self.loader.ask(Request::Load(slot, path.into(), LoadOptions::default()));
     }
 

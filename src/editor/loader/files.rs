@@ -267,7 +267,8 @@ impl Files {
                 self.serve(Request::List(self.last_folder.get(purpose)))?
             }
             Request::List(folder) => {
-                let entries = folder::list(&folder).map_err(|error| error.to_string());
+                let entries =
+                    folder::list(&folder).map_err(|error| Error::new(&folder, error).briefly());
                 self.tell(News::Listed(folder, entries));
             }
         }

@@ -27,6 +27,7 @@ pub(in crate::editor) struct Browser {
     /// Whether the list has yet to scroll to the selection, or to the top if there is none.
     must_scroll: bool,
     typed_name: String,
+    must_focus: bool,
 }
 
 impl Browser {
@@ -40,6 +41,7 @@ impl Browser {
             selected: None,
             must_scroll: false,
             typed_name: "Untitled".into(),
+            must_focus: true,
         }
     }
 
@@ -144,16 +146,20 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
             && !browser.typed_name.contains(std::path::is_separator);
         let mut bar = row_from_right(ui, bottom);
         let button = Button::new(if exists { "Replace" } else { "Save" }).selected(true);
-        if bar.add_enabled(is_name && browser.entries.is_ok(), button).clicked() {
+        let can_save = is_name && browser.entries.is_ok();
+        let is_clicked = bar.add_enabled(can_save, button).clicked();
+        let field = TextEdit::singleline(&mut browser.typed_name).desired_width(f32::INFINITY);
+        let field = bar.add(field.margin(vec2(8.0, 4.0)));
+        // A file is replaced only by the button that says so.
+        let is_entered = field.lost_focus() && bar.input(|input| input.key_pressed(Key::Enter));
+        if is_clicked || is_entered && can_save && !exists {
             let request = if exists { Request::Replace } else { Request::Use };
             actions.push(Action::Ask(request(browser.purpose, path)));
             is_done = true;
+        } else if std::mem::take(&mut browser.must_focus) {
+            field.request_focus();
+            widgets::select_all(ui, field.id, &browser.typed_name);
         }
-        bar.add(
-            TextEdit::singleline(&mut browser.typed_name)
-                .desired_width(f32::INFINITY)
-                .margin(vec2(8.0, 4.0)),
-        );
     }
     if is_done || ui.input(|input| input.key_pressed(Key::Escape)) {
         actions.push(Action::CloseBrowser);

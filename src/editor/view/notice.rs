@@ -1,4 +1,4 @@
-//! A message that stays until it is dismissed.
+//! A message that stays until it is dismissed, its cause has gone or the user does something else.
 
 use egui::{Button, Label, Rect, RichText, Ui, vec2};
 
@@ -14,9 +14,12 @@ pub(in crate::editor) struct Notice {
     pub tone: Tone,
 }
 
+#[derive(PartialEq)]
 pub(in crate::editor) enum Tone {
     Plain,
     Problem,
+    /// The result is cut short.
+    AtLimit,
     Suggests(Use),
     OffersProtect,
     /// It asks whether a change may end the protection.
@@ -26,8 +29,11 @@ pub(in crate::editor) enum Tone {
 /// Shows it along the bottom of `over`.
 pub(in crate::editor) fn show(ui: &mut Ui, over: Rect, notice: &Notice) -> Vec<Action> {
     let rect = over.with_min_y(over.bottom() - 60.0).shrink(8.0);
-    let colour =
-        if matches!(notice.tone, Tone::Problem | Tone::Asks) { theme::ERROR } else { theme::TEXT };
+    let colour = if matches!(notice.tone, Tone::Problem | Tone::AtLimit | Tone::Asks) {
+        theme::ERROR
+    } else {
+        theme::TEXT
+    };
     ui.painter().rect_filled(rect, theme::RADIUS, theme::PANEL.lerp_to_gamma(colour, 0.1));
     let inner = rect.shrink2(vec2(12.0, 2.0));
     let (mut buttons, mut actions) = (row_from_right(ui, inner), Vec::new());

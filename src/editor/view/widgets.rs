@@ -187,3 +187,14 @@ pub(super) fn fill(
     }
     painter.add(mesh);
 }
+
+/// Selects all that a text field holds, so that typing replaces it.
+pub(super) fn select_all(ui: &Ui, field: egui::Id, text: &str) {
+    use egui::text::{CCursor, CCursorRange};
+    let mut state = egui::TextEdit::load_state(ui.ctx(), field).unwrap_or_default();
+    state.cursor.set_char_range(Some(CCursorRange::two(
+        CCursor::new(0),
+        CCursor::new(text.chars().count()),
+    )));
+    state.store(ui.ctx(), field);
+}
