@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::effect::Param::{self, *};
 use crate::effect::Responses;
-use crate::ir::dsp::measure::peak_frame;
+use crate::ir::analysis::character::Kind;
+use crate::ir::dsp::measure::{energy, onset, peak_frame};
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::layout;
 use crate::ir::{ASSUMED_RATE, Response};
@@ -20,8 +21,15 @@ pub(super) type Use = (&'static str, &'static str, &'static [(Param, f32)]);
 
 pub(super) const REVERB: Use = (
     "Reverb",
-    "A third wet, spread to all speakers, with the rumble cut. Resets the other controls.",
-    &[(Mix, 30.0), (PreDelay, 10.0), (LowCut, 80.0), (Spread, 100.0)],
+    "A third wet, spread to all speakers, with the rumble cut, and without a recording's leading silence and direct sound. Resets the other controls.",
+    &[
+        (Mix, 30.0),
+        (PreDelay, 10.0),
+        (LowCut, 80.0),
+        (Spread, 100.0),
+        (Trim, 1.0),
+        (DirectGain, f32::NEG_INFINITY),
+    ],
 );
 pub(super) const CABINET: Use =
     ("Cabinet", "All wet, and as loud as the input. Resets the other controls.", &[]);
@@ -42,11 +50,14 @@ pub(super) fn values(
     responses: &Responses,
 ) -> impl Iterator<Item = (Param, f32)> {
     let is_late = responses.iter().flatten().any(|response| peak_seconds(response) > LATE_SECONDS);
+    let any = |has: fn(&Response) -> bool| responses.iter().flatten().any(|response| has(response));
+    let needed =
+        [(ReportLatency, is_late), (Trim, any(starts_late)), (DirectGain, any(has_direct_sound))];
     let value = move |&param: &Param| {
         (
             param,
             own.iter()
-                .find(|own| own.0 == param && (param != ReportLatency || is_late))
+                .find(|own| own.0 == param && !needed.contains(&(param, false)))
                 .map_or(param.default_value(), |own| own.1),
         )
     };
@@ -58,6 +69,27 @@ pub(super) fn values(
 
 fn peak_seconds(response: &Response) -> f64 {
     peak_frame(response.taps()) as f64 / f64::from(response.rate().unwrap_or(ASSUMED_RATE))
+}
+
+fn starts_late(response: &Response) -> bool {
+    !response.is_builtin_space() && onset(response.taps()) > frames(response, 0.001)
+}
+
+/// Whether a space's first 5 ms stand well above the 45 after them. Mixed with the dry signal, they would double it.
+fn has_direct_sound(response: &Response) -> bool {
+    let start = onset(response.taps());
+    let power = |from: f64, to: f64| {
+        let [first, end] =
+            [from, to].map(|seconds| response.len_frames().min(start + frames(response, seconds)));
+        response.taps().iter().map(|taps| energy(&taps[first..end])).sum::<f64>() / (to - from)
+    };
+    !response.is_builtin_space()
+        && response.character().kind == Kind::Space
+        && power(0.0, 0.005) > 3.0 * power(0.005, 0.05)
+}
+
+fn frames(response: &Response, seconds: f64) -> usize {
+    (seconds * f64::from(response.rate().unwrap_or(ASSUMED_RATE))) as usize
 }
 
 /// Whether it is of a kind that people correct rooms and headphones with.
