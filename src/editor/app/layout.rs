@@ -11,7 +11,7 @@ use crate::editor::view::browser::Browser;
 use crate::editor::view::layout::columns;
 use crate::editor::view::slot::Card;
 use crate::editor::{theme, view};
-use crate::effect::{Settings, Slot};
+use crate::effect::{Param, Settings, Slot};
 use crate::ir::Error;
 
 const GAP: f32 = 8.0;
@@ -27,7 +27,9 @@ impl App {
         let slots = take(rest, rest.top() + GAP, 92.0);
         let bar = take(rest, slots.bottom() + GAP, 24.0);
 
-        let positions = &self.link.positions();
+        let mut positions = self.link.positions();
+        positions.full_seconds = self.plots.full_seconds(positions.value(Param::Size));
+        let positions = &positions;
         let (loaded, shown) =
             (self.subject.responses.each_ref().map(Option::is_some), self.subject.view);
         let history = self.link.history().outline();

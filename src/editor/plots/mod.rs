@@ -13,7 +13,7 @@ pub(super) use self::close_up::{Grid, LONGEST_MS, View, Waves};
 pub(super) use self::picture::{FREQUENCIES, OutputCurve, Picture, hz_at};
 use self::picture::{output_curves, picture, point_hz, spectrum_db};
 use crate::effect::chain::filter::Design;
-use crate::effect::{Responses, Settings};
+use crate::effect::{Param, Responses, Settings};
 use crate::ir::analysis::gain::Gain;
 use crate::ir::interrupt::{Interrupt, join_soon};
 use crate::ir::routing::bus::Bus;
@@ -45,6 +45,19 @@ pub(super) struct Plots {
     /// Whether response A is a crossover, and if so the spectra of its outputs as they are shaped.
     pub is_crossover: bool,
     pub outputs: Arc<Vec<OutputCurve>>,
+}
+
+impl Plots {
+    /// The reverberation time that Decay scales and the length that Length does, at this Size in percent.
+    pub fn full_seconds(&self, size: f32) -> [Option<(Param, f32)>; 2] {
+        let reverberation =
+            self.original.as_ref().and_then(|original| original.reverberation_seconds);
+        let length = self.shaped.as_ref().map(|_| self.whole_seconds - self.start_seconds);
+        [
+            reverberation.map(|seconds| (Param::Decay, seconds * size / 100.0)),
+            length.map(|seconds| (Param::Length, seconds)),
+        ]
+    }
 }
 
 #[derive(Clone)]

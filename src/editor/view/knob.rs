@@ -41,7 +41,9 @@ pub(super) fn show(
         ui.painter(),
         centre - vec2(0.0, RADIUS + 13.0),
         Align2::CENTER_CENTER,
-        label,
+        positions
+            .seconds(param)
+            .map_or(label.into(), |seconds| format!("{label} {}", short_time(seconds))),
         12.0,
         theme::MUTED,
     );
@@ -68,8 +70,20 @@ pub(super) fn show(
     response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_ui(|ui| {
         ui.colored_label(theme::TEXT, param.help());
         ui.small(HINT);
+        if positions.seconds(param).is_some() {
+            ui.small("You can also type a time, such as 1.8 s.");
+        }
     });
     typed.or(turned)
+}
+
+/// There is only room for two figures.
+fn short_time(seconds: f32) -> String {
+    match seconds {
+        9.95.. => format!("{seconds:.0} s"),
+        0.1.. => format!("{seconds:.1} s"),
+        _ => format!("{:.0} ms", seconds * 1e3),
+    }
 }
 
 /// How many notches the wheel has turned in this frame.
@@ -176,8 +190,8 @@ fn value_field(
 ) -> Option<Action> {
     let id = knob.id.with("typed");
     if let Some(mut typed) = ui.data_mut(|data| data.remove_temp::<String>(id)) {
-        let scale = &param.spec().scale;
-        let colour = if scale.parse(&typed).is_some() { theme::TEXT } else { theme::ERROR };
+        let colour =
+            if positions.parse(param, &typed).is_some() { theme::TEXT } else { theme::ERROR };
         let edit = TextEdit::singleline(&mut typed)
             .id(id)
             .align(Align2::CENTER_CENTER)
@@ -185,8 +199,9 @@ fn value_field(
             .text_color(colour);
         if ui.place(rect, edit).has_focus() {
             ui.data_mut(|data| data.insert_temp(id, typed));
-        } else if let Some(value) =
-            scale.parse(&typed).filter(|_| !ui.input(|input| input.key_pressed(Key::Escape)))
+        } else if let Some(value) = positions
+            .parse(param, &typed)
+            .filter(|_| !ui.input(|input| input.key_pressed(Key::Escape)))
         {
             return Some(Action::set_value(param, value));
         }
