@@ -97,15 +97,9 @@ pub(super) fn members_among(path: &Path, mut siblings: Vec<PathBuf>) -> Option<V
     })
 }
 
-/// Why the channels of two stereo files cannot be LL, LR, RL and RR.
-enum Misfit {
-    /// Each file is a filter that means something alone, such as one that mutes a side.
-    WholeFilters,
-    /// Each has the same in both channels, so together they would only mix both inputs to mono.
-    DoubledMono,
-}
-
-fn misfit_of([ll, lr, rl, rr]: &[Taps; 4]) -> Option<Misfit> {
+/// Whether the channels of two stereo files cannot be LL, LR, RL and RR. Each may be a filter that means something
+/// alone, such as one that mutes a side; or have the same in both channels, so that they would only mix to mono.
+fn are_no_halves([ll, lr, rl, rr]: &[Taps; 4]) -> bool {
     let sounding = |taps: &Taps| {
         taps.iter()
             .enumerate()
@@ -118,14 +112,11 @@ fn misfit_of([ll, lr, rl, rr]: &[Taps; 4]) -> Option<Misfit> {
     let are_plain_gains = frames.windows(2).all(|two| two[0] == two[1]);
     // No room and no head lets a sound reach its own side 20 dB below the other.
     let is_crossed = |direct: &Taps, across: &Taps| 100.0 * energy(direct) <= energy(across);
-    if are_plain_gains || is_crossed(ll, lr) || is_crossed(rr, rl) {
-        Some(Misfit::WholeFilters)
-    } else {
-        (ll == lr && rl == rr).then_some(Misfit::DoubledMono)
-    }
+    are_plain_gains || is_crossed(ll, lr) || is_crossed(rr, rl) || ll == lr && rl == rr
 }
 
-/// The channels of all `members`, padded to the longest, unless each is a filter of its own. `file` is the one at `path`.
+/// The channels of all `members`, padded to the longest, unless only their names make them look like a set.
+/// `file` is the one at `path`.
 pub(super) fn join(
     members: &[PathBuf],
     path: &Path,
@@ -135,10 +126,8 @@ pub(super) fn join(
 ) -> Result<Option<Vec<Taps>>, Error> {
     let (mut channels, mut found) = (Vec::new(), Vec::new());
     let width = members.len() * file.channels.len();
-    let misfit =
-        |member: &Path, why: &str| Error::new(file_name(member), Cause::Invalid(why.into()));
     if width > 4 {
-        return Err(misfit(path, "it has too many channels to be one of these files"));
+        return Ok(None);
     }
     for member in members {
         if member == path {
@@ -146,8 +135,10 @@ pub(super) fn join(
             continue;
         }
         let other = open(member)?;
-        if (other.format.rate, other.channels.len()) != (file.format.rate, file.channels.len()) {
-            return Err(misfit(member, "its rate or its number of channels differs"));
+        if other.channels.len() != file.channels.len() {
+            return Ok(None);
+        } else if other.format.rate != file.format.rate {
+            return Err(Error::new(file_name(member), Cause::Invalid("its rate differs".into())));
         }
         found.extend(other.warnings.iter().map(|text| format!("{}: {text}", file_name(member))));
         channels.extend(other.channels);
@@ -157,14 +148,9 @@ pub(super) fn join(
     for channel in channels.iter_mut().filter(|channel| channel.len() < frames) {
         Arc::make_mut(channel).resize(frames, 0.0);
     }
-    match channels.first_chunk().filter(|_| members.len() == 2).and_then(misfit_of) {
-        Some(Misfit::WholeFilters) => Ok(None),
-        Some(Misfit::DoubledMono) => {
-            Err(misfit(path, "both its channels are the same, so it is no half of true stereo"))
-        }
-        None => {
-            warnings.append(&mut found);
-            Ok(Some(channels))
-        }
+    if members.len() == 2 && channels.first_chunk().is_some_and(are_no_halves) {
+        return Ok(None);
     }
+    warnings.append(&mut found);
+    Ok(Some(channels))
 }
