@@ -49,6 +49,12 @@ impl Error {
         matches!(&self.cause, Cause::Io(error) if error.raw_os_error().is_some())
     }
 
+    /// Whether nothing in the file looks like a response.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn is_of_no_known_form(&self) -> bool {
+        matches!(self.cause, Cause::Unknown | Cause::Prose)
+    }
+
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
     pub fn may_be_raw(&self) -> bool {
         matches!(self.cause, Cause::Unknown)
@@ -64,6 +70,8 @@ pub(crate) enum Cause {
          rate with --raw-format and --raw-rate"
     )]
     Unknown,
+    #[error("it is text with no rows of numbers alone in it, so neither audio nor coefficients")]
+    Prose,
     #[error("{}", Printable(.0))]
     Invalid(String),
 }

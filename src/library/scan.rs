@@ -158,9 +158,15 @@ fn read(path: &Path) -> (Content, Vec<OsString>) {
     };
     let content = match catch_panic(describe) {
         Some(Ok(read)) => return read,
-        Some(Err(error)) if error.may_be_raw() && has_extension(path, GENERAL_EXTENSIONS) => {
+        Some(Err(error))
+            if error.is_of_no_known_form() && has_extension(path, GENERAL_EXTENSIONS) =>
+        {
             Content::Nothing
         }
+        Some(Err(error)) if error.may_be_raw() => Content::Unreadable {
+            cause: "it has no header, so it can only be opened by itself".into(),
+            may_pass: false,
+        },
         Some(Err(error)) => {
             Content::Unreadable { cause: error.cause_briefly(), may_pass: error.may_pass() }
         }

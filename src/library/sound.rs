@@ -24,7 +24,7 @@ pub(crate) struct Sound {
     pub octave_seconds: [Option<f32>; OCTAVES_HZ.len()],
     /// The level from the onset to the end, from 0 to 255.
     pub envelope: [u8; ENVELOPE_POINTS],
-    /// The centroid of its amplitude over the logarithm of frequency.
+    /// The centroid of the thirds' amplitudes with white noise, on a logarithmic scale of frequency.
     pub brightness_hz: f32,
     /// The level of the lower midrange against that of the upper.
     pub body_db: f32,
@@ -37,7 +37,9 @@ impl Sound {
         let bands = (character.ring_seconds >= LEAST_MEASURED_SECONDS)
             .then(|| Bands::analyse(&channels, rate));
         let seconds = |time: Option<f64>| time.map(|seconds| seconds as f32);
-        let weights = character.thirds().map(|(third, db)| (third, 10f32.powf(db / 20.0)));
+        let weights = character
+            .thirds()
+            .map(|(third, db)| (third, 10f32.powf(db / 20.0) * third_hz(third).sqrt()));
         let [moment, weight] = weights.fold([0.0; 2], |[moment, sum], (third, weight)| {
             [moment + third * weight, sum + weight]
         });

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bands::Bands;
 use super::loudness::PowerSpectrum;
 use crate::ir::dsp::measure::{energy, onset};
 use crate::ir::routing::bus::Bus;
@@ -42,7 +43,7 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Character {
     pub kind: Kind,
-    /// The time in which its energy goes from 1 % to 99 %.
+    /// The time in which its energy goes from 1 % to 99 %, or that of its tail if that is faint.
     pub ring_seconds: f32,
     /// Each third's level against the loudest. It is NaN where the rate is too low.
     pub tone_db: [f32; THIRDS],
@@ -86,6 +87,11 @@ impl Character {
         if own.ring_seconds <= SHORT_SECONDS[usize::from(is_like_cabinet)] {
             own.kind = if is_like_cabinet { Kind::Cabinet } else { Kind::Filter };
         }
+        if own.kind == Kind::Filter
+            && let Some(seconds) = faint_reverberation_seconds(&channels, rate)
+        {
+            (own.kind, own.ring_seconds) = (Kind::Space, seconds / 3.0);
+        }
         own
     }
 
@@ -120,6 +126,17 @@ fn ring_frames(channels: &[Taps]) -> usize {
         Some(*sum / total)
     });
     so_far.skip_while(|&share| share < 0.01).take_while(|&share| share < 0.99).count()
+}
+
+/// The reverberation time in the midrange, if a long tail follows a direct sound that outweighs it.
+fn faint_reverberation_seconds(channels: &[Taps], rate: f64) -> Option<f32> {
+    let from = |start: usize| {
+        channels.iter().map(|taps| energy(taps.get(start..).unwrap_or_default())).sum::<f64>()
+    };
+    let has_tail = from(onset(channels) + (rate / 4.0) as usize) > 1e-4 * from(0);
+    let seconds =
+        has_tail.then(|| Bands::analyse(channels, rate).reverberation_time(500.0..2000.0));
+    seconds.flatten().filter(|&seconds| seconds > 0.7).map(|seconds| seconds as f32)
 }
 
 fn tone_db(channels: &[Taps], rate: f64) -> [f32; THIRDS] {

@@ -65,9 +65,7 @@ pub(super) fn open(mut source: Source) -> Result<Reader, Cause> {
                 "it has a column of words beside its numbers (“{word}” in line {line}); remove that column"
             );
         }
-        refuse!(
-            "it is text with no rows of numbers alone in it, so neither audio nor coefficients"
-        );
+        return Err(Cause::Prose);
     };
     if let Some(line) = lines(&text).take(first).last().filter(is_broken_row) {
         refuse!(
