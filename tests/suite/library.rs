@@ -108,6 +108,16 @@ fn the_built_in_responses_are_there_from_the_start_each_of_its_kind() {
 }
 
 #[test]
+fn a_faint_tail_after_a_strong_direct_sound_makes_a_space() {
+    let library = Library::new();
+    let mut taps = Vec::from_iter(decaying_noise(1, 2 * SECOND).into_iter().map(|tap| 0.04 * tap));
+    taps[0] = 1.0;
+    library.wav("irs/faint.wav", &[taps]);
+    library.run("add irs");
+    assert_eq!(library.find("--kind space --decay 1.7..2.3"), ["faint.wav"]);
+}
+
+#[test]
 fn words_match_names_and_folders_in_any_order_and_a_typo_is_forgiven() {
     let library = small_library();
     for (words, wanted) in [
