@@ -110,7 +110,12 @@ pub fn bench(parts: &[&str]) -> Result<()> {
         shell::need_packages("ffmpeg time")?;
         bench.env("AFTERRING_PYTHON", shell::python()?);
     }
-    bench.args(parts).run()
+    bench.args(parts).run()?;
+    // The window's parts are not public, so the library's own tests time them.
+    if parts.is_empty() || parts.contains(&"library") {
+        cargo("test --locked --release --lib --quiet -- --ignored --nocapture the_library_screen_with_20_000").run()?;
+    }
+    Ok(())
 }
 
 /// `cargo xtask fuzz`: the readers and the state, for so many seconds.

@@ -50,6 +50,19 @@ fn mapped_bytes() -> usize {
     total
 }
 
+/// The largest resident size of any child process that has ended. Only Linux tells it.
+pub fn children_peak_mb() -> Option<f64> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the figures are plain numbers, which the call fills in.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage) == 0)
+            .then(|| usage.ru_maxrss as f64 * 1024.0 / 1e6)
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
 /// How often this thread allocates or frees in `work`.
 pub fn calls_in(work: impl FnOnce()) -> usize {
     let before = CALLS.get();

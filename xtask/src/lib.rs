@@ -1,5 +1,6 @@
 //! What the tasks, the tests and the benchmarks share: hosts for both formats, and signals to measure with.
 
+pub mod collection;
 pub mod crossover;
 pub mod heap;
 pub mod host;

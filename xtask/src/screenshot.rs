@@ -16,8 +16,18 @@ const SETTINGS: &str = "--ir builtin:hall --set Mix=35 --set Pre-delay=24 --set 
 const CABINETS: &str = "--ir builtin:cabinet-1x12 --ir-b builtin:cabinet-4x12 --set Blend=45 --set APan=-35 --set BPan=35 \
     --set BGain=-1.5 --set BDelay=0.04 --set LowCut=70 --set HighCut=11k";
 
+enum Step<'a> {
+    Click((i16, i16)),
+    Drop(&'a Path, (i16, i16)),
+    Type(&'a str),
+}
+
+/// The blocks before the first step, and between two.
+const FIRST_BLOCKS: usize = 40;
+const STEP_BLOCKS: usize = 25;
+
 pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
-    let (mut size, mut dropped, mut clicks, mut is_empty) = (None, None, Vec::new(), false);
+    let (mut size, mut steps, mut is_empty, mut has_collection) = (None, Vec::new(), false, false);
     let (mut settings, mut outputs) = (SETTINGS, 2);
     let pair = |text: &str, mark: char| {
         let (a, b) = text.split_once(mark).context("expected two numbers")?;
@@ -29,17 +39,34 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
             ("--cabinets", _) => settings = CABINETS,
             ("--outputs", [text, ..]) => outputs = text.parse()?,
             ("--size", [text, ..]) => size = Some(pair(text, 'x')?),
-            ("--click", [text, ..]) => clicks.push(pair(text, ',')?),
-            ("--drop", [file, ..]) => dropped = Some(Path::new(file)),
+            ("--collection", _) => has_collection = true,
+            ("--click", [text, ..]) => steps.push(Step::Click(pair(text, ',')?)),
+            ("--drop", [file, ..]) => steps.push(Step::Drop(Path::new(file), (200, 90))),
+            ("--drop-below", [file, ..]) => steps.push(Step::Drop(Path::new(file), (200, 400))),
+            ("--type", [text, ..]) => steps.push(Step::Type(text)),
             _ => bail!(
-                "expected --empty, --cabinets, --outputs N, --size WxH, --drop FILE or --click X,Y"
+                "expected --empty, --cabinets, --collection, --outputs N, --size WxH, or steps in their order: \
+                 --click X,Y, --drop FILE, --drop-below FILE, --type TEXT"
             ),
         }
-        flags = &rest[usize::from(!["--empty", "--cabinets"].contains(flag))..];
+        flags = &rest[usize::from(!["--empty", "--cabinets", "--collection"].contains(flag))..];
     }
     shell::need_packages(PACKAGES)?;
     if std::env::var_os("AFTERRING_CLAP").is_none() {
         crate::bundle::release(None)?;
+    }
+    // The picture must not depend on this user's own library, or change it.
+    let home = tempfile::tempdir()?;
+    // SAFETY: this program has no other thread yet.
+    unsafe {
+        ["XDG_CONFIG_HOME", "XDG_CACHE_HOME"]
+            .into_iter()
+            .for_each(|name| std::env::set_var(name, home.path()))
+    };
+    let collection = home.path().join("Cabinets");
+    if has_collection {
+        xtask::collection::write(&collection, 1200);
+        steps.insert(1.min(steps.len()), Step::Drop(&collection, (200, 400)));
     }
     let _screen = match std::env::var_os("DISPLAY") {
         Some(display) if !display.is_empty() => None,
@@ -53,19 +80,18 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     if let Some((width, height)) = size {
         frame.resize(&mut host, (width as u32, height as u32))?;
     }
-    let mut audio = demo::phrase(128_640);
+    let mut audio = demo::phrase(960 * (FIRST_BLOCKS + STEP_BLOCKS * (steps.len() + 1)).max(134));
     audio.resize(outputs.max(2) as usize, audio[0].clone());
     for (block, start) in (0..audio[0].len()).step_by(960).enumerate() {
         player.process(&mut audio, start..start + 960);
         host.idle();
         std::thread::sleep(Duration::from_millis(20));
-        if let (40, Some(file)) = (block, dropped) {
-            frame.drop_file(file, (200, 90))?;
-        } else if block > 40
-            && block % 15 == 0
-            && let Some(&at) = clicks.get(block / 15 - 3)
-        {
-            frame.drag(at, at)?;
+        let due = block.checked_sub(FIRST_BLOCKS).filter(|later| later % STEP_BLOCKS == 0);
+        match due.and_then(|later| steps.get(later / STEP_BLOCKS)) {
+            Some(&Step::Click(at)) => frame.drag(at, at)?,
+            Some(&Step::Drop(file, at)) => frame.drop_file(file, at)?,
+            Some(Step::Type(text)) => frame.write(text)?,
+            None => {}
         }
     }
 

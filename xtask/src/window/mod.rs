@@ -25,6 +25,12 @@ pub enum Key {
     Space,
     /// The right arrow.
     Right,
+    /// The down arrow.
+    Down,
+    /// Escape.
+    Escape,
+    /// The key of a small letter or a digit on a US keyboard, by its scan code.
+    Typed(u8, char),
     /// Return.
     Enter,
     /// The digit 4.
@@ -34,6 +40,16 @@ pub enum Key {
 }
 
 impl Frame {
+    /// Types small letters, digits and spaces.
+    pub fn write(&self, text: &str) -> Result<()> {
+        const ROWS: [(u8, &str); 4] =
+            [(0x02, "1234567890"), (0x10, "qwertyuiop"), (0x1e, "asdfghjkl"), (0x2c, "zxcvbnm")];
+        text.chars().try_for_each(|letter| {
+            let code = ROWS.iter().find_map(|(first, row)| Some(first + row.find(letter)? as u8));
+            self.press(code.map_or(Key::Space, |code| Key::Typed(code, letter)))
+        })
+    }
+
     /// Presses the left button at one place, and lets it go at another or the same.
     pub fn drag(&self, from: (i16, i16), to: (i16, i16)) -> Result<()> {
         self.point(from)?;

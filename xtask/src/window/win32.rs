@@ -25,13 +25,16 @@ const DATA_OBJECT: GUID = GUID::from_u128(0x0000010e_0000_0000_c000_000000000046
 thread_local!(static LAST_KEY: Cell<usize> = const { Cell::new(0) });
 
 /// The keys to hold down, in order: each one's virtual key, scan code and flags.
-fn codes(key: Key) -> &'static [(u16, u8, u32)] {
+fn codes(key: Key) -> Vec<(u16, u8, u32)> {
     match key {
-        Key::Space => &[(VK_SPACE, 0x39, 0)],
-        Key::Right => &[(VK_RIGHT, 0x4d, KEYEVENTF_EXTENDEDKEY)],
-        Key::Enter => &[(VK_RETURN, 0x1c, 0)],
-        Key::Four => &[(VK_4, 0x05, 0)],
-        Key::ControlS => &[(VK_CONTROL, 0x1d, 0), (VK_S, 0x1f, 0)],
+        Key::Space => vec![(VK_SPACE, 0x39, 0)],
+        Key::Right => vec![(VK_RIGHT, 0x4d, KEYEVENTF_EXTENDEDKEY)],
+        Key::Down => vec![(VK_DOWN, 0x50, KEYEVENTF_EXTENDEDKEY)],
+        Key::Escape => vec![(VK_ESCAPE, 0x01, 0)],
+        Key::Typed(code, letter) => vec![(letter.to_ascii_uppercase() as u16, code, 0)],
+        Key::Enter => vec![(VK_RETURN, 0x1c, 0)],
+        Key::Four => vec![(VK_4, 0x05, 0)],
+        Key::ControlS => vec![(VK_CONTROL, 0x1d, 0), (VK_S, 0x1f, 0)],
     }
 }
 
@@ -176,9 +179,10 @@ impl Frame {
 
     /// Presses and releases a key.
     pub fn press(&self, key: Key) -> Result<()> {
-        let presses = codes(key).iter().map(|codes| (codes, 0));
+        let all = codes(key);
+        let presses = all.iter().map(|codes| (codes, 0));
         for (&(key, scan_code, kind), motion) in
-            presses.chain(codes(key).iter().rev().map(|codes| (codes, KEYEVENTF_KEYUP)))
+            presses.chain(all.iter().rev().map(|codes| (codes, KEYEVENTF_KEYUP)))
         {
             // SAFETY: it takes only numbers.
             unsafe { keybd_event(key as u8, scan_code, kind | motion, 0) };

@@ -21,13 +21,16 @@ pub const PACKAGES: &str =
     "xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0";
 
 /// The keys to hold down, in order. A virtual screen has a US keyboard.
-fn keycodes(key: Key) -> &'static [u8] {
+fn keycodes(key: Key) -> Vec<u8> {
     match key {
-        Key::Space => &[65],
-        Key::Right => &[114],
-        Key::Enter => &[36],
-        Key::Four => &[13],
-        Key::ControlS => &[37, 39],
+        Key::Space => vec![65],
+        Key::Right => vec![114],
+        Key::Down => vec![116],
+        Key::Escape => vec![9],
+        Key::Typed(code, _) => vec![code + 8],
+        Key::Enter => vec![36],
+        Key::Four => vec![13],
+        Key::ControlS => vec![37, 39],
     }
 }
 
