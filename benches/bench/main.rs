@@ -4,6 +4,7 @@
 
 mod changes;
 mod engine;
+mod library;
 mod measure;
 mod memory;
 mod methods;
@@ -15,8 +16,9 @@ mod render;
 #[global_allocator]
 static HEAP: xtask::heap::Counting = xtask::heap::Counting;
 
-const PARTS: [(&str, fn()); 17] = [
+const PARTS: [(&str, fn()); 18] = [
     ("memory", memory::run),
+    ("library", library::run_all),
     ("project", project::run),
     ("features", project::features),
     ("matrices", project::matrices),
