@@ -60,7 +60,7 @@ pub fn a_vst3_host_finds_knobs_offers_keys_and_gets_whole_edits() {
     assert_eq!([MIX_KNOB, UNDO, (-50, -50)].map(find), [Some(mix), None, None]);
 
     frame.drag(REVERB, REVERB).unwrap();
-    hears(host, "a group of 3 gestures");
+    hears(host, "a group of 4 gestures");
 
     // A late echo must not move a knob that is being held.
     frame.point(MIX_KNOB).unwrap();

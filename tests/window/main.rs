@@ -5,6 +5,7 @@
 #![cfg(any(windows, target_os = "linux"))]
 
 mod guest;
+mod library;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -177,7 +178,9 @@ fn the_editor_works_in_a_real_window() {
     let folder = tempfile::tempdir().unwrap();
     // SAFETY: this is the program's only test, and it has started no thread yet.
     unsafe {
-        std::env::set_var(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" }, folder.path())
+        ["APPDATA", "LOCALAPPDATA", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"]
+            .into_iter()
+            .for_each(|name| std::env::set_var(name, folder.path()))
     };
     // SAFETY: as above.
     #[cfg(target_os = "linux")]
@@ -189,6 +192,7 @@ fn the_editor_works_in_a_real_window() {
         it_opens_and_closes_under_automation_and_leaves_nothing_behind(format);
         a_knob_stays_where_it_is_turned_while_no_blocks_come(format);
         it_takes_drops_clicks_and_keys(format, folder.path());
+        library::a_dropped_folder_is_searched_and_auditioned(format, folder.path());
         guest::the_host_gets_its_shortcuts_and_shows_its_menu(format);
     }
     guest::a_vst3_host_finds_knobs_offers_keys_and_gets_whole_edits();
