@@ -106,7 +106,11 @@ pub(super) fn is_of_one_pack(old: &Response, new: &Response) -> bool {
             .filter(|folder| folder.is_absolute())
             .map(Path::to_owned)
     };
-    folder(new).is_some()
-        && folder(old) == folder(new)
-        && new.character().ring_seconds < ROOM_MICROPHONE_SECONDS
+    folder(new).is_some() && folder(old) == folder(new) && may_be_cabinet(new)
+}
+
+/// Whether it is a cabinet or a filter, or rings no longer than a cabinet's room does.
+pub(super) fn may_be_cabinet(response: &Response) -> bool {
+    response.character().kind != Kind::Space
+        || response.character().ring_seconds < ROOM_MICROPHONE_SECONDS
 }

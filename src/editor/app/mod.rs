@@ -179,7 +179,21 @@ impl App {
             News::Suggests(kind, text) => {
                 self.notice = Some(Notice { text, tone: Tone::Suggests(kind) })
             }
-            News::NewFolder => self.ask_library(Task::Scan),
+            News::OffersFolder(folder) => {
+                let text = format!(
+                    "If {} is a collection of responses, the library can search it.",
+                    Printable(&crate::ir::file_name(&folder))
+                );
+                self.notice = Some(Notice { text, tone: Tone::OffersFolder(folder) })
+            }
+            News::NewFolder => {
+                // The card may still say that the folder is no response.
+                self.statuses
+                    .iter_mut()
+                    .filter(|status| matches!(status, Status::Failed(_)))
+                    .for_each(|status| *status = Status::Ready);
+                self.ask_library(Task::Scan)
+            }
             News::Problem(text) => self.notice = Some(Notice { text, tone: Tone::Problem }),
             News::WouldUnprotect(what, request) => {
                 self.ask_first(&what, Action::Ask(Request::Unprotecting(Box::new(request))))

@@ -162,13 +162,14 @@ impl Finder {
         self.draw_map();
     }
 
-    /// It shows the kind that is playing if there is any of that, and else the first result's.
+    /// It shows the kind that is playing if there is any of that, and else the commonest.
     fn draw_map(&mut self) {
-        let mut kinds =
-            self.results.iter().map(|&number| self.catalogue.entries[number].sound.kind());
-        let (first, playing) =
-            (kinds.clone().next(), self.current().map(|(_, sound)| sound.kind()));
-        let kind = playing.filter(|&playing| kinds.any(|kind| kind == playing)).or(first);
+        let (mut counts, playing) = ([0; 3], self.current().map(|(_, sound)| sound.kind()));
+        self.results
+            .iter()
+            .for_each(|&number| counts[self.catalogue.entries[number].sound.kind() as usize] += 1);
+        let commonest = Kind::ALL.into_iter().rev().max_by_key(|&kind| counts[kind as usize]);
+        let kind = playing.filter(|&kind| counts[kind as usize] > 0).or(commonest);
         self.map = Map::new(kind.unwrap_or(Kind::Space), &self.catalogue.entries, &self.results);
     }
 

@@ -69,19 +69,22 @@ impl Files {
                 .filter(is_off_default),
         );
         match (old.character().kind, new.character().kind) {
-            (Kind::Space, Kind::Cabinet) if !of_reverb.is_empty() => {
+            (Kind::Space, kind @ (Kind::Cabinet | Kind::Filter)) if !of_reverb.is_empty() => {
                 let set = Vec::from_iter(
                     of_reverb
                         .iter()
                         .map(|&param| format!("{} {}", param.name(), positions.text(param))),
                 );
-                Some(News::Suggests(
-                    CABINET,
-                    format!("{name} is a cabinet, but the last space left {}.", set.join(", ")),
-                ))
+                let text = format!(
+                    "{name} is a {}, but the last space left {}.",
+                    kind.name(),
+                    set.join(", ")
+                );
+                Some(News::Suggests(if kind == Kind::Cabinet { CABINET } else { CORRECTION }, text))
             }
-            (Kind::Cabinet | Kind::Filter, Kind::Space)
-                if of_reverb.is_empty()
+            (_, Kind::Space)
+                if uses::may_be_cabinet(old)
+                    && of_reverb.is_empty()
                     && self.link.is_free(Param::Mix)
                     && !uses::is_of_one_pack(old, new) =>
             {

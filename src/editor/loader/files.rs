@@ -317,7 +317,12 @@ impl Files {
                 self.last_folder.remember(&path);
                 self.changed(slot);
             }
-            Err(error) => self.tell(News::Failed(slot, error)),
+            Err(error) => {
+                self.tell(News::Failed(slot, error));
+                if path.is_dir() {
+                    self.tell(News::OffersFolder(path.clone()));
+                }
+            }
         }
         self.cursors[slot as usize] = Some((path, options, self.link.controls().response(slot)));
         plays

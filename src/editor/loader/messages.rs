@@ -47,6 +47,8 @@ pub(in crate::editor) enum News {
     Suggests(Use, String),
     /// A folder has been added to the library.
     NewFolder,
+    /// A folder has been dropped that is no single response, and may be a collection.
+    OffersFolder(PathBuf),
     Problem(String),
     /// The request, which the text names, would end the protection, and has not been carried out.
     WouldUnprotect(String, Request),

@@ -5,6 +5,8 @@ use egui::{Button, Label, Rect, RichText, Ui, vec2};
 use super::action::Action;
 use super::layout::{row, row_from_right};
 use super::widgets::{self, Icon};
+use crate::editor::loader::Request;
+use crate::editor::purpose::Purpose;
 use crate::editor::theme;
 use crate::editor::uses::Use;
 use crate::effect::Param;
@@ -22,6 +24,7 @@ pub(in crate::editor) enum Tone {
     AtLimit,
     Suggests(Use),
     OffersProtect,
+    OffersFolder(std::path::PathBuf),
     /// It asks whether a change may end the protection.
     Asks,
 }
@@ -50,6 +53,14 @@ pub(in crate::editor) fn show(ui: &mut Ui, over: Rect, notice: &Notice) -> Vec<A
             if buttons.add(Button::new("Turn Protect on").selected(true)).clicked() =>
         {
             actions.extend([Action::set_value(Param::Protect, 1.0), Action::DismissNotice]);
+        }
+        Tone::OffersFolder(ref folder)
+            if buttons.add(Button::new("Add to the library").selected(true)).clicked() =>
+        {
+            actions.extend([
+                Action::OpenLibrary,
+                Action::Ask(Request::Use(Purpose::LibraryFolder, folder.clone())),
+            ]);
         }
         _ => {}
     }

@@ -135,7 +135,7 @@ fn show_row(ui: &mut Ui, entry: &Entry, is_chosen: bool, is_starred: bool) -> Op
             if is_chosen { ui.visuals().selection.bg_fill } else { theme::PANEL },
         );
     }
-    paint_star(ui, star.rect.center(), is_starred, star.hovered());
+    paint_star(ui, star.rect.center(), is_starred, star.hovered() || is_chosen);
     let colour = if is_chosen { theme::ACCENT } else { theme::TEXT };
     picture(
         ui,
