@@ -223,6 +223,10 @@ impl Rig {
         self.ui.run_steps(2);
     }
 
+    fn value(&self, param: Param) -> f32 {
+        self.ui.state().link.value(param)
+    }
+
     fn text(&self, param: Param) -> String {
         self.ui.state().link.positions().text(param)
     }
@@ -244,6 +248,8 @@ impl Rig {
 
 mod controls;
 mod files;
+mod hints;
 mod history;
+mod library;
 mod protect;
 mod views;

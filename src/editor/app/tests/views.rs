@@ -52,6 +52,8 @@ fn the_waves_zoom_and_show_b_where_a_drag_has_moved_it() {
         Some(waves.start_ms + at as f32 / waves.points_a_ms)
     };
     rig.wait(|rig| peak_ms(rig) == Some(0.5));
+    assert_eq!(rig.text(Param::Blend), "50.0 %");
+    rig.host.take_edits();
     rig.click("Zoom in");
     rig.ui.get_by_label("2 ms");
     let width = rig.ui.get_by_label("Waves").rect().width();
