@@ -7,10 +7,7 @@ use std::path::{Path, PathBuf};
 
 /// What may become of a file that already has the output's name.
 #[derive(Clone, Copy)]
-#[cfg_attr(
-    not(all(feature = "cli", feature = "editor")),
-    expect(dead_code, reason = "each feature uses its own")
-)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "each feature uses its own"))]
 pub(crate) enum Existing {
     /// It is replaced, unless it is read-only.
     Replaced,
