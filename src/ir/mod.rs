@@ -18,6 +18,8 @@ pub(crate) mod equaliser;
 mod error;
 pub(crate) mod interrupt;
 #[cfg(any(feature = "cli", feature = "editor"))]
+mod kind;
+#[cfg(any(feature = "cli", feature = "editor"))]
 mod level;
 pub(crate) mod limits;
 pub(crate) mod load;

@@ -3,21 +3,13 @@
 
 use std::path::PathBuf;
 
-use super::files::Files;
+use super::files::{Audition, Files};
 use super::messages::Request;
-use crate::effect::{Param, Responses, Slot};
+use crate::effect::{Param, Slot};
 use crate::ir::analysis::loudness::pink_power;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::layout::Layout;
 use crate::ir::{ASSUMED_RATE, LoadOptions, Response};
-
-pub(super) struct Audition {
-    /// What was playing before it.
-    pub before: Responses,
-    /// What it has put in place, and the path of the last.
-    now: Responses,
-    path: Option<PathBuf>,
-}
 
 impl Files {
     pub(super) fn audition(&mut self, slot: Slot, path: PathBuf) {

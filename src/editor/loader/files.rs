@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::audition::Audition;
 use super::memory::LastFolder;
 use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS};
@@ -27,6 +26,15 @@ use crate::state::preset;
 
 /// Where stepping goes on from: the last file tried, and what the slot held afterwards.
 type Cursor = (PathBuf, LoadOptions, Option<Arc<Response>>);
+
+/// A browse through the library that has not ended yet.
+pub(super) struct Audition {
+    /// What was playing before it.
+    pub before: Responses,
+    /// What it has put in place, and the path of the last.
+    pub now: Responses,
+    pub path: Option<PathBuf>,
+}
 
 pub(super) struct Files {
     pub link: Link,

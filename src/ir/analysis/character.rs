@@ -4,10 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::bands::Bands;
 use super::loudness::PowerSpectrum;
+use crate::ir::Taps;
 use crate::ir::dsp::measure::{energy, onset};
-use crate::ir::routing::bus::Bus;
-use crate::ir::routing::layout::{self, Layout};
-use crate::ir::{ASSUMED_RATE, Response, Taps};
 
 /// The thirds of an octave from 50 Hz to 16 kHz.
 pub(crate) const THIRDS: usize = 26;
@@ -53,26 +51,7 @@ pub(crate) fn third_hz(third: f32) -> f32 {
     1000.0 * ((third - 13.0) / 3.0).exp2()
 }
 
-impl Response {
-    /// It is measured only once.
-    pub(crate) fn character(&self) -> Character {
-        *self.measures().character.get_or_init(|| Character::of(self))
-    }
-}
-
 impl Character {
-    fn of(response: &Response) -> Self {
-        let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
-        let own = Self::of_channels(response.taps(), rate);
-        let is_head =
-            response.conventions().reading(Layout::Auto, Bus::STEREO).kind == layout::Kind::Head;
-        let is_set_up = !response.about().understood.is_empty() && own.kind != Kind::Space;
-        match is_head || is_set_up || response.about().equaliser.is_some() {
-            true => Self { kind: Kind::Filter, ..own },
-            false => own,
-        }
-    }
-
     pub fn of_channels(channels: &[Taps], rate: f64) -> Self {
         let channels = loudest(channels);
         let mut own = Self {
