@@ -73,8 +73,9 @@ fn a_missing_empty_or_unreadable_file_is_named_and_nothing_is_written() {
     folder.wav("silent.wav", 48_000, &[vec![]]);
     std::fs::create_dir(folder.path("folder.wav")).unwrap();
     let before = folder.names();
+    let not_found = std::io::Error::from_raw_os_error(2).to_string();
     for (name, cause) in [
-        ("gone.wav", "os error 2"),
+        ("gone.wav", not_found.trim_end_matches(" (os error 2)")),
         ("empty.wav", "empty"),
         ("broken.wav", "cut short"),
         ("silent.wav", "no audio"),

@@ -28,7 +28,8 @@ cargo xtask TASK
   dist [--target TRIPLE]      make the archive that a musician downloads
   bench [PART]...             run the benchmarks
   screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
-                              --size WxH, --drop FILE and --click X,Y
+                              --collection, --outputs N, --size WxH, --click X,Y, --drop FILE,
+                              --drop-below FILE and --type TEXT
   test-release                run the tests on the release bundles
   test-debug                  run the main suite with debug assertions
   test-daw                    save, open and export a project in Ardour (Linux)
