@@ -40,6 +40,8 @@ pub mod ir;
 mod library;
 #[cfg(feature = "live")]
 mod live;
+#[cfg(any(feature = "cli", feature = "editor"))]
+mod measure;
 #[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(feature = "plugin")]

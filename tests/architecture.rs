@@ -7,18 +7,19 @@ use syn::visit::{self, Visit};
 use syn::{Item, UseTree, Visibility};
 
 /// What each part of `src/` may use.
-const LAYERS: [(&str, &str); 12] = [
+const LAYERS: [(&str, &str); 13] = [
     ("convolve", ""),
     ("engine", ""),
     ("convolver", "engine"),
     ("ir", "convolve"),
-    ("effect", "engine ir convolve"),
+    ("measure", "ir convolve"),
+    ("effect", "measure engine ir convolve"),
     ("state", "effect ir"),
     ("library", "ir"),
-    ("editor", "library state effect ir"),
+    ("editor", "measure library state effect ir"),
     ("plugin", "editor state effect ir engine convolve"),
-    ("cli", "library state effect ir engine convolve"),
-    ("live", "cli editor library state effect ir engine"),
+    ("cli", "measure library state effect ir engine convolve"),
+    ("live", "measure cli editor library state effect ir engine"),
     ("fuzzing", "state effect ir"),
 ];
 

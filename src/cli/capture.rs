@@ -7,9 +7,10 @@ use super::input::read_whole;
 use super::output::{OutputArgs, write_audio};
 use super::protect::refuse_to_replace;
 use super::report::say;
-use crate::ir::capture::{self, Captured, Sweep};
 use crate::ir::load::file::File;
 use crate::ir::{ASSUMED_RATE, Error, limits};
+use crate::measure::deconvolve::{self as capture, Captured};
+use crate::measure::sweep::Sweep;
 
 #[derive(clap::Args)]
 pub(super) struct SweepArgs {

@@ -11,8 +11,6 @@
 //! ```
 
 pub(crate) mod analysis;
-#[cfg(feature = "cli")]
-pub(crate) mod capture;
 pub(crate) mod dsp;
 pub(crate) mod equaliser;
 mod error;
@@ -24,7 +22,7 @@ mod level;
 pub(crate) mod limits;
 pub(crate) mod load;
 pub(crate) mod read;
-mod resample;
+pub(crate) mod resample;
 pub(crate) mod response;
 pub(crate) mod routing;
 pub(crate) mod shape;
