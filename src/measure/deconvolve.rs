@@ -6,22 +6,48 @@ use crate::ir::dsp::fade::fade_out;
 use crate::ir::dsp::fft::{Complex32, Fft};
 use crate::ir::dsp::measure::{energy, peak};
 use crate::ir::resample::Resampler;
-use crate::ir::{Cause, Taps, limits, refuse};
+use crate::ir::{Taps, limits};
 
 /// Where the sweep is this far below its own level, in power, the division gives way to zero.
 const REGULARISATION: f32 = 1e-3;
 /// The least share of a recording's energy that the start of its response must explain.
 const LEAST_EXPLAINED: f64 = 0.35;
 
+/// A response is compared with so long a stretch of the noise.
+const NOISE_SECONDS: f64 = 0.25;
+
+/// Channels, and their rate.
+pub(crate) type Sound<'a> = (&'a [Taps], f64);
+
 pub(crate) struct Captured {
     pub response: Vec<Vec<f32>>,
-    /// How many sweeps the recording holds, and where the loudest, which was used, starts in it.
-    pub sweeps: usize,
-    pub start_seconds: f64,
+    /// The frames at which the recording hears each sweep begin. The loudest, which was used, comes first.
+    pub starts: Vec<isize>,
+    /// How far the response stands above the noise.
+    #[cfg_attr(not(feature = "editor"), expect(dead_code, reason = "only Measure asks"))]
+    pub clearance_db: f64,
+}
+
+/// Why a recording gives no response.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(crate) enum Unusable {
+    #[error("it is shorter than the sweep, so the whole sweep is not in it")]
+    TooShort,
+    #[error("no sweep was found in it; check that it is a recording of this sweep")]
+    NoSweep,
+    #[error("channel {} is clipped; record it again at a lower level", .0 + 1)]
+    Clipped(usize),
+}
+
+/// The samples without the digital silence around them.
+pub(super) fn sounding(samples: &[f32]) -> &[f32] {
+    let sounds = |sample: &f32| *sample != 0.0;
+    &samples[samples.iter().position(sounds).unwrap_or(0)
+        ..=samples.iter().rposition(sounds).unwrap_or(0)]
 }
 
 /// Fails if a channel has flat tops, or keeps hitting full scale.
-fn check_unclipped(channels: &[Taps]) -> Result<(), Cause> {
+fn check_unclipped(channels: &[Taps]) -> Result<(), Unusable> {
     for (index, channel) in channels.iter().enumerate() {
         let top = peak(std::slice::from_ref(channel));
         let at_top = |sample: f32| sample.abs() >= top * 0.999_96;
@@ -31,7 +57,7 @@ fn check_unclipped(channels: &[Taps]) -> Result<(), Cause> {
         let full_scale =
             channel.iter().filter(|sample| (0.9999..=1.0).contains(&sample.abs())).count();
         if flat_tops >= 4 || top <= 1.0 && full_scale >= 16 {
-            refuse!("channel {} is clipped; record it again at a lower level", index + 1);
+            return Err(Unusable::Clipped(index));
         }
     }
     Ok(())
@@ -41,14 +67,11 @@ fn check_unclipped(channels: &[Taps]) -> Result<(), Cause> {
 /// that all channels share removed. Without `seconds` it ends where it has sunk into the noise.
 pub(crate) fn deconvolve(
     (sweep, sweep_rate): (&[f32], f64),
-    (recording, rate): (&[Taps], f64),
+    (recording, rate): Sound,
     seconds: Option<f64>,
-) -> Result<Captured, Cause> {
+) -> Result<Captured, Unusable> {
     let ratio = rate / sweep_rate;
-    let sounds = |sample: &f32| *sample != 0.0;
-    let mut sweep = sweep
-        [sweep.iter().position(sounds).unwrap_or(0)..=sweep.iter().rposition(sounds).unwrap_or(0)]
-        .to_vec();
+    let mut sweep = sounding(sweep).to_vec();
     if ratio != 1.0 {
         sweep = Resampler::new(ratio).run(&[&sweep[..]])[0]
             .iter()
@@ -57,7 +80,7 @@ pub(crate) fn deconvolve(
     }
     let recorded = recording[0].len();
     if recorded < sweep.len() * 9 / 10 {
-        refuse!("it is shorter than the sweep, so the whole sweep is not in it");
+        return Err(Unusable::TooShort);
     }
     let mut fft = Fft::new((recorded + sweep.len()).next_power_of_two());
     let (size, sweep_bins) = (fft.size(), fft.load(&sweep).to_vec());
@@ -70,7 +93,7 @@ pub(crate) fn deconvolve(
         whole
     };
     let wholes: Vec<_> = recording.iter().map(&mut divide).collect();
-    let (start, natural_len) = extent(&wholes, rate, sweep.len());
+    let (start, natural_len, noise) = extent(&wholes, rate, sweep.len());
 
     // Music or noise spreads over the whole result, and a click is over in a moment.
     let starts = sweep_starts(&wholes, start, rate, sweep.len());
@@ -88,7 +111,7 @@ pub(crate) fn deconvolve(
     if explained <= LEAST_EXPLAINED * total
         || moments.fold(0.0, f64::max) > 0.4 * total / recording.len() as f64
     {
-        refuse!("no sweep was found in it; check that it is a recording of this sweep");
+        return Err(Unusable::NoSweep);
     }
     check_unclipped(recording)?;
 
@@ -107,8 +130,13 @@ pub(crate) fn deconvolve(
         fade_out(&mut taps, len / 10);
         taps
     };
-    let start_seconds = start.saturating_sub(sweep.len()) as f64 / rate;
-    Ok(Captured { response: wholes.iter().map(cut).collect(), sweeps: starts.len(), start_seconds })
+    let response = Vec::from_iter(wholes.iter().map(cut));
+    let loudest = response.iter().map(|taps| energy(taps)).fold(0.0, f64::max);
+    Ok(Captured {
+        response,
+        starts: starts.iter().map(|&start| start as isize - sweep.len() as isize).collect(),
+        clearance_db: 10.0 * (loudest / (noise * NOISE_SECONDS * rate)).log10(),
+    })
 }
 
 /// One over the sweep's spectrum where it has energy, and 0 where it has none.

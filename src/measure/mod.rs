@@ -1,6 +1,7 @@
 //! From a sweep to a correction: the sweep, its deconvolution, clock drift, and the filter's design.
 
 pub(crate) mod deconvolve;
+pub(crate) mod drift;
 mod noise;
 mod search;
 pub(crate) mod sweep;

@@ -10,8 +10,8 @@ const STEP_SECONDS: f64 = 0.01;
 /// above what comes before it.
 const OTHER_SWEEP: [f64; 2] = [1e-4, 100.0];
 
-/// Where the response starts, over all channels, and how long it stands above the noise.
-pub(super) fn extent(wholes: &[Vec<f32>], rate: f64, sweep_frames: usize) -> (usize, usize) {
+/// Where the response starts, over all channels; how long it stands above the noise; and the noise's power.
+pub(super) fn extent(wholes: &[Vec<f32>], rate: f64, sweep_frames: usize) -> (usize, usize, f64) {
     let size = wholes[0].len();
     let level = |frame: usize| wholes.iter().map(|whole| whole[frame].abs()).fold(0.0, f32::max);
     let step = (STEP_SECONDS * rate) as usize + 1;
@@ -41,7 +41,7 @@ pub(super) fn extent(wholes: &[Vec<f32>], rate: f64, sweep_frames: usize) -> (us
     };
     let sunk = (loudest..size).step_by(step).find(is_noise).unwrap_or(size);
     // The lows ring on beneath the noise of the highs.
-    (start, (sunk - start) * 3 / 2 + 20 * step)
+    (start, (sunk - start) * 3 / 2 + 20 * step, noise)
 }
 
 /// Where the response to each sweep in the recording starts, beginning with `first`. Two sweeps lie at

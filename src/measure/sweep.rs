@@ -2,6 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 
+/// The length and the band of a timing mark, and the silence between a mark and the sweep.
+pub(super) const MARK_SECONDS: f64 = 0.1;
+pub(super) const MARK_HZ: [f64; 2] = [200.0, 10e3];
+pub(super) const GAP_SECONDS: f64 = 0.4;
+
+#[derive(Clone, Copy)]
 pub(crate) struct Sweep {
     pub rate: f64,
     pub seconds: f64,
@@ -25,5 +31,15 @@ impl Sweep {
                 as f32
         };
         (0..(self.seconds * self.rate) as usize).map(sample).collect()
+    }
+
+    /// The same between two marks, from which clock drift can be measured. They stay within the
+    /// sweep's own band, which may be all that the loudspeaker can take.
+    pub fn timed_samples(&self) -> Vec<f32> {
+        let band = [self.from_hz.max(MARK_HZ[0]), self.to_hz.min(MARK_HZ[1])];
+        let [from_hz, to_hz] = if band[0] < band[1] { band } else { [self.from_hz, self.to_hz] };
+        let mark = Self { seconds: MARK_SECONDS, from_hz, to_hz, ..*self }.samples();
+        let gap = vec![0.0; (GAP_SECONDS * self.rate) as usize];
+        [&mark[..], &gap, &self.samples(), &gap, &mark].concat()
     }
 }
