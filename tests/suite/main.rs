@@ -3,7 +3,6 @@
 mod automation;
 mod blend;
 mod builtins;
-mod capture;
 mod clap;
 mod clap_guest;
 mod command;
@@ -18,6 +17,7 @@ mod hosts;
 mod level;
 mod library;
 mod live;
+mod measuring;
 mod methods;
 mod microphones;
 mod modulation;

@@ -1,0 +1,4 @@
+//! From a sweep to a correction, with the command.
+
+mod capture;
+mod drift;
