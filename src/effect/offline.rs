@@ -158,6 +158,7 @@ impl Render {
             }));
         chain.set(settings, bpm);
         chain.set_latency(latency_frames);
+        chain.set_loudness(shaped.loudness);
         chain.restart();
         let lanes = (0..outputs).map(|output| Lane::new(&shaped, bus, output));
         Ok(Self {

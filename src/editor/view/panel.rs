@@ -84,7 +84,7 @@ pub(in crate::editor) fn show(
         (upper.with_max_y(upper.bottom() - gap / 2.0), lower.with_min_y(lower.top() + gap / 2.0));
     let [tone, duck, output, levels] = columns(lower, [9.0, 2.15, 3.15, 1.25], gap);
     let mut groups: Vec<(Group, Rect)> = Vec::new();
-    let mut in_title = vec![(DuckSource, duck)];
+    let mut in_title = vec![(DuckSource, duck), (MatchBypass, output)];
     if view == View::Space {
         groups.extend(SPACE.into_iter().zip(columns(upper, [4.0, 3.05, 3.05, 3.05, 2.1], gap)));
     } else {

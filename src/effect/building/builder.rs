@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::messages::{Answer, BuildRequest, Needs, Update};
 use super::shaped::{Shaped, kernel, mix_of, planner};
-use crate::effect::chain::{Chain, DelayLine, Spreader, pre_delay_capacity};
+use crate::effect::chain::{Chain, DelayLine, Loudness, Spreader, pre_delay_capacity};
 use crate::effect::planned_blocks::PlannedBlocks;
 use crate::effect::setup::FADE_SECONDS;
 use crate::effect::{Responses, Setup};
@@ -34,6 +34,7 @@ pub(crate) struct Built {
     has_chain: bool,
     pub len_frames: usize,
     pub latency_frames: usize,
+    loudness: Option<Loudness>,
 }
 
 /// The building side of one activation. It remembers what the audio thread has or is about to get.
@@ -112,7 +113,7 @@ impl Builder {
             // An engine's stages take a new kernel at different times. In between, the parts of a
             // high-pass filter would no longer cancel in the bass.
             with_chain |= shape.is_protected;
-            let Shaped { paths, mixes, outputs, span_ms, len_frames, latency_frames } =
+            let Shaped { paths, mixes, outputs, span_ms, len_frames, latency_frames, loudness } =
                 Shaped::new(&mut self.shaper, responses, &shape, (bus, rate))?;
             let (is_transparent, paths) = (paths.is_none(), paths.unwrap_or_default());
             // A history that has grown for these responses is kept, so a knob can turn back and forth.
@@ -160,10 +161,12 @@ impl Builder {
                 has_chain,
                 len_frames,
                 latency_frames,
+                loudness,
             });
         }
 
         update.latency_frames = self.built.as_ref().map_or(0, |built| built.latency_frames);
+        update.loudness = self.built.as_ref().and_then(|built| built.loudness);
         let grow = |capacity: &mut usize, channels: usize, frames: usize| {
             let is_short = std::mem::replace(capacity, frames.max(*capacity)) < frames;
             (is_short && !with_chain).then(|| DelayLine::new(channels, frames))

@@ -1,7 +1,7 @@
 //! What is asked of the builder, and what it answers.
 
 use crate::effect::Responses;
-use crate::effect::chain::{Chain, DelayLine};
+use crate::effect::chain::{Chain, DelayLine, Loudness};
 use crate::effect::params::snapshot::Snapshot;
 use crate::effect::planned_blocks::PlannedBlocks;
 use crate::engine::handover::{Replacement, Supersede};
@@ -46,6 +46,7 @@ pub(crate) struct Update {
     /// A chain for the new engine, and how much input its taps take to reach half their power.
     pub chain: Option<(Box<Chain>, usize)>,
     pub latency_frames: usize,
+    pub loudness: Option<Loudness>,
     /// Longer delay lines for the newest chain.
     pub pre_delay_line: Option<DelayLine>,
     pub dry_line: Option<DelayLine>,

@@ -1,7 +1,7 @@
 //! From responses to the taps that an engine plays, for the plugin and for a render alike.
 
 use crate::effect::Responses;
-use crate::effect::chain::drift;
+use crate::effect::chain::{Loudness, drift};
 use crate::effect::spread::split::{SHARED, Split};
 use crate::effect::spread::variants::span_ms;
 use crate::engine::{Kernel, KernelError, Mix, Path, Plan, Planner, Reach, Term};
@@ -26,6 +26,7 @@ pub(crate) struct Shaped {
     pub span_ms: Option<u32>,
     pub len_frames: usize,
     pub latency_frames: usize,
+    pub loudness: Option<Loudness>,
 }
 
 impl Shaped {
@@ -39,6 +40,10 @@ impl Shaped {
         shaper.set_responses(responses);
         let paths = shaper.playable(shape)?.or_else(|| shape.is_protected.then(Paths::default));
         let (mut outputs, mut span) = (bus.outputs, None);
+        let latency_frames = paths.as_ref().map_or(0, |paths| shape.latency_frames(paths));
+        let loudness = shape
+            .measures_loudness
+            .then(|| Loudness::new(paths.as_ref(), bus, rate, latency_frames));
         let Some(mut paths) = paths else {
             return Ok(Self {
                 paths,
@@ -46,10 +51,11 @@ impl Shaped {
                 outputs,
                 span_ms: span,
                 len_frames: 0,
-                latency_frames: 0,
+                latency_frames,
+                loudness,
             });
         };
-        let (len_frames, latency_frames) = (paths.len_frames(), shape.latency_frames(&paths));
+        let len_frames = paths.len_frames();
         if bus.width() > 8 && bus.width() * len_frames > MAX_HELD_FRAMES {
             let (channels, seconds) = (bus.width(), (MAX_HELD_FRAMES / bus.width()) as f64 / rate);
             return Err(shaper.blame(format!(
@@ -74,7 +80,15 @@ impl Shaped {
             (paths, outputs) = (split, outputs + bus.outputs + SHARED);
         }
         let (paths, mixes) = with_own_mixes(paths, bus.inputs, &sources);
-        Ok(Self { paths: Some(paths), mixes, outputs, span_ms: span, len_frames, latency_frames })
+        Ok(Self {
+            paths: Some(paths),
+            mixes,
+            outputs,
+            span_ms: span,
+            len_frames,
+            latency_frames,
+            loudness,
+        })
     }
 
     /// The inputs that a path's source is made of.

@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
+use realfft::num_complex::{Complex32, Complex64};
+
 use super::smooth::Smooth;
 use crate::effect::{Param, Settings};
 
@@ -62,13 +64,18 @@ impl Design {
         (RING_NEPERS / -radius.ln()) as usize + 2
     }
 
+    /// Its response at a frequency that is pre-warped as `g` is.
+    pub fn response(&self, warped: f64) -> Complex32 {
+        let (x, [input, band, low]) = (warped / self.g, self.mix);
+        let (re, im) = (1.0 - x * x, self.k * x);
+        let own = Complex64::new(input * re + low, input * im + band * x) / Complex64::new(re, im);
+        Complex32::new(own.re as f32, own.im as f32)
+    }
+
     /// Its gain at a frequency, which is given as a fraction of the sample rate.
     #[cfg(feature = "editor")]
     pub fn gain_db(&self, share: f64) -> f64 {
-        let (x, [input, band, low]) = ((PI * share.min(0.499)).tan() / self.g, self.mix);
-        let power = |re: f64, im: f64| re * re + im * im;
-        let (re, im) = (1.0 - x * x, self.k * x);
-        10.0 * (power(input * re + low, input * im + band * x) / power(re, im)).log10()
+        20.0 * f64::from(self.response((PI * share.min(0.499)).tan()).norm()).log10()
     }
 
     /// Filters all of a signal, which grows by the time that the filter rings.

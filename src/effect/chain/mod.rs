@@ -10,6 +10,7 @@ mod duck;
 pub(crate) mod filter;
 pub(crate) mod image;
 mod interpolate;
+mod matching;
 mod ramp;
 mod smooth;
 mod spreader;
@@ -24,6 +25,7 @@ use self::duck::Duck;
 pub(crate) use self::duck::raise;
 use self::filter::{Design, Filter};
 use self::image::Image;
+pub(crate) use self::matching::Loudness;
 use self::ramp::Ramps;
 use self::smooth::Smooth;
 pub(crate) use self::spreader::Spreader;
@@ -62,6 +64,8 @@ pub(crate) struct Chain {
     dry_gain: Smooth,
     wet_gain: Smooth,
     is_neutral: bool,
+    /// That of the taps, while Match Bypass is on.
+    loudness: Option<Loudness>,
 }
 
 fn pre_delay_frames(settings: &Settings, rate: f64, bpm: f64) -> usize {
@@ -121,6 +125,7 @@ impl Chain {
             dry_gain: Smooth::new(0.0, rate),
             wet_gain: Smooth::new(1.0, rate),
             is_neutral: true,
+            loudness: None,
         }
     }
 
@@ -161,6 +166,14 @@ impl Chain {
         self.update_is_neutral();
     }
 
+    /// Tells it how loud the taps are that it follows.
+    pub fn set_loudness(&mut self, loudness: Option<Loudness>) {
+        if std::mem::replace(&mut self.loudness, loudness) != loudness {
+            self.follow_ramps(false, Smooth::set);
+            self.update_is_neutral();
+        }
+    }
+
     /// Has a parameter take so many frames to its next value, in a straight line.
     #[cfg(feature = "plugin")]
     pub fn start_ramp(&mut self, param: Param, frames: u32) {
@@ -194,9 +207,13 @@ impl Chain {
             self.duck.set(settings.get(Param::Duck), settings.get(Param::DuckRelease));
         }
         let (mix, output) = (settings.share(Param::Mix), settings.gain(Param::Output));
-        let (dry, wet) = match settings.is_on(Param::Bypass) {
-            true => (1.0, 0.0),
-            false => (output * (1.0 - mix), output * mix * settings.gain(Param::WetGain)),
+        let gains = [output * (1.0 - mix), output * mix * settings.gain(Param::WetGain)];
+        let [dry, wet] = match (settings.is_on(Param::Bypass), &self.loudness) {
+            (false, _) => gains,
+            (true, Some(loudness)) if settings.is_on(Param::MatchBypass) => {
+                [loudness.bypass_gain(settings, gains, self.rate), 0.0]
+            }
+            (true, _) => [1.0, 0.0],
         };
         move_gain(&mut self.dry_gain, dry.into());
         move_gain(&mut self.wet_gain, wet.into());

@@ -6,7 +6,7 @@ pub(crate) type Group = (&'static str, &'static [Param]);
 
 /// Each parameter is in one. Hosts may store a group's place, so new ones go at the end.
 pub(crate) const GROUPS: [Group; 10] = [
-    ("Level", &[Mix, WetGain, Output, Bypass]),
+    ("Level", &[Mix, WetGain, Output, Bypass, MatchBypass]),
     ("Space", &[PreDelay, PreDelaySync, Width, ModDepth, ModRate]),
     ("Cuts", &[LowCut, HighCut]),
     ("Equaliser", &[LowGain, LowFreq, MidGain, MidFreq, MidQ, HighGain, HighFreq]),

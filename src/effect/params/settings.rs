@@ -98,6 +98,7 @@ impl Settings {
             series: own.is_on(Combine),
             spread: own.share(Spread),
             splits_tail: own.is_on(ModDepth),
+            measures_loudness: own.is_on(MatchBypass),
             headroom: own.is_on(Headroom),
             reports_latency: own.is_on(ReportLatency),
             is_protected: own.is_on(Protect),

@@ -186,6 +186,8 @@ params! {
         "The level of the wet sound in the speakers beside and behind the listener.";
     HeightGain: "height_gain", "Height Gain", Live, fader(12.0), 0.0,
         "The level of the wet sound in the speakers above the listener.";
+    MatchBypass: "match_bypass", "Match Bypass", LiveOnDemand, Scale::Switch, 0.0,
+        "Turns Bypass down until it is as loud as the effect, so that louder is not taken for better.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();

@@ -159,6 +159,7 @@ impl Sound {
         update.pre_delay_line.iter_mut().for_each(|line| chain.grow_pre_delay(line));
         update.dry_line.iter_mut().for_each(|line| chain.grow_dry_delay(line));
         chain.set_latency(update.latency_frames);
+        chain.set_loudness(update.loudness);
         let lead_in = rise_frames.map(|input_frames| {
             chain.restart();
             LeadIn { run_frames: chain.warm_up_frames(), input_frames }

@@ -11,7 +11,7 @@ const BAND_HZ: std::ops::RangeInclusive<f64> = 20.0..=20_000.0;
 const LEAST_SHARE: f64 = 1e-3;
 
 /// The power gain of ITU-R BS.1770's K-weighting, from the analogue prototypes of its two filters.
-fn k_weighting(hz: f64) -> f64 {
+pub(crate) fn k_weighting(hz: f64) -> f64 {
     let second_order =
         |x: f64, high: f64, q: f64| (1.0 - high * x * x).powi(2) + high * (x / q).powi(2);
     let (shelf, cut) = (hz / 1681.97, hz / 38.135);

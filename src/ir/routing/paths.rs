@@ -62,6 +62,14 @@ impl Paths {
         Self { filters: mixes.iter().map(filter).collect(), routes }
     }
 
+    /// The paths that pass the inputs on. Each output has a list of inputs and their gains.
+    pub fn passing(feeds: Vec<Vec<(usize, f32)>>) -> Self {
+        let wires = feeds.into_iter().enumerate().flat_map(|(output, feed)| {
+            feed.into_iter().map(move |(input, gain)| Wire { input, output, channel: 0, gain })
+        });
+        Self::wired(&[Arc::new(vec![1.0])], wires)
+    }
+
     pub fn filters(&self) -> &[Taps] {
         &self.filters
     }

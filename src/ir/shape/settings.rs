@@ -32,6 +32,8 @@ pub(crate) struct Shape {
     pub spread: f32,
     /// Whether the tail is to have outputs of its own, for modulation.
     pub splits_tail: bool,
+    /// Whether the taps' loudness is to be measured, for Match Bypass.
+    pub measures_loudness: bool,
     pub headroom: bool,
     pub reports_latency: bool,
     /// Whether response A plays alone, and the outputs are silent without it.

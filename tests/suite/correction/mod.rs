@@ -6,6 +6,7 @@ mod crossovers;
 mod equaliser;
 mod heads;
 mod latency;
+mod matching;
 mod misreads;
 mod strangers;
 
