@@ -55,6 +55,12 @@ impl Error {
         matches!(self.cause, Cause::Unknown | Cause::Prose)
     }
 
+    /// Whether the file was refused for being a frequency response.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn is_curve(&self) -> bool {
+        matches!(self.cause, Cause::Curve)
+    }
+
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
     pub fn may_be_raw(&self) -> bool {
         matches!(self.cause, Cause::Unknown)
@@ -72,6 +78,11 @@ pub(crate) enum Cause {
     Unknown,
     #[error("it is text with no rows of numbers alone in it, so neither audio nor coefficients")]
     Prose,
+    #[error(
+        "it lists frequencies, so it is a frequency response and no filter; export the impulse response, or \
+         make a correction of it in Measure or with `afterring correct`"
+    )]
+    Curve,
     #[error("{}", Printable(.0))]
     Invalid(String),
 }

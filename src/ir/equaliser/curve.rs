@@ -5,13 +5,13 @@ use crate::ir::dsp::fft::Fft;
 use crate::ir::dsp::phase::with_magnitudes;
 
 /// The filter is the shortest that keeps this close to the curve from 20 Hz up.
-const TOLERANCE_DB: f32 = 0.03;
+pub(crate) const TOLERANCE_DB: f32 = 0.03;
 
 /// Frequencies in rising order, each with its level in dB.
 pub(crate) type Curve = Vec<[f64; 2]>;
 
 /// Straight over the logarithm of frequency, and flat beyond the ends.
-fn level_db(curve: &[[f64; 2]], hz: f64) -> f64 {
+pub(crate) fn level_db(curve: &[[f64; 2]], hz: f64) -> f64 {
     let above = curve.partition_point(|point| point[0] <= hz);
     let ([low, low_db], [high, high_db]) =
         (curve[above.saturating_sub(1)], curve[above.min(curve.len() - 1)]);
@@ -23,7 +23,7 @@ fn level_db(curve: &[[f64; 2]], hz: f64) -> f64 {
 }
 
 /// The filter for the sum of these curves.
-pub(super) fn taps(curves: &[&Curve], rate: f64) -> Vec<f32> {
+pub(crate) fn taps(curves: &[&Curve], rate: f64) -> Vec<f32> {
     let size = ((4.0 * rate) as usize).next_power_of_two().min(1 << 21);
     let (mut fft, bin_hz) = (Fft::new(size), rate / size as f64);
     let magnitude = |bin: usize| {

@@ -3,7 +3,7 @@
 //! Saved states hold its steps as JSON, so their keys are for good.
 
 pub(crate) mod biquad;
-mod curve;
+pub(crate) mod curve;
 
 use serde::{Deserialize, Serialize};
 

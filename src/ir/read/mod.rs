@@ -16,6 +16,8 @@ use super::Cause;
 
 pub(crate) use format::{Ambisonics, Format};
 pub use formats::raw::Raw;
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) use formats::text::points::read_curve;
 pub(crate) use formats::text::{decode as decode_text, is_text};
 pub use pcm::{SampleType, UnknownSampleType};
 pub(crate) use reader::{Reader, guarded};

@@ -2,12 +2,10 @@
 
 use super::lines::Line;
 use super::table::Table;
-use crate::ir::{Cause, refuse};
+use crate::ir::Cause;
 
 pub(super) fn refuse<T>() -> Result<T, Cause> {
-    refuse!(
-        "it lists frequencies, so it is a frequency response and no filter; export the impulse response"
-    )
+    Err(Cause::Curve)
 }
 
 /// Whether rows start with a frequency and its unit, such as `20 Hz`.

@@ -4,6 +4,8 @@ mod axis;
 mod curve;
 mod header;
 mod lines;
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) mod points;
 mod table;
 
 pub(crate) use lines::{decode, is_text};

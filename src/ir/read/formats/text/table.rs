@@ -15,13 +15,13 @@ pub(super) struct Table {
 
 /// What a comma between two digits is, outside quotes. Inside them it is a decimal sign.
 #[derive(Clone, Copy, PartialEq)]
-enum Comma {
+pub(super) enum Comma {
     Separator,
     Decimal,
 }
 
 /// Cuts a row into cells, empty ones included. Blanks only part cells that have something.
-fn cells(row: &str, comma: Comma) -> impl Iterator<Item = &str> {
+pub(super) fn cells(row: &str, comma: Comma) -> impl Iterator<Item = &str> {
     // miniDSP and rePhase write `b12 = 0.5,`.
     let is_index =
         |name: &str| name.trim().strip_prefix('b').is_some_and(|n| n.parse::<u32>().is_ok());
@@ -48,7 +48,7 @@ fn cells(row: &str, comma: Comma) -> impl Iterator<Item = &str> {
     })
 }
 
-fn number(cell: &str) -> Option<f32> {
+pub(super) fn number(cell: &str) -> Option<f32> {
     let tidy = || {
         let cell = cell.strip_suffix('f').unwrap_or(cell);
         // Full-width forms lie in one run, a fixed step above their ASCII.
