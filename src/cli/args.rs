@@ -72,7 +72,7 @@ pub(super) fn number_in(min: f64, max: f64) -> impl Fn(&str) -> Result<f64, Stri
 }
 
 /// Parses a rate such as `44100` or `44.1k`.
-fn rate(text: &str) -> Result<u32, String> {
+pub(super) fn rate(text: &str) -> Result<u32, String> {
     let text = text.to_lowercase();
     let text = text.trim_end_matches("hz").trim_end();
     let (digits, unit) =

@@ -5,6 +5,7 @@ pub(crate) mod args;
 mod bus;
 mod capture;
 mod convolve;
+mod correct;
 mod factory;
 mod info;
 mod input;
@@ -58,6 +59,8 @@ enum Command {
     Sweep(capture::SweepArgs),
     /// Turn the recording of a sweep into a response
     Deconvolve(capture::DeconvolveArgs),
+    /// Design a correction for speakers in a room, or for headphones
+    Correct(correct::Args),
     /// Print completions for a shell
     Completions {
         /// Whose language to print them in
@@ -88,6 +91,7 @@ pub fn run() -> ExitCode {
         Command::Plan(args) => plan::run(&args),
         Command::Sweep(args) => capture::sweep(&args),
         Command::Deconvolve(args) => capture::deconvolve(&args),
+        Command::Correct(args) => correct::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Call::command(), "afterring", &mut script);

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::effect::Param::{self, *};
 use crate::effect::Responses;
+use crate::effect::params::settings::FOR_CORRECTION;
 use crate::ir::analysis::character::Kind;
 use crate::ir::dsp::measure::{energy, onset, peak_frame};
 use crate::ir::routing::bus::Bus;
@@ -35,8 +36,11 @@ pub(super) const CABINET: Use =
     ("Cabinet", "All wet, and as loud as the input. Resets the other controls.", &[]);
 pub(super) const CORRECTION: Use = (
     "Correction",
-    "All wet, as the file is, but with no clipping, and in time with the other tracks. Resets the other controls.",
-    &[(Normalize, 0.0), (Align, 0.0), (Headroom, 1.0), (ReportLatency, 1.0)],
+    "All wet, as the file is, but with no clipping, in time with the other tracks, and with Bypass equally loud. Resets the other controls.",
+    &{
+        let [a, b, c, d] = FOR_CORRECTION;
+        [a, b, c, d, (ReportLatency, 1.0)]
+    },
 );
 
 /// Only a correction can play with Protect on.

@@ -6,6 +6,15 @@ use crate::ir::shape::{Scales, Shape};
 
 pub(crate) const MAX_PRE_DELAY_SECONDS: f64 = 4.0;
 
+/// What plays a correction as it is, but with no clipping.
+#[cfg(any(feature = "cli", feature = "editor"))]
+pub(crate) const FOR_CORRECTION: [(Param, f32); 4] = [
+    (Param::Normalize, 0.0),
+    (Param::Align, 0.0),
+    (Param::Headroom, 1.0),
+    (Param::MatchBypass, 1.0),
+];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Settings(pub(in crate::effect) [f32; COUNT]);
 

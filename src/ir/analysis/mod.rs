@@ -8,6 +8,7 @@ pub(crate) mod crossover;
 pub(crate) mod decay;
 #[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod gain;
+pub(crate) mod levels;
 pub(crate) mod loudness;
 #[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod reverberation;
