@@ -1,4 +1,5 @@
 //! From a sweep to a correction, with the command.
 
 mod capture;
+mod correct;
 mod drift;
