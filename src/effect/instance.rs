@@ -113,13 +113,24 @@ impl Effect {
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         #[cfg(feature = "editor")]
-        if self.activation.test_player.is_playing() {
+        if self.activation.test_player.is_playing() || self.is_measuring() {
             return false;
         }
         self.activation.sound.is_at_rest() && self.controls.settled_build().is_some()
     }
 
-    /// Whether the next block may need the sidechain.
+    /// Whether a measurement is playing. It may record the sidechain, and so needs that as it is.
+    #[cfg(feature = "plugin")]
+    #[inline]
+    pub(crate) fn is_measuring(&self) -> bool {
+        #[cfg(feature = "editor")]
+        return self.activation.prober.is_needed(self.controls.probe())
+            && self.activation.prober.has_job();
+        #[cfg(not(feature = "editor"))]
+        false
+    }
+
+    /// Whether the next block may need the sidechain's level.
     #[cfg(feature = "plugin")]
     #[inline]
     pub(crate) fn is_keyed(&self) -> bool {
@@ -139,11 +150,38 @@ impl Effect {
         let Some(channels) = channels.get_mut(..self.activation.setup.bus.width()) else { return };
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         #[cfg(feature = "editor")]
-        self.activation.add_test_sound(channels, frames);
-        #[cfg(feature = "editor")]
-        self.controls.meters().measure(false, channels, &self.activation.sides[0]);
+        self.process_watched(channels, sidechain, frames);
+        #[cfg(not(feature = "editor"))]
         self.activation.process(channels, sidechain, frames);
-        #[cfg(feature = "editor")]
-        self.controls.meters().measure(true, channels, &self.activation.sides[1]);
+    }
+
+    /// Processes a block, with all that the window may do around it.
+    #[cfg(feature = "editor")]
+    #[inline]
+    fn process_watched(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        sidechain: &[&[f32]],
+        frames: usize,
+    ) {
+        let Self { activation, controls, .. } = self;
+        let is_probed = activation.prober.is_needed(controls.probe());
+        if is_probed {
+            let is_protected = controls.get(Param::Protect) != 0.0;
+            activation.prober.before(
+                (controls.probe(), is_protected),
+                &activation.setup,
+                channels,
+                sidechain,
+                frames,
+            );
+        }
+        activation.add_test_sound(channels, frames);
+        controls.meters().measure(false, channels, &activation.sides[0]);
+        activation.process(channels, sidechain, frames);
+        if is_probed {
+            activation.prober.after(&activation.setup, channels, frames);
+        }
+        controls.meters().measure(true, channels, &activation.sides[1]);
     }
 }

@@ -29,11 +29,15 @@ pub(crate) mod denormals;
 pub(crate) mod export;
 mod instance;
 mod lock;
+#[cfg(feature = "editor")]
+pub(crate) mod measurement;
 #[cfg(feature = "cli")]
 pub(crate) mod offline;
 pub(crate) mod params;
 mod planned_blocks;
 mod playing;
+#[cfg(feature = "editor")]
+pub(crate) mod probe;
 mod setup;
 mod slots;
 pub(crate) mod spread;

@@ -4,7 +4,13 @@ pub(crate) mod aim;
 pub(crate) mod correction;
 pub(crate) mod deconvolve;
 pub(crate) mod drift;
+#[cfg(feature = "editor")]
+mod dropout;
+#[cfg(feature = "editor")]
+pub(crate) mod fault;
 mod noise;
+#[cfg(feature = "editor")]
+pub(crate) mod run;
 mod search;
 pub(crate) mod seat;
 pub(crate) mod sweep;

@@ -208,12 +208,14 @@ impl Audio {
     fn play(&mut self, block: &Block, part: Range<usize>, is_in_place: bool) {
         match is_in_place {
             _ if part.is_empty() => {}
-            _ if !block.sidechain.0.is_empty() && self.effect.is_keyed() => {
+            _ if !block.sidechain.0.is_empty()
+                && (self.effect.is_keyed() || self.effect.is_measuring()) =>
+            {
                 self.play_with_sidechain(block, part, is_in_place)
             }
-            true if self.bus.outputs <= 2 => self.play_in_place::<2>(block, part, &[]),
-            true => self.play_in_place::<MAX_CHANNELS>(block, part, &[]),
-            false => self.play_in_spare(block, part, &[]),
+            true if self.bus.outputs <= 2 => self.play_in_place::<2>(block, part, [&[]; 2]),
+            true => self.play_in_place::<MAX_CHANNELS>(block, part, [&[]; 2]),
+            false => self.play_in_spare(block, part, [&[]; 2]),
         }
     }
 
@@ -248,19 +250,27 @@ impl Audio {
         }
     }
 
-    /// Plays with a sidechain. An output may share the sidechain's buffer, so its level is read first.
+    /// Plays with a sidechain. An output may share the sidechain's buffer, so that is read first: its
+    /// level over all channels, or for a measurement its first two as they are.
     #[inline(never)]
     fn play_with_sidechain(&mut self, block: &Block, part: Range<usize>, is_in_place: bool) {
-        let mut all = [0.0; SPARE_FRAMES];
+        let (mut all, is_measuring) = ([[0.0; SPARE_FRAMES]; 2], self.effect.is_measuring());
         for piece in pieces(part) {
-            let key = &mut all[..piece.len()];
-            key.fill(0.0);
-            for channel in
-                (0..block.sidechain.0.len()).filter_map(|index| block.sidechain.channel(index))
-            {
+            let mut key = all.each_mut().map(|channel| &mut channel[..piece.len()]);
+            key[0].fill(0.0);
+            for index in 0..block.sidechain.0.len() {
+                let Some(channel) = block.sidechain.channel(index) else { continue };
                 // SAFETY: these frames lie within the block.
-                raise(key, piece.clone().map(|frame| unsafe { channel.add(frame).read() }));
+                let samples = piece.clone().map(|frame| unsafe { channel.add(frame).read() });
+                match key.get_mut(index) {
+                    Some(own) if is_measuring => {
+                        own.iter_mut().zip(samples).for_each(|(to, sample)| *to = sample)
+                    }
+                    _ if is_measuring => {}
+                    _ => raise(key[0], samples),
+                }
             }
+            let key = [&*key[0], if is_measuring { &*key[1] } else { &[] }];
             if is_in_place {
                 self.play_in_place::<MAX_CHANNELS>(block, piece, key)
             } else {
@@ -276,7 +286,7 @@ impl Audio {
         &mut self,
         block: &Block,
         part: Range<usize>,
-        key: &[f32],
+        key: [&[f32]; 2],
     ) {
         let mut channels: [&mut [f32]; WIDTH] = std::array::from_fn(|_| Default::default());
         let channels = &mut channels[..self.bus.outputs];
@@ -292,12 +302,12 @@ impl Audio {
                 *channel = std::slice::from_raw_parts_mut(output, part.len());
             }
         }
-        self.effect.process_with_sidechain(channels, &[key]);
+        self.effect.process_with_sidechain(channels, &key);
     }
 
     /// Plays in the spare buffers. A missing input is silent, and a missing output is left out.
     #[inline(never)]
-    fn play_in_spare(&mut self, block: &Block, part: Range<usize>, key: &[f32]) {
+    fn play_in_spare(&mut self, block: &Block, part: Range<usize>, key: [&[f32]; 2]) {
         let place = |side: usize, index: usize| {
             self.places[side].get(index).map_or(index, |&place| place.into())
         };
@@ -311,8 +321,8 @@ impl Audio {
                     None => spare.fill(0.0),
                 }
             }
-            let key = key.get(start - part.start..).unwrap_or_default();
-            self.effect.process_with_sidechain(&mut channels, &[key]);
+            let key = key.map(|channel| channel.get(start - part.start..).unwrap_or_default());
+            self.effect.process_with_sidechain(&mut channels, &key);
             for (index, spare) in channels[..self.bus.outputs].iter().enumerate() {
                 if let Some(output) = block.output.channel(place(1, index)) {
                     // SAFETY: these frames lie within the block.

@@ -50,6 +50,8 @@ pub(super) struct Shared {
     /// The number of a test sound that is to start, from 1.
     #[cfg(feature = "editor")]
     test_sound: AtomicUsize,
+    #[cfg(feature = "editor")]
+    probe: super::probe::Probe,
 }
 
 /// Changes an [`Effect`](super::Effect) from any thread.
@@ -83,6 +85,8 @@ impl Controls {
             meters: Default::default(),
             #[cfg(feature = "editor")]
             test_sound: AtomicUsize::new(0),
+            #[cfg(feature = "editor")]
+            probe: Default::default(),
         }))
     }
 
@@ -148,6 +152,12 @@ impl Controls {
     #[inline]
     pub(crate) fn meters(&self) -> &meters::Meters {
         &self.0.meters
+    }
+
+    #[cfg(feature = "editor")]
+    #[inline]
+    pub(crate) fn probe(&self) -> &super::probe::Probe {
+        &self.0.probe
     }
 
     /// Has a sound added to the input from the next block on; or takes that back, if no block has come.

@@ -26,6 +26,8 @@ pub(crate) struct Activation {
     pub sides: [Vec<crate::ir::routing::speaker::Side>; 2],
     #[cfg(feature = "editor")]
     pub test_player: crate::effect::test_sound::TestPlayer,
+    #[cfg(feature = "editor")]
+    pub prober: crate::effect::probe::Prober,
     controls: Controls,
     updates: Receiver<Update>,
     state: State,
@@ -52,6 +54,8 @@ impl Activation {
             sides: [setup.bus.input.sides(), setup.bus.output.sides()],
             #[cfg(feature = "editor")]
             test_player: Default::default(),
+            #[cfg(feature = "editor")]
+            prober: crate::effect::probe::Prober::new(controls.probe()),
             controls: controls.clone(),
             updates,
             state: State::Silent,
@@ -75,6 +79,8 @@ impl Activation {
 
     pub fn reset(&mut self) {
         self.sound.reset();
+        #[cfg(feature = "editor")]
+        self.prober.restart(self.controls.probe());
         (self.frames_since_wait, self.has_own_plan) = (usize::MAX, false);
     }
 
