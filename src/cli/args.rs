@@ -63,7 +63,7 @@ pub(crate) struct EffectArgs {
 }
 
 /// Parses a number in a range, with a decimal point or comma.
-pub(super) fn number_in(min: f64, max: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+pub(crate) fn number_in(min: f64, max: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number =
             text.replace(',', ".").parse().ok().filter(|number| (min..=max).contains(number));
@@ -82,7 +82,7 @@ pub(super) fn rate(text: &str) -> Result<u32, String> {
 }
 
 /// Exits with 2, for flags that do not go together.
-pub(super) fn wrong_call(message: &str) -> ! {
+pub(crate) fn wrong_call(message: &str) -> ! {
     clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
 }
 

@@ -10,7 +10,7 @@ mod factory;
 mod info;
 mod input;
 mod library;
-mod output;
+pub(crate) mod output;
 mod plan;
 mod preset;
 mod protect;

@@ -11,7 +11,7 @@ use crate::ir::write::wav::{Depth, Encoder, WavFormat};
 use crate::ir::{Cause, Error};
 
 #[derive(clap::Args, Clone, Copy)]
-pub(super) struct OutputArgs {
+pub(crate) struct OutputArgs {
     /// 16 or 24 for integers with dither, 32 for floats
     #[arg(long, value_name = "BITS", default_value = "32", value_parser = depth)]
     bits: Depth,
@@ -29,7 +29,7 @@ fn depth(text: &str) -> Result<Depth, &'static str> {
 }
 
 /// Writes audio that is all in memory. `mask` says which speakers its channels are, if that is known.
-pub(super) fn write_audio(
+pub(crate) fn write_audio(
     path: &Path,
     args: OutputArgs,
     rate: u32,

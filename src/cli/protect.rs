@@ -15,7 +15,7 @@ use crate::ir::{Cause, Error, read};
 pub(super) const PIPE: &str = "-";
 
 #[derive(clap::Args, Clone, Copy)]
-pub(super) struct ForceArg {
+pub(crate) struct ForceArg {
     /// Replace a read-only file, and keep no .bak of audio that Afterring did not write
     #[arg(long)]
     force: bool,

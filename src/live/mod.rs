@@ -6,6 +6,7 @@
 mod audio;
 mod devices;
 mod host;
+mod measuring;
 mod memory;
 mod name;
 mod panel;
@@ -21,6 +22,7 @@ use clap::Parser;
 use clap::builder::Resettable;
 
 use self::devices::{Backend, Devices};
+use self::measuring::MeasureArgs;
 use self::memory::{Choices, Memory, Unread};
 use self::name::Name;
 use self::shared::{Shared, log};
@@ -73,6 +75,8 @@ struct Args {
     no_window: bool,
     #[command(flatten)]
     effect: EffectArgs,
+    #[command(flatten)]
+    measuring: MeasureArgs,
 }
 
 fn bus_name(text: &str) -> Result<String, String> {
@@ -154,7 +158,9 @@ fn play(args: &Args, memory: Memory) -> Result<(), Error> {
     let shared = Arc::new(recall(args, memory)?);
     let (stopping, _watchdog) = (shared.clone(), Watchdog::start(shared.clone()));
     on_stop(move || stopping.stop()).map_err(|error| Error::new("Ctrl-C", error))?;
-    if args.no_window {
+    if let Some(path) = &args.measuring.measure {
+        return args.measuring.run(path, &shared);
+    } else if args.no_window {
         let mut supervisor = Supervisor::new(shared.clone());
         // A service that cannot start should say so to whatever started it.
         supervisor.open().map_err(|why| Error::new("audio", std::io::Error::other(why)))?;

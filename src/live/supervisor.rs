@@ -10,6 +10,7 @@ use super::devices::Devices;
 use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;
 use crate::effect::lock;
+use crate::effect::probe::Mute;
 use crate::ir::Error;
 
 const PACE: Duration = Duration::from_millis(50);
@@ -33,7 +34,7 @@ impl Supervisor {
     /// Muting takes no new stream.
     fn wanted(&self) -> Devices {
         let devices = &lock(&self.shared.choices).devices;
-        self.shared.player.set_muted(devices.is_input_muted());
+        self.shared.controls.probe().mute(Mute::Device, devices.is_input_muted());
         let mut wanted = devices.clone();
         wanted.is_muted = false;
         wanted
@@ -53,10 +54,16 @@ impl Supervisor {
         };
         log(&format!("playing {} channels{into} at {rate} Hz {}", bus.inputs, stream.description));
         say_routing(&shared.controls.settings(), &shared.controls.responses(), rate, bus);
-        if is_first && lock(&shared.choices).devices.is_input_muted() {
+        let is_measuring = shared.controls.probe().is_muted(Mute::Microphone);
+        if is_first && !is_measuring && lock(&shared.choices).devices.is_input_muted() {
             shared.warn("The input is muted, since a microphone near the speakers would howl. Choose the input, and then turn Muted off or give --unmute.".into());
         }
         Ok(())
+    }
+
+    /// Whether anything is connected to the input.
+    pub fn has_input(&self) -> bool {
+        self.stream.as_ref().is_some_and(|stream| stream.running.has_input())
     }
 
     /// The same cause is said only once.

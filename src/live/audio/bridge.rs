@@ -16,6 +16,8 @@ use rubato::{
 pub(super) const CHUNK_FRAMES: usize = 2048;
 /// What the queue holds beyond a block of each side, for callbacks that are late.
 const MARGIN_SECONDS: f64 = 0.003;
+/// What it holds beyond that while it is not steered. At 300 ppm that lasts for five minutes.
+const UNSTEERED_SECONDS: f64 = 0.1;
 /// The time in which a wrong length would be made good, and that for learning the clocks' ratio.
 const STEERING_SECONDS: f64 = 8.0;
 const LEARNING_SECONDS: f64 = 40.0;
@@ -37,6 +39,7 @@ pub(super) struct Receiver {
     resampler: Async<f32>,
     taken: Vec<f32>,
     is_flowing: bool,
+    is_steered: bool,
     /// By how much the queue is too long, smoothed; and by what share the input's clock is fast.
     excess_seconds: f64,
     lead: f64,
@@ -64,6 +67,7 @@ pub(super) fn bridge(channels: usize, rates: [f64; 2]) -> Result<(Sender, Receiv
         taken: vec![0.0; channels * resampler.input_frames_max()],
         resampler,
         is_flowing: false,
+        is_steered: true,
         excess_seconds: 0.0,
         lead: 0.0,
     };
@@ -81,6 +85,14 @@ impl Sender {
 }
 
 impl Receiver {
+    /// A measurement needs one ratio throughout, and removes the drift itself. The queue starts afresh.
+    pub fn set_steered(&mut self, is_steered: bool) {
+        if std::mem::replace(&mut self.is_steered, is_steered) != is_steered {
+            self.is_flowing = false;
+            _ = self.resampler.set_resample_ratio_relative(1.0, false);
+        }
+    }
+
     /// Steers for a block of the output, which is then taken in chunks. Returns whether there is a gap.
     pub fn start_block(&mut self, frames: usize) -> bool {
         let (channels, [from, to], seconds) =
@@ -88,7 +100,7 @@ impl Receiver {
         self.largest_frames.1 = self.largest_frames.1.max(frames);
         let wanted = self.largest_frames.0.load(Relaxed) as f64 / from
             + self.largest_frames.1 as f64 / to
-            + MARGIN_SECONDS;
+            + if self.is_steered { MARGIN_SECONDS } else { UNSTEERED_SECONDS };
         let held = (self.queue.slots() / channels) as f64 / from;
         let is_gap =
             self.is_flowing && !(seconds + 4.0 / from..2.0 * wanted + 0.02).contains(&held);
@@ -99,7 +111,7 @@ impl Receiver {
                 .read_chunk(((held - wanted) * from) as usize * channels)
                 .map(|late| late.commit_all());
             (self.is_flowing, self.excess_seconds) = (true, 0.0);
-        } else if self.is_flowing {
+        } else if self.is_flowing && self.is_steered {
             self.excess_seconds +=
                 (held - wanted - self.excess_seconds) * (seconds / SMOOTHING_SECONDS).min(1.0);
             let push = self.excess_seconds / STEERING_SECONDS;
@@ -142,7 +154,18 @@ mod tests {
     /// Plays a tone across, with callbacks up to 2 ms late. Returns the gaps, and the largest step
     /// away from a sine in dB.
     fn cross(seconds: f64, rates: [f64; 2], blocks: [usize; 2], ppm: f64) -> (usize, f64) {
+        cross_as(true, seconds, rates, blocks, ppm)
+    }
+
+    fn cross_as(
+        is_steered: bool,
+        seconds: f64,
+        rates: [f64; 2],
+        blocks: [usize; 2],
+        ppm: f64,
+    ) -> (usize, f64) {
         let (mut sender, mut receiver) = bridge(1, rates).unwrap();
+        receiver.set_steered(is_steered);
         let (mut random, mut frames, mut late, mut to) =
             (fastrand::Rng::with_seed(1), [0; 2], [0.0; 2], [vec![0.0; CHUNK_FRAMES]]);
         let (mut gaps, mut worst, mut last, twice_cos) =
@@ -167,12 +190,22 @@ mod tests {
             (frames[side], late[side]) = (frames[side] + blocks[side], 0.002 * random.f64());
         }
         assert!(last[0].hypot(last[1]) > 0.01);
+        assert!(is_steered || receiver.resampler.resample_ratio() == rates[1] / rates[0]);
         (gaps, 20.0 * worst.log10())
     }
 
     #[test]
     fn two_clocks_stay_together() {
         stay_together(200.0);
+    }
+
+    #[test]
+    fn a_measurement_has_one_ratio_and_no_gap_for_minutes() {
+        assert!(
+            [300.0, -300.0]
+                .iter()
+                .all(|&ppm| cross_as(false, 240.0, [3000.0; 2], [16, 16], ppm).0 == 0)
+        );
     }
 
     #[test]

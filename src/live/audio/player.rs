@@ -18,7 +18,6 @@ pub(in crate::live) struct Player {
     block_frames: AtomicU32,
     blocks: AtomicU32,
     dropouts: AtomicU32,
-    is_muted: AtomicBool,
     /// The `shutdown` of a JACK server must be as safe as a signal handler, so it only sets this.
     pub(super) has_lost_server: AtomicBool,
     /// Why the stream has ended otherwise.
@@ -28,7 +27,7 @@ pub(in crate::live) struct Player {
 impl Player {
     pub fn new() -> std::io::Result<(Self, Controls)> {
         let effect = Effect::new(Setup::new(ASSUMED_RATE.into(), 2, 2))?;
-        let (controls, (rate, block_frames, blocks, dropouts, is_muted, failure)) =
+        let (controls, (rate, block_frames, blocks, dropouts, failure)) =
             (effect.controls().clone(), Default::default());
         Ok((
             Self {
@@ -38,7 +37,6 @@ impl Player {
                 block_frames,
                 blocks,
                 dropouts,
-                is_muted,
                 has_lost_server: false.into(),
                 failure,
             },
@@ -90,14 +88,6 @@ impl Player {
 
     pub fn dropouts(&self) -> u32 {
         self.dropouts.load(Relaxed)
-    }
-
-    pub fn set_muted(&self, is_muted: bool) {
-        self.is_muted.store(is_muted, Relaxed);
-    }
-
-    pub(super) fn is_muted(&self) -> bool {
-        self.is_muted.load(Relaxed)
     }
 
     /// For a stream that has ended, and so has no deadline left.

@@ -13,6 +13,11 @@ pub(in crate::live) trait Running {
         Vec::new()
     }
 
+    /// Whether anything is connected to the input.
+    fn has_input(&self) -> bool {
+        true
+    }
+
     /// Whether all the chosen devices are there.
     fn is_whole(&self) -> bool {
         true

@@ -16,7 +16,6 @@ use crate::live::devices::Devices;
 const FORMATS: [SampleFormat; 4] =
     [SampleFormat::F32, SampleFormat::I32, SampleFormat::I24, SampleFormat::I16];
 const SIDES: [&str; 2] = ["input", "output"];
-const MUTING_SECONDS: f32 = 0.02;
 
 macro_rules! in_format {
     ($format:expr, $open:ident($($arg:expr),*)) => {
@@ -170,27 +169,18 @@ fn play<T: SizedSample + FromSample<f32>>(
     );
     let bus = devices.bus();
     let (player, mut buffers) = (player.clone(), vec![vec![0.0; CHUNK_FRAMES]; bus.width()]);
-    let (mut gain, pace) = (0.0f32, 1.0 / (MUTING_SECONDS * config.sample_rate as f32));
     let give = move |samples: &mut [T], _: &_| {
         samples.fill(T::EQUILIBRIUM);
         player.callback(samples.len() / width, |effect| {
+            receiver.set_steered(!effect.is_measuring());
             if receiver.start_block(samples.len() / width) {
                 player.count_dropout();
             }
             for chunk in samples.chunks_mut(CHUNK_FRAMES * width) {
-                let (frames, step) =
-                    (chunk.len() / width, if player.is_muted() { -pace } else { pace });
+                let frames = chunk.len() / width;
                 receiver.receive(&mut buffers[..bus.inputs], frames);
-                let gain_at = |frame: usize| (gain + step * frame as f32).clamp(0.0, 1.0);
                 let mut channels =
                     borrow_all(buffers.iter_mut().map(|buffer| &mut buffer[..frames]));
-                for channel in &mut channels[..bus.inputs] {
-                    channel
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(frame, sample)| *sample *= gain_at(frame));
-                }
-                gain = gain_at(frames);
                 effect.process(&mut channels);
                 for (place, buffer) in (first..width).zip(&buffers[..bus.outputs]) {
                     let frames = chunk.chunks_exact_mut(width).zip(buffer);

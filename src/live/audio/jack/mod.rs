@@ -122,6 +122,15 @@ impl Running for Connected {
         self.peers.tend(self.client.as_client(), look)
     }
 
+    fn has_input(&self) -> bool {
+        let client = self.client.as_client();
+        let own = ports(client, 1, PortFlags::empty())
+            .into_iter()
+            .filter(|port| owner(port) == client.name());
+        own.filter_map(|name| client.port_by_name(&name))
+            .any(|port| port.connected_count().is_ok_and(|count| count > 0))
+    }
+
     fn is_whole(&self) -> bool {
         self.peers.are_all_there()
     }
