@@ -56,6 +56,9 @@ pub(crate) struct EffectArgs {
     /// Set a parameter, such as "Mix=30" or "Low Cut=120 Hz"; --help lists them
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(Param, f32)>,
+    /// Take the ear's own resonance out of a head, for use in series with a headphone's correction
+    #[arg(long)]
+    diffuse_field: bool,
     #[command(flatten)]
     pub read: ReadArgs,
     #[arg(skip)]
@@ -181,6 +184,14 @@ impl EffectArgs {
                     format!("it states its own rate, {own} Hz, so --ir-rate does not count for it"),
                 );
             }
+        }
+        if self.diffuse_field {
+            let mut heads =
+                responses.iter_mut().flatten().filter(|response| response.is_head()).peekable();
+            if heads.peek().is_none() {
+                say("warning", "--diffuse-field", "neither response is a head, so it does nothing");
+            }
+            heads.for_each(|head| *head = Arc::new(head.with_diffuse_field(true)));
         }
         if !self.sets(Param::Protect) {
             let is_new = self.ir.is_some() && self.protects;

@@ -7,8 +7,6 @@ use crate::effect::Responses;
 use crate::effect::params::settings::FOR_CORRECTION;
 use crate::ir::analysis::character::Kind;
 use crate::ir::dsp::measure::{energy, onset, peak_frame};
-use crate::ir::routing::bus::Bus;
-use crate::ir::routing::layout;
 use crate::ir::{ASSUMED_RATE, Response};
 
 /// A peak that comes later than this is a linear-phase filter's, and not just a head's or a room's.
@@ -98,8 +96,7 @@ fn frames(response: &Response, seconds: f64) -> usize {
 
 /// Whether it is of a kind that people correct rooms and headphones with.
 pub(super) fn is_correction(response: &Response) -> bool {
-    let reading = response.conventions().reading(layout::Layout::Auto, Bus::STEREO);
-    !response.about().understood.is_empty() || reading.kind == layout::Kind::Head
+    !response.about().understood.is_empty() || response.is_head()
 }
 
 /// Whether `new` is likely to be one more cabinet from the pack of `old`, although it rings as a small room does.

@@ -1,8 +1,6 @@
 //! What kind of thing a response is, judged by its sound and by the file that it came from.
 
 use super::analysis::character::{Character, Kind};
-use super::routing::bus::Bus;
-use super::routing::layout::{self, Layout};
 use super::{ASSUMED_RATE, Response};
 
 impl Response {
@@ -15,10 +13,8 @@ impl Response {
 fn judge(response: &Response) -> Character {
     let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
     let own = Character::of_channels(response.taps(), rate);
-    let is_head =
-        response.conventions().reading(Layout::Auto, Bus::STEREO).kind == layout::Kind::Head;
     let is_set_up = !response.about().understood.is_empty() && own.kind != Kind::Space;
-    match is_head || is_set_up || response.about().equaliser.is_some() {
+    match response.is_head() || is_set_up || response.about().equaliser.is_some() {
         true => Character { kind: Kind::Filter, ..own },
         false => own,
     }

@@ -11,6 +11,7 @@
 //! ```
 
 pub(crate) mod analysis;
+mod diffuse;
 pub(crate) mod dsp;
 pub(crate) mod equaliser;
 mod error;

@@ -9,10 +9,10 @@ use super::analysis::gain::Gain;
 use super::equaliser::{self, Part, Step};
 use super::read::Ambisonics;
 use super::routing::bus::Bus;
-use super::routing::layout::{Channels, Layout};
+use super::routing::layout::{self, Channels, Layout};
 use super::routing::paths::Paths;
 use super::routing::wiring::Wiring;
-use super::{ASSUMED_RATE, Cause, Error, Taps, limits, refuse};
+use super::{ASSUMED_RATE, Cause, Error, Taps, diffuse, limits, refuse};
 
 /// An impulse response: finite, not silent, and within the limits.
 #[derive(Clone, Debug)]
@@ -58,6 +58,9 @@ pub(crate) struct About {
     /// Whether its seven channels are a room's speakers, and not half of a head.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_surround: bool,
+    /// Whether it is a head that plays with diffuse-field equalisation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_diffuse_field: bool,
     /// The names of its files, if several were joined.
     pub joined: Vec<String>,
     pub warnings: Vec<String>,
@@ -180,7 +183,15 @@ impl Response {
 
     /// What plays at this rate on this bus.
     pub(crate) fn made_for(self: &Arc<Self>, rate: f64, bus: Bus) -> Result<Arc<Self>, Cause> {
-        let Some(steps) = &self.about.equaliser else { return Ok(self.version(rate, bus).clone()) };
+        let version = self.version(rate, bus);
+        if self.about.is_diffuse_field {
+            let same_rate = self.versions().filter(|own| own.rate() == version.rate());
+            let fullest = same_rate.max_by_key(|own| own.channels.len()).unwrap_or(version);
+            let own_rate = version.rate().map_or(rate, f64::from);
+            let channels = diffuse::equalised(&version.channels, &fullest.channels, own_rate);
+            return Ok(Arc::new(Self::unchecked(version.about.clone(), channels)));
+        }
+        let Some(steps) = &self.about.equaliser else { return Ok(version.clone()) };
         let bus = if bus.outputs < 2 { Bus::STEREO } else { bus };
         let channels = equaliser::taps(steps, &as_parts(&self.parts), rate, bus);
         // Filters that cancel at one rate, because both lie above half of it, may not at another.
@@ -225,6 +236,21 @@ impl Response {
         let own = Self::checked(about, self.channels.clone())
             .map_err(|cause| Error::new(self.name(), cause))?;
         Ok(Self { parts: self.parts.clone(), ..own })
+    }
+
+    /// Whether it is a set of speakers as two ears hear them.
+    #[cfg_attr(
+        not(any(feature = "cli", feature = "editor")),
+        expect(dead_code, reason = "only they ask")
+    )]
+    pub(crate) fn is_head(&self) -> bool {
+        self.conventions().reading(Layout::Auto, Bus::STEREO).kind == layout::Kind::Head
+    }
+
+    /// The same head, with or without diffuse-field equalisation.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn with_diffuse_field(&self, is_diffuse_field: bool) -> Self {
+        Self { about: About { is_diffuse_field, ..self.about.clone() }, ..self.clone() }
     }
 
     /// What the conventions make of its channels.

@@ -47,7 +47,10 @@ pub(crate) struct Loaded {
 fn format_for(response: &Response) -> u32 {
     let about = response.about();
     let is_by_rate = |step: &Step| matches!(step.work, Work::ConvolutionAtRate(_));
-    match about.is_surround || about.equaliser.iter().flatten().any(is_by_rate) {
+    match about.is_surround
+        || about.is_diffuse_field
+        || about.equaliser.iter().flatten().any(is_by_rate)
+    {
         true => 3,
         false => 1 + u32::from(!about.understood.is_empty()),
     }

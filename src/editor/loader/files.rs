@@ -230,13 +230,9 @@ impl Files {
                 self.cursors[slot as usize] = None;
                 self.changed(slot);
             }
-            Request::Rate(slot, rate) => {
-                let Some(response) = self.link.controls().response(slot) else { return Ok(()) };
-                let response = Arc::new(response.with_rate(rate)?);
-                let before = self.link.controls().responses();
-                self.link.controls().change_responses(|all| all[slot as usize] = Some(response));
-                self.link.record(Some(before));
-                self.changed(slot);
+            Request::Rate(slot, rate) => self.alter(slot, |response| response.with_rate(rate))?,
+            Request::DiffuseField(slot, is_on) => {
+                self.alter(slot, |head| Ok(head.with_diffuse_field(is_on)))?
             }
             Request::Swap => {
                 let swapped = self.responses_after(|all| all.swap(0, 1));
@@ -283,6 +279,20 @@ impl Files {
         Ok(())
     }
 
+    /// Plays another form of the response that is in a slot.
+    fn alter(
+        &self,
+        slot: Slot,
+        alter: impl FnOnce(&Response) -> Result<Response, Error>,
+    ) -> Result<(), Error> {
+        let Some(response) = self.link.controls().response(slot) else { return Ok(()) };
+        let (response, before) = (Arc::new(alter(&response)?), self.link.controls().responses());
+        self.link.controls().change_responses(|all| all[slot as usize] = Some(response));
+        self.link.record(Some(before));
+        self.changed(slot);
+        Ok(())
+    }
+
     /// Returns whether it plays.
     pub(super) fn load(&mut self, slot: Slot, path: PathBuf, mut options: LoadOptions) -> bool {
         options.single |= self.unjoined[slot as usize]
@@ -303,7 +313,13 @@ impl Files {
             _ => load(&path, options, &mut progress),
         };
         let mut plays = false;
-        match loaded.map(|Loaded { response, .. }| Arc::new(response)) {
+        // Whoever steps through heads must not get the ear's resonance back with the next.
+        let is_diffuse_field =
+            self.link.controls().response(slot).is_some_and(|old| old.about().is_diffuse_field);
+        let like_the_last = |new: Response| {
+            if is_diffuse_field && new.is_head() { new.with_diffuse_field(true) } else { new }
+        };
+        match loaded.map(|Loaded { response, .. }| Arc::new(like_the_last(response))) {
             Ok(response) if slot == Slot::B && response.is_crossover() => {
                 let why =
                     "it is a crossover, which can only be protected as response A; load it there";

@@ -20,6 +20,8 @@ pub(in crate::editor) enum Request {
     Clear(Slot),
     /// Gives a response that states no rate one, or the host's.
     Rate(Slot, Option<u32>),
+    /// Turns a head's diffuse-field equalisation on or off.
+    DiffuseField(Slot, bool),
     Swap,
     /// Opens, or saves under a name that is not taken, as the purpose says.
     Use(Purpose, PathBuf),

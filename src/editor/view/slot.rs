@@ -28,7 +28,6 @@ const SAMPLE_TYPES: [&str; 12] = [
     "s32be", "u8",
 ];
 
-const RATE_WIDTH: f32 = 54.0;
 const RATES: [u32; 9] =
     [32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000];
 
@@ -152,14 +151,20 @@ pub(in crate::editor) fn show(
         }
         _ => {
             let with_rate = response.filter(|response| response.takes_a_rate());
+            let mut corner = row_from_right(ui, title);
+            actions.extend(with_rate.and_then(|response| rate_menu(&mut corner, slot, response)));
+            actions.extend(
+                response
+                    .filter(|own| own.is_head())
+                    .and_then(|head| diffuse_field(&mut corner, slot, head)),
+            );
             line(
                 ui,
-                title.with_max_x(with_rate.map_or(title.right(), |_| title.right() - RATE_WIDTH)),
+                title.with_max_x(corner.cursor().right()),
                 name,
                 15.5,
                 if response.is_some() { theme::TEXT } else { theme::MUTED },
             );
-            actions.extend(with_rate.and_then(|response| rate_menu(ui, title, slot, response)));
             match response {
                 Some(_) => details(ui, detail, card),
                 None if slot == Slot::A && card.subject.settings.is_on(Param::Protect) => line(
@@ -200,9 +205,16 @@ fn problem(ui: &mut Ui, rect: Rect, playing: &str, message: &str) {
     row(ui, rect.with_min_y(rect.top() + 17.0)).add(Label::new(galley));
 }
 
-fn rate_menu(ui: &mut Ui, rect: Rect, slot: Slot, response: &Response) -> Option<Action> {
+fn diffuse_field(row: &mut Ui, slot: Slot, head: &Response) -> Option<Action> {
+    let is_on = head.about().is_diffuse_field;
+    let help = "Takes the ear's own resonance out of this head. Turn it on if you listen through a headphone's correction, which has that resonance too.";
+    let button = row.add(egui::Button::new("Diffuse field").selected(is_on)).on_hover_text(help);
+    button.clicked().then_some(Action::Ask(Request::DiffuseField(slot, !is_on)))
+}
+
+fn rate_menu(row: &mut Ui, slot: Slot, response: &Response) -> Option<Action> {
     let mut chosen = None;
-    let button = row_from_right(ui, rect).button("Rate");
+    let button = row.button("Rate");
     Popup::menu(&button.on_hover_text("The file states no sample rate. Gives it one.")).show(
         |ui| {
             for rate in [None].into_iter().chain(RATES.map(Some)) {

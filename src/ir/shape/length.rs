@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Shape;
-use crate::ir::Response;
 use crate::ir::equaliser::Step;
 use crate::ir::limits::MAX_SECONDS;
 use crate::ir::resample::Resampler;
 use crate::ir::routing::bus::Bus;
+use crate::ir::{Response, diffuse};
 
 /// How much longer an equaliser can ring at another rate: its biquads, and a curve's filter.
 const EQUALISER_SECONDS: f64 = 25.0;
@@ -31,6 +31,8 @@ pub(crate) fn longest_frames(
         let more_seconds =
             |steps: &Vec<Step>| EQUALISER_SECONDS + steps.iter().map(files).sum::<f64>();
         let ring = version.about().equaliser.as_ref().map_or(0.0, more_seconds) * own_rate;
+        let ring = ring
+            + if response.about().is_diffuse_field { diffuse::SECONDS * own_rate } else { 0.0 };
         let frames = ((version.len_frames() as f64 + ring) * stretch.max(1.0)).ceil() as usize;
         match rate / own_rate * f64::from(shape.size) {
             1.0 => frames as f64,
