@@ -59,7 +59,7 @@ impl Fft {
 
     /// Transforms the part of `signal` from `start` on, times `window`. Outside it are zeros.
     pub fn load_frame(&mut self, signal: &[f32], start: isize, window: &[f32]) -> &mut [Complex32] {
-        let lead = start.min(0).unsigned_abs();
+        let lead = start.min(0).unsigned_abs().min(window.len());
         let signal = signal.get(start.max(0) as usize..).unwrap_or_default();
         self.samples.fill(0.0);
         for ((to, x), w) in self.samples[lead..].iter_mut().zip(signal).zip(&window[lead..]) {
