@@ -74,12 +74,17 @@ impl Levels {
 
     /// The power, smoothed over a sixth of an octave below 400 Hz, widening to half an octave above 1.6 kHz.
     /// Higher up, the fine structure changes with every move of the head, and must not be corrected.
+    #[cfg(any(feature = "cli", feature = "editor"))]
     pub fn smoothed(&self) -> Self {
+        self.smoothed_over(|hz| 1.0 / 6.0 + ((hz / 400.0).log2() / 2.0).clamp(0.0, 1.0) / 3.0)
+    }
+
+    /// The power, smoothed over so many octaves at each frequency.
+    pub fn smoothed_over(&self, octaves: fn(f64) -> f64) -> Self {
         let powers = self.powers();
         Self::from_fn(|point| {
-            let share = ((hz_at(point) / 400.0).log2() / 2.0).clamp(0.0, 1.0);
             // A Hann window is twice as long as it is wide at half its height.
-            let reach = POINTS_AN_OCTAVE * (1.0 / 6.0 + share / 3.0);
+            let reach = POINTS_AN_OCTAVE * octaves(hz_at(point));
             let near = point.saturating_sub(reach as usize)..POINTS.min(point + reach as usize + 1);
             let (sum, weights) = near.fold((0.0, 0.0), |(sum, weights), other| {
                 let weight = ease(1.0 - other.abs_diff(point) as f64 / reach);
