@@ -13,7 +13,7 @@ use crate::ir::limits::MAX_CHANNELS;
 use crate::ir::routing::arrangement::Arrangement;
 use crate::ir::routing::bus::Bus;
 use crate::ir::shape::{Shape, Shaper};
-use crate::ir::write::wav::{Depth, Encoder, WavFormat};
+use crate::ir::write::wav::{Depth, WavFormat};
 use crate::ir::{Cause, Error, refuse};
 
 /// The highest peak that is written: −0.1 dBFS.
@@ -92,17 +92,10 @@ impl Export {
         }
 
         let peak = peak(&channels).max(CEILING);
-        let frame =
-            |frame: usize| channels.iter().map(move |channel| channel[frame] * (CEILING / peak));
-        let samples: Vec<f32> = (0..channels[0].len()).flat_map(frame).collect();
         let mask = if channels.len() == bus.outputs { bus.output.wav_mask() } else { 0 };
         let format =
             WavFormat { rate: self.rate, channels: channels.len(), depth: self.depth, mask };
-        let mut bytes =
-            format.header(Some((channels[0].len() * format.frame_bytes()) as u64), false);
-        // Dither would only add a tail of noise to a filter.
-        Encoder::new(self.depth, false).encode(&samples, &mut bytes);
-        bytes.resize(bytes.len().next_multiple_of(2), 0);
+        let bytes = format.whole_file(&channels, CEILING / peak);
         let lowered =
             format!(", lowered by {:.1} dB so as not to clip", 20.0 * (peak / CEILING).log10());
         Ok((bytes, if peak > CEILING { lowered } else { String::new() }))

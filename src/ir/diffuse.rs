@@ -18,7 +18,9 @@ const MAX_BOOST_DB: f64 = 6.0;
 /// `directions` are the channels that are averaged, which may be more than those that play.
 pub(super) fn equalised(channels: &[Taps], directions: &[Taps], rate: f64) -> Vec<Taps> {
     let mean = Levels::mean(directions.iter().map(|taps| Levels::of_taps(taps, rate)));
-    let Some(mean) = mean.map(|mean| mean.smoothed_over(|_| 1.0 / 6.0)) else { return channels.to_vec() };
+    let Some(mean) = mean.map(|mean| mean.smoothed_over(|_| 1.0 / 6.0)) else {
+        return channels.to_vec();
+    };
     let plain_db = mean.median_db(PLAIN_HZ);
     let inverse = Levels::from_fn(|point| {
         ease((hz_at(point) / PLAIN_HZ[0]).log2()) * (plain_db - mean.0[point]).min(MAX_BOOST_DB)

@@ -62,14 +62,18 @@ pub(super) fn sweep_starts(
     let (lead, least) =
         ((LEAD_SECONDS / STEP_SECONDS) as usize, OTHER_SWEEP[0] * powers[loudest_first[0]]);
     let mut starts = vec![first];
-    for at in
-        loudest_first.iter().copied().take_while(|&at| powers[at] > least).filter(|&at| at >= 2 * lead)
+    for at in loudest_first
+        .iter()
+        .copied()
+        .take_while(|&at| powers[at] > least)
+        .filter(|&at| at >= 2 * lead)
     {
         let mut before = powers[at - 2 * lead..at - lead].to_vec();
         before.sort_by(f64::total_cmp);
         // The two marks of a timed sweep are alike, which leaves a faint echo a sweep's length away.
         let is_faint = powers[at] < 1e-2 * powers[loudest_first[0]];
-        let least_frames = if is_faint { sweep_frames + 3 * lead * step } else { sweep_frames * 9 / 10 };
+        let least_frames =
+            if is_faint { sweep_frames + 3 * lead * step } else { sweep_frames * 9 / 10 };
         let is_apart = starts.iter().all(|start| start.abs_diff(at * step) > least_frames);
         if is_apart && powers[at] > OTHER_SWEEP[1] * before[lead / 2] {
             starts.push((at - 1) * step);

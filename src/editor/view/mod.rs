@@ -4,6 +4,7 @@
 pub(super) mod action;
 pub(super) mod bar;
 pub(super) mod browser;
+mod frequencies;
 pub(super) mod grid;
 pub(super) mod header;
 mod knob;

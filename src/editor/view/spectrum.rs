@@ -1,24 +1,17 @@
 //! The frequency response of A, B and the result, with handles for the tone controls.
 
-use egui::{Align2, CursorIcon, Pos2, Rect, Shape, Stroke, Ui, Vec2, pos2, remap, vec2};
+use egui::{CursorIcon, Pos2, Rect, Shape, Stroke, Ui, Vec2, pos2};
 
 use super::action::Action;
+use super::frequencies::{self, Axes};
 use super::{knob, widgets};
-use crate::editor::plots::{FREQUENCIES, Plots, hz_at};
+use crate::editor::plots::{FREQUENCIES, Plots};
 use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::effect::Param::*;
 use crate::effect::Slot;
 
 const RANGE_DB: std::ops::RangeInclusive<f32> = -33.0..=21.0;
-
-fn x_of(rect: Rect, hz: f32) -> f32 {
-    rect.left() + rect.width() * (hz / 20.0).log(1000.0)
-}
-
-fn y_of(rect: Rect, db: f32) -> f32 {
-    remap(db, RANGE_DB, rect.bottom_up_range())
-}
 
 pub(in crate::editor) fn show(
     ui: &mut Ui,
@@ -27,37 +20,8 @@ pub(in crate::editor) fn show(
     plots: &Plots,
 ) -> Vec<Action> {
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Frequency");
-    let plot = Rect::from_min_max(room.min + vec2(28.0, 0.0), room.max - vec2(10.0, 14.0));
-    let (few, many) =
-        ([50, 200, 1000, 4000, 10_000], [30, 50, 100, 200, 500, 1000, 2000, 5000, 10_000]);
-    for &hz in if plot.width() < 500.0 { &few[..] } else { &many } {
-        let (label, hz) =
-            (if hz < 1000 { hz.to_string() } else { format!("{}k", hz / 1000) }, hz as f32);
-        ui.painter().vline(x_of(plot, hz), plot.y_range(), (1.0, theme::GRID));
-        theme::text(
-            ui.painter(),
-            pos2(x_of(plot, hz), plot.bottom() + 9.0),
-            Align2::CENTER_CENTER,
-            label,
-            10.5,
-            theme::FAINT,
-        );
-    }
-    for (db, label) in [(12.0, "+12"), (0.0, "0"), (-12.0, "-12"), (-24.0, "-24")] {
-        ui.painter().hline(
-            plot.x_range(),
-            y_of(plot, db),
-            (1.0, if db == 0.0 { theme::RAISED } else { theme::GRID }),
-        );
-        theme::text(
-            ui.painter(),
-            pos2(plot.left() - 8.0, y_of(plot, db)),
-            Align2::RIGHT_CENTER,
-            label,
-            10.5,
-            theme::FAINT,
-        );
-    }
+    let axes = Axes::show(ui.painter(), room, RANGE_DB, 12);
+    let plot = axes.plot;
 
     // With Normalize off a response may be far off the scale. It is then shifted, and says so.
     let sum = plots.shaped.iter().filter(|_| plots.outputs.is_empty());
@@ -76,7 +40,7 @@ pub(in crate::editor) fn show(
         let x = |point: usize| plot.left() + plot.width() * point as f32 / (FREQUENCIES - 1) as f32;
         levels
             .enumerate()
-            .map(|(point, db)| pos2(x(point), y_of(plot, db + shift_db).min(plot.bottom() + 3.0)))
+            .map(|(point, db)| pos2(x(point), axes.y(db + shift_db).min(plot.bottom() + 3.0)))
             .collect()
     };
     let mut legend = Vec::new();
@@ -126,15 +90,11 @@ pub(in crate::editor) fn show(
             theme::ACCENT,
         ));
     }
-    let mut at = rect.right_top() + vec2(-14.0, 15.0);
-    for (name, colour) in legend.into_iter().rev() {
-        at.x =
-            theme::text(ui.painter(), at, Align2::RIGHT_CENTER, name, 11.5, colour).left() - 12.0;
-    }
-    handles(ui, plot, positions)
+    frequencies::legend(ui.painter(), rect, legend);
+    handles(ui, &axes, positions)
 }
 
-fn handles(ui: &Ui, plot: Rect, positions: &Positions) -> Vec<Action> {
+fn handles(ui: &Ui, axes: &Axes, positions: &Positions) -> Vec<Action> {
     let mut actions = Vec::new();
     for params in
         [&[LowCut][..], &[HighCut], &[LowGain, LowFreq], &[MidGain, MidFreq], &[HighGain, HighFreq]]
@@ -142,7 +102,7 @@ fn handles(ui: &Ui, plot: Rect, positions: &Positions) -> Vec<Action> {
         let (gain, frequency) = (params.get(1).map(|_| params[0]), params[params.len() - 1]);
         let is_on = positions.value(params[0]) != params[0].default_value();
         let db = gain.map_or(if is_on { -3.0 } else { 0.0 }, |gain| positions.value(gain));
-        let centre = pos2(x_of(plot, positions.value(frequency)), y_of(plot, db));
+        let centre = pos2(axes.x(positions.value(frequency)), axes.y(db));
         let cursor = if gain.is_some() { CursorIcon::Move } else { CursorIcon::ResizeHorizontal };
         let (response, target) = widgets::handle(
             ui,
@@ -152,17 +112,9 @@ fn handles(ui: &Ui, plot: Rect, positions: &Positions) -> Vec<Action> {
             cursor,
             &mut actions,
         );
-        if let Some(target) = target {
-            actions.push(Action::hold_value(
-                frequency,
-                hz_at((target.x - plot.left()) / plot.width()),
-            ));
-            if let Some(gain) = gain {
-                actions.push(Action::hold_value(
-                    gain,
-                    remap(target.y, plot.bottom_up_range(), RANGE_DB),
-                ));
-            }
+        if let Some((hz, db)) = target.map(|target| axes.at(target)) {
+            actions.push(Action::hold_value(frequency, hz));
+            actions.extend(gain.map(|gain| Action::hold_value(gain, db)));
         }
         let notches = knob::wheel_notches(ui);
         if gain == Some(MidGain) && response.hovered() && notches != 0.0 {

@@ -32,6 +32,17 @@ pub(crate) struct WavFormat {
 pub(super) const SIGNATURE: &[u8] = b"LIST\x16\0\0\0INFOISFT\x0A\0\0\0Afterring\0data";
 
 impl WavFormat {
+    /// A filter as a file, scaled by `gain`. Dither would only add a tail of noise to it.
+    #[cfg(feature = "editor")]
+    pub fn whole_file(self, channels: &[Vec<f32>], gain: f32) -> Vec<u8> {
+        let frame = |frame: usize| channels.iter().map(move |channel| channel[frame] * gain);
+        let samples = Vec::from_iter((0..channels[0].len()).flat_map(frame));
+        let mut bytes = self.header(Some((channels[0].len() * self.frame_bytes()) as u64), false);
+        Encoder::new(self.depth, false).encode(&samples, &mut bytes);
+        bytes.resize(bytes.len().next_multiple_of(2), 0);
+        bytes
+    }
+
     pub fn frame_bytes(self) -> usize {
         self.channels * self.depth.bytes()
     }
