@@ -48,8 +48,29 @@ struct Row {
     may_be_thousands: bool,
 }
 
+/// The row without the blank in a frequency such as `1 250`, if something else parts its columns.
+fn ungrouped(row: &str) -> String {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    match row.split_once([' ', '\u{A0}', '\u{202F}']) {
+        Some((first, rest))
+            if (1..=2).contains(&first.len())
+                && digits(first) == first.len()
+                && digits(rest) == 3
+                && (rest.contains([';', '\t'])
+                    || rest.contains(',') && !rest.contains(' ') && rest.contains('.')) =>
+        {
+            [first, rest].concat()
+        }
+        _ => row.into(),
+    }
+}
+
 fn row(line: &str, comma: Comma) -> Option<Row> {
-    let line = line.trim_start_matches(['\t', ';', ',']).to_lowercase();
+    // A spreadsheet may write a number below zero in brackets, which must not pass for one above.
+    if line.find('(').is_some_and(|at| at > 0) {
+        return None;
+    }
+    let line = ungrouped(line.trim_start_matches(['\t', ';', ','])).to_lowercase();
     let line = line.replace("khz", " k ").replace("hz", " ").replace("db", " ");
     // Tabs may be there only to line the columns up. Any other empty cell is a value that is missing.
     let mut cells =
@@ -134,6 +155,9 @@ fn parse(text: &str) -> Result<Curve, Cause> {
 
 /// The points by rising frequency. Each row comes with the number of its line.
 fn in_order(mut rows: Vec<(usize, Row)>) -> Result<Curve, Cause> {
+    if rows.iter().all(|own| own.1.hz.abs() <= MAX_DB) && rows.iter().any(|own| own.1.db >= 1e3) {
+        rows.iter_mut().for_each(|(_, row)| (row.hz, row.db) = (row.db, row.hz));
+    }
     if 2 * rows.windows(2).filter(|two| two[1].1.hz < two[0].1.hz).count() >= rows.len() {
         rows.reverse();
     }
@@ -141,7 +165,7 @@ fn in_order(mut rows: Vec<(usize, Row)>) -> Result<Curve, Cause> {
     for (line, Row { hz, db, may_be_thousands, .. }) in rows {
         let is_thousands =
             may_be_thousands && curve.last().is_some_and(|last| last[0] >= 100.0 && hz < last[0]);
-        let hz = if is_thousands { hz * 1e3 } else { hz };
+        let hz = if is_thousands { (hz * 1e3).round() } else { hz };
         // An export from a transform starts at 0 Hz, whose level may be minus infinity.
         if hz == 0.0 {
             continue;
@@ -179,6 +203,8 @@ mod tests {
             "1,250.0\t2.25\n500\t0\n20.5\t-3.5",
             "20.5 Hz, -3.5 dB\n500Hz, 0dB\n1.25 kHz, 2.25 dB",
             "0 -inf\n20.5 | -3.5\n500 | 0 # the middle\n1.25k | 2.25",
+            "20,5;-3,5\n500;0\n1 250;2,25",
+            "dB,Hz\n-3.5,20.5\n0,500\n2.25,1250",
             "GraphicEQ: 20.5 -3.5; 500 0; 1250 2.25\n",
         ] {
             assert_eq!(
@@ -199,6 +225,7 @@ mod tests {
             ("20,1\n50,2\n100,1\n200,,1", "line 4"),
             ("20,5,-3,5\n500,0\n1250,2,25", "commas"),
             ("20 1\n200 NaN\n2000 0", "line 2"),
+            ("20,1.0\n50,2.0\n100,(1.5)\n", "line 3"),
             ("0 0.5\n1 0.2\n2 0.1", "no curve in Hz"),
         ] {
             let said = parse(text).unwrap_err().to_string();
