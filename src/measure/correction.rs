@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::aim::Aim;
 use super::seat::Seat;
 use crate::ir::analysis::levels::{Levels, POINTS, ease, hz_at, point_at};
-use crate::ir::equaliser::curve::{self, TOLERANCE_DB};
+use crate::ir::dsp::fade::fade_out;
+use crate::ir::dsp::fft::Fft;
+use crate::ir::equaliser::curve;
 use crate::ir::response::About;
 use crate::ir::routing::wiring::Wiring;
 use crate::ir::{Cause, Response, refuse};
@@ -21,6 +23,7 @@ const ROLLED_OFF_DB: f64 = 10.0;
 const NARROW_DB: f64 = 20.0;
 /// The boost fades out over half an octave, and the whole correction over a third beyond its range.
 const FADE_OCTAVES: [f64; 2] = [0.5, 1.0 / 3.0];
+const FILTER_SECONDS: f64 = 0.34;
 /// Arrivals that are further apart, which is 17 m, were not measured in one run.
 const MOST_DELAY_SECONDS: f64 = 0.05;
 
@@ -85,11 +88,29 @@ impl Fit {
             let inside = |[low, high]: [f64; 2]| (hz / low).log2().min((high / hz).log2());
             let allowed_db = max_boost_db * ease(inside(self.edges_hz) / FADE_OCTAVES[0]);
             let share = ease(1.0 + inside([from_hz, to_hz]) / FADE_OCTAVES[1]);
-            // The taps keep to the curve only so closely, and must not pass the limit either.
+            // A peak between two bins of the check on the taps must not pass the limit either.
             (share * (self.level_db - self.excess.0[point]).min(allowed_db))
-                .min(max_boost_db - 1.5 * f64::from(TOLERANCE_DB))
+                .min(max_boost_db - 0.01)
         })
     }
+}
+
+/// The corners that the limits put into a curve would take seconds to render exactly, and cannot be heard.
+fn filter_taps(filter: &Levels, rate: f64) -> Vec<f32> {
+    let (mut taps, frames) =
+        (curve::taps(&[&filter.to_curve()], rate), (FILTER_SECONDS * rate) as usize);
+    if taps.len() > frames {
+        taps.truncate(frames);
+        fade_out(&mut taps, frames / 2);
+    }
+    // That must not lift it above the curve's highest point, which is within the limit of the boost.
+    let highest = 10f64.powf(filter.0.iter().copied().fold(f64::MIN, f64::max) / 20.0) as f32;
+    let reached = Fft::new(16 * taps.len().next_power_of_two())
+        .load(&taps)
+        .iter()
+        .map(|bin| bin.norm())
+        .fold(highest, f32::max);
+    taps.iter().map(|tap| tap * highest / reached).collect()
 }
 
 /// Where the levels last reach `floor_db`, going down and up from a point. A narrow dip does not end them.
@@ -195,7 +216,7 @@ impl Correction {
     pub fn taps(&self, rate: f64) -> Vec<Vec<f32>> {
         let own = |speaker: &Speaker| {
             let delay = vec![0.0; (speaker.delay_seconds * rate).round() as usize];
-            [delay, curve::taps(&[&speaker.filter.to_curve()], rate)].concat()
+            [delay, filter_taps(&speaker.filter, rate)].concat()
         };
         let mut channels = Vec::from_iter(self.speakers.iter().map(own));
         let len = channels.iter().map(Vec::len).max().unwrap_or(0);
@@ -223,17 +244,7 @@ impl Correction {
         let about = About { name, rate: Some(rate), understood, wiring, ..About::default() };
         Response::checked(about, channels.into_iter().map(Arc::new).collect())
     }
-}
 
-impl Speaker {
-    /// What it should measure through its filter.
-    pub fn expected(&self) -> Option<Levels> {
-        let measured = self.measured.as_ref()?;
-        Some(Levels::from_fn(|point| measured.0[point] + self.filter.0[point]))
-    }
-}
-
-impl Correction {
     /// The root mean square of the distance from the target over the range that is corrected.
     pub fn distance_db(&self, levels: &Levels) -> f64 {
         let [from, to] = self.range_hz.map(|hz| point_at(hz.clamp(50.0, 16e3)));
@@ -242,5 +253,13 @@ impl Correction {
         let mean = distances.iter().sum::<f64>() / distances.len() as f64;
         (distances.iter().map(|db| (db - mean).powi(2)).sum::<f64>() / distances.len() as f64)
             .sqrt()
+    }
+}
+
+impl Speaker {
+    /// What it should measure through its filter.
+    pub fn expected(&self) -> Option<Levels> {
+        let measured = self.measured.as_ref()?;
+        Some(Levels::from_fn(|point| measured.0[point] + self.filter.0[point]))
     }
 }

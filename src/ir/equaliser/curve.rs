@@ -5,7 +5,7 @@ use crate::ir::dsp::fft::Fft;
 use crate::ir::dsp::phase::with_magnitudes;
 
 /// The filter is the shortest that keeps this close to the curve from 20 Hz up.
-pub(crate) const TOLERANCE_DB: f32 = 0.03;
+const TOLERANCE_DB: f32 = 0.03;
 
 /// Frequencies in rising order, each with its level in dB.
 pub(crate) type Curve = Vec<[f64; 2]>;
