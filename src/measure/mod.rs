@@ -8,6 +8,8 @@ pub(crate) mod drift;
 mod dropout;
 #[cfg(feature = "editor")]
 pub(crate) mod fault;
+#[cfg(feature = "editor")]
+mod folding;
 mod noise;
 #[cfg(feature = "editor")]
 pub(crate) mod run;

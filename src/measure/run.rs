@@ -6,7 +6,7 @@ use super::deconvolve::{Captured, Unusable, deconvolve, sounding};
 use super::drift::{Clock, Marks};
 use super::dropout::has_dropout;
 use super::fault::Fault;
-use super::sweep::Sweep;
+use super::sweep::{GAP_SECONDS, MARK_SECONDS, Sweep};
 use crate::ir::Taps;
 use crate::ir::dsp::measure::peak;
 
@@ -50,6 +50,10 @@ impl Subject {
     /// How long it is swept, and how long it may then ring, the sound card's latency included.
     fn seconds(self) -> [f64; 2] {
         [[4.0, 2.0], [10.0, 8.0], [4.0, 1.5]][self as usize]
+    }
+
+    pub fn turn_seconds(self) -> f64 {
+        LEAD_SECONDS + 2.0 * (MARK_SECONDS + GAP_SECONDS) + self.seconds().iter().sum::<f64>()
     }
 
     /// One speaker's turn, with a peak of 1.
