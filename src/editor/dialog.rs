@@ -27,7 +27,7 @@ fn show(owner: &PlatformHandle, purpose: Purpose, offered: &Path) -> Option<Path
     let dialog = dialog.set_directory(offered.parent()?);
     match purpose {
         // A response is known by its content, so no name is ruled out.
-        Purpose::Response(_) => dialog.pick_file(),
+        Purpose::Response(_) | Purpose::Measuring(_) => dialog.pick_file(),
         Purpose::LibraryFolder => dialog.pick_folder(),
         Purpose::OpenPreset => dialog.add_filter("Presets", purpose.extensions()).pick_file(),
         _ => dialog.set_file_name(offered.file_name()?.to_string_lossy()).save_file(),

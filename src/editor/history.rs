@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::finder::Search;
+use super::measurer::{Corrected, Session};
 use crate::effect::{Param, Responses};
 
 const MAX_STEPS: usize = 200;
@@ -47,8 +48,10 @@ pub(crate) struct History {
     /// The whole of the other setting, and its own steps.
     other: Option<(Step, [Vec<Step>; 2])>,
     is_second: bool,
-    /// It is kept here because this outlives the window. No step undoes it.
+    /// These are kept here because this outlives the window. No step undoes them.
     pub(super) search: Search,
+    pub(super) measuring: Session,
+    pub(super) corrected: Option<Corrected>,
 }
 
 /// What the window shows of it.

@@ -59,6 +59,11 @@ pub(crate) trait Host: Send + Sync {
     /// Asks for blocks, which a host may have stopped sending in silence.
     fn wake(&self) {}
 
+    /// Whether a microphone could come in on a sidechain.
+    fn has_sidechain(&self) -> bool {
+        true
+    }
+
     /// Is called many times a second. Returns a problem to show, once.
     fn poll(&self) -> Option<String>;
 

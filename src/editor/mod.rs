@@ -14,6 +14,7 @@ mod history;
 mod host;
 mod link;
 mod loader;
+mod measurer;
 mod plots;
 mod positions;
 mod presets;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::folder::PRESET_EXTENSIONS;
+use super::measurer::Part;
 use crate::effect::Slot;
 use crate::effect::export::Export;
 use crate::library::names::{RESPONSE_EXTENSIONS, has_extension};
@@ -15,6 +16,7 @@ pub(super) enum Purpose {
     Export(Export),
     /// A folder to add to the library.
     LibraryFolder,
+    Measuring(Part),
 }
 
 impl Purpose {
@@ -24,6 +26,10 @@ impl Purpose {
             Self::Response(_) | Self::LibraryFolder => RESPONSE_EXTENSIONS,
             Self::OpenPreset | Self::SavePreset => PRESET_EXTENSIONS,
             Self::Export(_) => &["wav"],
+            Self::Measuring(Part::Seat) => {
+                &["wav", "flac", "aif", "aiff", "txt", "csv", "tsv", "frd"]
+            }
+            Self::Measuring(_) => &["txt", "csv", "tsv", "frd", "cal", "omm"],
         }
     }
 
@@ -36,6 +42,9 @@ impl Purpose {
             Self::Response(Slot::A) => "Choose response A",
             Self::Response(Slot::B) => "Choose response B",
             Self::LibraryFolder => "Add a folder to the library",
+            Self::Measuring(Part::Seat) => "Choose a measurement",
+            Self::Measuring(Part::Target) => "Choose a target",
+            Self::Measuring(Part::Microphone) => "Choose the microphone's calibration",
             Self::OpenPreset => "Open a preset",
             Self::SavePreset => "Save a preset",
             Self::Export(_) => "Export the response",

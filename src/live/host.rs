@@ -29,6 +29,10 @@ impl Host for Shared {
     /// The supervisor sees for itself what has changed.
     fn mark_changed(&self) {}
 
+    fn has_sidechain(&self) -> bool {
+        false
+    }
+
     fn poll(&self) -> Option<String> {
         lock(&self.problem).take()
     }

@@ -6,10 +6,14 @@ use crate::editor::uses;
 use crate::editor::view::action::Action;
 use crate::editor::view::notice::{Notice, Tone};
 use crate::effect::Param;
+use crate::effect::probe::Mute;
 
 impl App {
     pub(super) fn act(&mut self, action: Action) {
-        use Action::{Ask, Audition, Browse, Choose, CloseLibrary, OpenLibrary, Play, UseAs};
+        use Action::{
+            Ask, Audition, Browse, Choose, CloseLibrary, OpenLibrary, OpenMeasure, Play, Start,
+            UseAs,
+        };
         if matches!(
             action,
             Ask(_)
@@ -18,6 +22,8 @@ impl App {
                 | Choose(_)
                 | CloseLibrary { keeps: false }
                 | OpenLibrary
+                | OpenMeasure
+                | Start(_)
                 | Play(_)
                 | UseAs(_)
         ) {
@@ -53,12 +59,16 @@ impl App {
             Action::Select(slot) => self.active = slot,
             Action::Show(view) => {
                 self.close_library(true);
+                self.close_measure();
                 (self.view, self.browser) = (Some(view), None)
             }
             Action::OpenLibrary => self.open_library(),
             Action::CloseLibrary { keeps } => self.close_library(keeps),
             Action::Audition(number) => self.audition(number),
             Action::Play(sound) => self.play_test_sound(sound),
+            Action::OpenMeasure => self.open_measure(),
+            Action::Start(signal) => self.start_signal(signal),
+            Action::Unmute => link.controls().probe().mute(Mute::Microphone, false),
             Action::Tell(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
             Action::LockMix(is_locked) => {
                 link.host().lock_mix(is_locked);

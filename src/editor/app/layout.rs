@@ -6,11 +6,12 @@ use super::App;
 use crate::editor::loader::Request;
 use crate::editor::plots::View;
 use crate::editor::positions::Positions;
-use crate::editor::view::action::Action;
+use crate::editor::view::action::{Action, Screen};
 use crate::editor::view::browser::Browser;
 use crate::editor::view::layout::columns;
 use crate::editor::view::slot::Card;
 use crate::editor::{theme, view};
+use crate::effect::probe::Mute;
 use crate::effect::{Param, Settings, Slot};
 use crate::ir::Error;
 
@@ -52,15 +53,16 @@ impl App {
             ui,
             bar,
             positions,
-            (shown, self.is_in_library),
-            self.plots.is_crossover,
+            (shown, self.screen),
+            (self.plots.is_crossover, self.link.controls().probe().is_muted(Mute::Microphone)),
             |row| self.link.host().show_own(row),
         ));
 
         let screen = rest.with_min_y(bar.bottom() + GAP);
-        let main = match self.is_in_library {
-            true => self.show_library(ui, screen, positions, &mut actions),
-            false => self.show_sound(ui, screen, positions, &mut actions),
+        let main = match self.screen {
+            Screen::Sound => self.show_sound(ui, screen, positions, &mut actions),
+            Screen::Library => self.show_library(ui, screen, positions, &mut actions),
+            Screen::Measure => self.show_measure(ui, screen, positions, &mut actions),
         };
         // It must not cover the field for a file's name.
         let main = main.with_max_y(
@@ -186,7 +188,9 @@ impl App {
                 .map(|why| Error::from(why).briefly()),
             is_selected: self.active == slot,
             is_target: self.dragged_to.is_some_and(|position| {
-                self.slot_at(position) == slot && !self.drops_in_library(position)
+                self.slot_at(position) == slot
+                    && !self.drops_in_library(position)
+                    && self.part_at(position).is_none()
             }),
         };
         view::slot::show(ui, rect, &card, &mut self.statuses[slot as usize])

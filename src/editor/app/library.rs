@@ -7,6 +7,7 @@ use egui::Pos2;
 use super::App;
 use crate::editor::finder::{Finder, Task};
 use crate::editor::loader::Request;
+use crate::editor::view::action::Screen;
 use crate::editor::view::notice::{Notice, Tone};
 use crate::effect::TestSound;
 
@@ -15,6 +16,7 @@ const TEST_SOUND_PATIENCE: Duration = Duration::from_secs(1);
 
 impl App {
     pub(super) fn open_library(&mut self) {
+        self.close_measure();
         if self.finder.is_none() {
             let (homes, search) = (self.homes.clone(), self.link.history().search.clone());
             let homes =
@@ -29,14 +31,15 @@ impl App {
                 }
             }
         }
-        if let Some(finder) = self.finder.as_mut().filter(|_| !self.is_in_library) {
+        if let Some(finder) = self.finder.as_mut().filter(|_| self.screen != Screen::Library) {
             finder.open();
-            (self.is_in_library, self.browser) = (true, None);
+            (self.screen, self.browser) = (Screen::Library, None);
         }
     }
 
     pub(super) fn close_library(&mut self, keeps: bool) {
-        if std::mem::take(&mut self.is_in_library) {
+        if self.screen == Screen::Library {
+            self.screen = Screen::Sound;
             self.loader.ask(Request::EndAudition { keeps });
         }
     }
@@ -53,7 +56,7 @@ impl App {
 
     /// A drop on a card loads a response, whatever the screen.
     pub(super) fn drops_in_library(&self, position: Pos2) -> bool {
-        self.is_in_library && !self.cards.iter().any(|card| card.contains(position))
+        self.screen == Screen::Library && !self.cards.iter().any(|card| card.contains(position))
     }
 
     pub(super) fn play_test_sound(&mut self, sound: TestSound) {
@@ -72,17 +75,16 @@ impl App {
         }
         let Some(finder) = &mut self.finder else { return false };
         let playing = self.subject.responses[self.active as usize].as_ref();
-        let (is_new, own_problem) = finder.poll(playing.filter(|_| self.is_in_library));
+        let (is_new, own_problem) = finder.poll(playing.filter(|_| self.screen == Screen::Library));
         let has_problem = problem
             .or(own_problem)
             .map(|text| self.notice = Some(Notice { text, tone: Tone::Problem }))
             .is_some();
-        is_new && self.is_in_library || has_problem
+        is_new && self.screen == Screen::Library || has_problem
     }
-}
 
-impl Drop for App {
-    fn drop(&mut self) {
+    /// The search outlives the window.
+    pub(super) fn keep_search(&mut self) {
         self.link.controls().ask_for_test_sound(None);
         if let Some(finder) = self.finder.take() {
             self.link.history().search = finder.search.clone();

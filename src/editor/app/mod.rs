@@ -3,6 +3,7 @@
 mod acting;
 mod layout;
 mod library;
+mod measure;
 #[cfg(test)]
 mod tests;
 
@@ -17,9 +18,10 @@ use super::finder::{Finder, Task};
 use super::host::{Host, Menu};
 use super::link::Link;
 use super::loader::{Loader, News, Request};
+use super::measurer::Measurer;
 use super::plots::{Plots, Plotter, Subject, View};
 use super::purpose::Purpose;
-use super::view::action::Action;
+use super::view::action::{Action, Screen};
 use super::view::browser::Browser;
 use super::view::header::Track;
 use super::view::meters::Meters;
@@ -56,7 +58,11 @@ pub(super) struct App {
     homes: Option<Homes>,
     /// It is made when the Library screen is first opened, and keeps its place when that is closed.
     finder: Option<Finder>,
-    is_in_library: bool,
+    /// The same goes for the Measure screen.
+    measurer: Option<Measurer>,
+    /// Where that takes a dropped target, and a microphone's calibration.
+    curve_rows: [Rect; 2],
+    screen: Screen,
     /// When a test sound was asked for, until the audio thread must have taken it.
     test_sound_at: Option<Instant>,
     notice: Option<Notice>,
@@ -95,7 +101,9 @@ impl App {
             browser: None,
             homes,
             finder: None,
-            is_in_library: false,
+            measurer: None,
+            curve_rows: [Rect::NOTHING; 2],
+            screen: Screen::Sound,
             test_sound_at: None,
             notice: None,
             asked: None,
@@ -147,7 +155,7 @@ impl App {
         if let Some(text) = self.link.host().poll() {
             (self.notice, changed) = (Some(Notice { text, tone: Tone::Problem }), true);
         }
-        changed | self.follow_host() | self.follow_library()
+        changed | self.follow_host() | self.follow_library() | self.follow_measure()
     }
 
     fn follow_host(&mut self) -> bool {
@@ -162,7 +170,11 @@ impl App {
 
     /// Whether Escape would close something.
     pub fn has_something_open(&self) -> bool {
-        self.browser.is_some() || self.menu.is_some() || self.is_in_library
+        let is_playing = self.measurer.as_ref().is_some_and(|measurer| measurer.playing.is_some());
+        self.browser.is_some()
+            || self.menu.is_some()
+            || self.screen == Screen::Library
+            || is_playing
     }
 
     fn hear(&mut self, news: News) {
@@ -193,6 +205,10 @@ impl App {
                     .filter(|status| matches!(status, Status::Failed(_)))
                     .for_each(|status| *status = Status::Ready);
                 self.ask_library(Task::Scan)
+            }
+            News::Measuring(finding) => {
+                self.browser.take_if(|_| self.screen == Screen::Measure);
+                _ = self.measurer.as_mut().map(|measurer| measurer.hear(finding))
             }
             News::Problem(text) => self.notice = Some(Notice { text, tone: Tone::Problem }),
             News::WouldUnprotect(what, request) => {
@@ -244,12 +260,18 @@ impl App {
         self.dragged_to = None;
         if self.drops_in_library(position) {
             files.iter().for_each(|path| self.ask_library(Task::Take(path.clone())));
+        } else if let Some(part) = self.part_at(position) {
+            self.move_on();
+            files.iter().for_each(|path| {
+                self.loader.ask(Request::Use(Purpose::Measuring(part), path.clone()))
+            });
         } else if let Some(file) = files.first() {
             self.load(self.slot_at(position), file);
         }
     }
 
     pub fn ui(&mut self, ui: &mut Ui) {
+        self.stop_with_escape(ui);
         for action in self.show(ui) {
             self.act(action);
             ui.ctx().request_repaint();
@@ -259,6 +281,13 @@ impl App {
             self.link.release();
             self.link.record(None);
         }
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.keep_search();
+        self.keep_measuring();
     }
 }
 

@@ -13,6 +13,7 @@ use super::messages::{News, Request};
 use crate::editor::folder::{self, PRESET_EXTENSIONS};
 use crate::editor::history::Step;
 use crate::editor::link::Link;
+use crate::editor::measurer::Task;
 use crate::editor::purpose::Purpose;
 use crate::editor::{presets, protection};
 use crate::effect::{Param, Responses, Slot};
@@ -38,7 +39,7 @@ pub(super) struct Audition {
 
 pub(super) struct Files {
     pub link: Link,
-    homes: Option<Homes>,
+    pub homes: Option<Homes>,
     pub audition: Option<Audition>,
     /// For each slot, the folder in which the user has chosen Unjoin. Stepping and browsing there join nothing.
     unjoined: [Option<PathBuf>; 2],
@@ -89,6 +90,10 @@ impl Files {
                         request = later
                     }
                     (Request::StepPreset(steps), Request::StepPreset(more)) => *steps += more,
+                    (
+                        Request::Measuring(Task::Correct(_)),
+                        later @ Request::Measuring(Task::Correct(_)),
+                    ) => request = later,
                     (_, later) => next = Some(later),
                 }
             }
@@ -213,6 +218,11 @@ impl Files {
             }
             Request::Use(Purpose::Response(slot), path) => {
                 self.serve(Request::Load(slot, path, LoadOptions::default()))?
+            }
+            Request::Measuring(task) => self.serve_measuring(task)?,
+            Request::Use(Purpose::Measuring(part), path) => {
+                self.read_for_measuring(part, &path)?;
+                self.last_folder.remember(&path);
             }
             Request::Use(Purpose::OpenPreset, path) => self.open_preset(&path)?,
             Request::Use(purpose, path) => {

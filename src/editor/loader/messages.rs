@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::editor::folder::Entry;
 use crate::editor::history::Way;
+use crate::editor::measurer::{Finding, Task};
 use crate::editor::purpose::Purpose;
 use crate::editor::uses::Use;
 use crate::effect::Slot;
@@ -33,6 +34,7 @@ pub(in crate::editor) enum Request {
     ListPresets,
     StepPreset(isize),
     Go(Way),
+    Measuring(Task),
     /// A request that the user has agreed to, although it ends the protection.
     Unprotecting(Box<Request>),
 }
@@ -51,6 +53,7 @@ pub(in crate::editor) enum News {
     NewFolder,
     /// A folder has been dropped that is no single response, and may be a collection.
     OffersFolder(PathBuf),
+    Measuring(Finding),
     Problem(String),
     /// The request, which the text names, would end the protection, and has not been carried out.
     WouldUnprotect(String, Request),

@@ -3,6 +3,7 @@
 mod advice;
 mod audition;
 mod files;
+mod measuring;
 mod memory;
 mod messages;
 

@@ -10,7 +10,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 pub(super) use self::close_up::{Grid, LONGEST_MS, View, Waves};
-pub(super) use self::picture::{FREQUENCIES, OutputCurve, Picture, hz_at};
+pub(super) use self::picture::{FREQUENCIES, OutputCurve, Picture};
 use self::picture::{output_curves, picture, point_hz, spectrum_db};
 use crate::effect::chain::filter::Design;
 use crate::effect::{Param, Responses, Settings};

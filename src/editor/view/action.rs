@@ -4,7 +4,16 @@ use crate::editor::loader::Request;
 use crate::editor::plots::View;
 use crate::editor::purpose::Purpose;
 use crate::editor::uses::Use;
+use crate::effect::measurement::Signal;
 use crate::effect::{Param, Slot, TestSound};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::editor) enum Screen {
+    /// The pictures and the knobs, in either view.
+    Sound,
+    Library,
+    Measure,
+}
 
 pub(in crate::editor) enum Action {
     /// Moves a parameter to a position, in a gesture that lasts until the button is let go.
@@ -33,6 +42,11 @@ pub(in crate::editor) enum Action {
     /// Plays the library's entry of this number.
     Audition(usize),
     Play(TestSound),
+    OpenMeasure,
+    /// Plays one of the signals of Measure.
+    Start(Signal),
+    /// Lets the main input be heard again, after it has carried a microphone.
+    Unmute,
     /// Shows a notice.
     Tell(String),
     LockMix(bool),

@@ -2,7 +2,7 @@
 
 use egui::{Button, Label, Rect, RichText, Ui};
 
-use super::action::Action;
+use super::action::{Action, Screen};
 use super::layout::{row, row_from_right};
 use super::{panel, widgets};
 use crate::editor::plots::View;
@@ -19,8 +19,8 @@ pub(in crate::editor) fn show(
     ui: &mut Ui,
     rect: Rect,
     positions: &Positions,
-    (view, is_in_library): (View, bool),
-    is_crossover: bool,
+    (view, screen): (View, Screen),
+    (is_crossover, is_muted): (bool, bool),
     hosts_own: impl FnOnce(&mut Ui),
 ) -> Vec<Action> {
     let (mut right, mut actions) = (row_from_right(ui, rect), Vec::new());
@@ -34,17 +34,26 @@ pub(in crate::editor) fn show(
 
     let mut left = row(ui, rect.with_max_x(right.cursor().right() - 8.0));
     for (own, label) in [(View::Space, "Spaces"), (View::Cabinet, "Cabinets and filters")] {
-        if left.add(Button::selectable(view == own && !is_in_library, label)).clicked() {
+        if left.add(Button::selectable(view == own && screen == Screen::Sound, label)).clicked() {
             actions.push(Action::Show(own));
         }
     }
-    let library = left.add(Button::selectable(is_in_library, "Library"));
+    let library = left.add(Button::selectable(screen == Screen::Library, "Library"));
     actions.extend(
         library
             .on_hover_text("Finds a response among your own, by name or by sound.")
             .clicked()
             .then_some(Action::OpenLibrary),
     );
+    let measure = left.add(Button::selectable(screen == Screen::Measure, "Measure"));
+    let help = "Measures speakers, a space or a cabinet with a microphone, and makes a correction.";
+    actions.extend(measure.on_hover_text(help).clicked().then_some(Action::OpenMeasure));
+    if is_muted {
+        left.add_space(8.0);
+        let help = "The input is muted, since it may carry your microphone. Take that off the input first, or the speakers will howl.";
+        let button = left.button(RichText::new("Unmute input").color(theme::ERROR));
+        actions.extend(button.on_hover_text(help).clicked().then_some(Action::Unmute));
+    }
     let is_protected = positions.value(Param::Protect) != 0.0;
     if is_protected || is_crossover || view == View::Cabinet {
         left.add_space(8.0);

@@ -84,7 +84,9 @@ impl Browser {
                 Some(Action::Ask(Request::Load(slot, path, LoadOptions::for_browsing())))
             }
             Purpose::LibraryFolder => None,
-            Purpose::OpenPreset => Some(Action::Ask(Request::Use(self.purpose, path))),
+            Purpose::OpenPreset | Purpose::Measuring(_) => {
+                Some(Action::Ask(Request::Use(self.purpose, path)))
+            }
             _ => {
                 self.typed_name = name;
                 None

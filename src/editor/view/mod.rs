@@ -10,6 +10,7 @@ pub(super) mod header;
 mod knob;
 pub(super) mod layout;
 pub(super) mod library;
+pub(super) mod measure;
 pub(super) mod menu;
 pub(super) mod meters;
 pub(super) mod notice;
