@@ -4,6 +4,7 @@ pub mod collection;
 pub mod crossover;
 pub mod heap;
 pub mod host;
+pub mod room;
 pub mod signal;
 #[cfg(any(windows, target_os = "linux"))]
 pub mod window;

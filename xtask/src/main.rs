@@ -29,7 +29,7 @@ cargo xtask TASK
   bench [PART]...             run the benchmarks
   screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
                               --collection, --outputs N, --size WxH, --click X,Y, --drop FILE,
-                              --drop-below FILE and --type TEXT
+                              --drop-below FILE, --type TEXT, --room and --wait SECONDS
   test-release                run the tests on the release bundles
   test-debug                  run the main suite with debug assertions
   test-daw                    save, open and export a project in Ardour (Linux)

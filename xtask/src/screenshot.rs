@@ -20,6 +20,7 @@ enum Step<'a> {
     Click((i16, i16)),
     Drop(&'a Path, (i16, i16)),
     Type(&'a str),
+    Wait,
 }
 
 /// The blocks before the first step, and between two.
@@ -28,7 +29,7 @@ const STEP_BLOCKS: usize = 25;
 
 pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     let (mut size, mut steps, mut is_empty, mut has_collection) = (None, Vec::new(), false, false);
-    let (mut settings, mut outputs) = (SETTINGS, 2);
+    let (mut settings, mut outputs, mut room) = (SETTINGS, 2, None);
     let pair = |text: &str, mark: char| {
         let (a, b) = text.split_once(mark).context("expected two numbers")?;
         anyhow::Ok((a.parse::<i16>()?, b.parse::<i16>()?))
@@ -43,13 +44,18 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
             ("--click", [text, ..]) => steps.push(Step::Click(pair(text, ',')?)),
             ("--drop", [file, ..]) => steps.push(Step::Drop(Path::new(file), (200, 90))),
             ("--drop-below", [file, ..]) => steps.push(Step::Drop(Path::new(file), (200, 400))),
+            ("--room", _) => room = Some((xtask::room::Air::default(), vec![0.0; 960])),
+            ("--wait", [text, ..]) => {
+                steps.extend((0..2 * text.parse::<usize>()?).map(|_| Step::Wait))
+            }
             ("--type", [text, ..]) => steps.push(Step::Type(text)),
             _ => bail!(
-                "expected --empty, --cabinets, --collection, --outputs N, --size WxH, or steps in their order: \
-                 --click X,Y, --drop FILE, --drop-below FILE, --type TEXT"
+                "expected --empty, --cabinets, --collection, --room, --outputs N, --size WxH, or steps in their order: \
+                 --click X,Y, --drop FILE, --drop-below FILE, --type TEXT, --wait SECONDS"
             ),
         }
-        flags = &rest[usize::from(!["--empty", "--cabinets", "--collection"].contains(flag))..];
+        flags = &rest
+            [usize::from(!["--empty", "--cabinets", "--collection", "--room"].contains(flag))..];
     }
     shell::need_packages(PACKAGES)?;
     if std::env::var_os("AFTERRING_CLAP").is_none() {
@@ -83,7 +89,13 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
     let mut audio = demo::phrase(960 * (FIRST_BLOCKS + STEP_BLOCKS * (steps.len() + 1)).max(134));
     audio.resize(outputs.max(2) as usize, audio[0].clone());
     for (block, start) in (0..audio[0].len()).step_by(960).enumerate() {
+        if let Some((_, heard)) = &room {
+            audio.iter_mut().for_each(|channel| channel[start..start + 960].copy_from_slice(heard));
+        }
         player.process(&mut audio, start..start + 960);
+        if let Some((air, heard)) = &mut room {
+            air.pass([0, 1].map(|speaker| &audio[speaker][start..start + 960]), heard);
+        }
         host.idle();
         std::thread::sleep(Duration::from_millis(20));
         let due = block.checked_sub(FIRST_BLOCKS).filter(|later| later % STEP_BLOCKS == 0);
@@ -91,7 +103,7 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
             Some(&Step::Click(at)) => frame.drag(at, at)?,
             Some(&Step::Drop(file, at)) => frame.drop_file(file, at)?,
             Some(Step::Type(text)) => frame.write(text)?,
-            None => {}
+            Some(Step::Wait) | None => {}
         }
     }
 

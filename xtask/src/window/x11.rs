@@ -125,6 +125,28 @@ impl Frame {
         Ok(Self { connection, root, window, size: (width, height) })
     }
 
+    /// The window of a program that has one of its own, if the screen shows one.
+    pub fn of_app() -> Result<Self> {
+        let (connection, screen) = x11rb::connect(None)?;
+        let root = connection.setup().roots[screen].root;
+        let windows = connection.query_tree(root)?.reply()?.children;
+        for window in windows {
+            let place = connection.get_geometry(window)?.reply()?;
+            if place.width > 100
+                && connection.get_window_attributes(window)?.reply()?.map_state
+                    == x::MapState::VIEWABLE
+            {
+                return Ok(Self {
+                    connection,
+                    root,
+                    window,
+                    size: (place.width.into(), place.height.into()),
+                });
+            }
+        }
+        bail!("no window is open")
+    }
+
     /// Closes the editor, and then the window.
     pub fn close(self, host: &mut Host) {
         host.close_editor();
