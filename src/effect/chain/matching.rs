@@ -119,10 +119,9 @@ fn cross_spectrum(
         .flat_map(|(output, feed)| feed.iter().map(move |term| (output, term)))
     {
         let taps = paths.between(input, output).map_or(&[][..], |taps| taps);
-        for frame in
-            latency_frames.saturating_sub(size / 2)..taps.len().min(latency_frames + size / 2)
-        {
-            fft.samples[(frame + size - latency_frames) % size] += gain * taps[frame];
+        let near = taps.iter().enumerate().take(latency_frames + size / 2);
+        for (frame, tap) in near.skip(latency_frames.saturating_sub(size / 2)) {
+            fft.samples[(frame + size - latency_frames) % size] += gain * tap;
         }
     }
     fft.forward().to_vec()

@@ -33,6 +33,7 @@ pub(crate) struct Room {
     /// All that the speakers have been given.
     pub played: [Vec<f32>; 2],
     pub is_on_sidechain: bool,
+    pub microphone_gain: f32,
 }
 
 impl Room {
@@ -44,6 +45,7 @@ impl Room {
             air: vec![0.0; 1000].into(),
             played: Default::default(),
             is_on_sidechain: false,
+            microphone_gain: 1.0,
         }
     }
 
@@ -51,7 +53,10 @@ impl Room {
         for _ in 0..blocks {
             let hiss = noise(self.played[0].len() as u64, BLOCK);
             let heard = Vec::from_iter(
-                self.air.drain(..BLOCK).zip(hiss).map(|(sound, hiss)| sound + 1e-6 * hiss),
+                self.air
+                    .drain(..BLOCK)
+                    .zip(hiss)
+                    .map(|(sound, hiss)| self.microphone_gain * sound + 1e-6 * hiss),
             );
             let [mut left, mut right] = [(); 2]
                 .map(|()| if self.is_on_sidechain { vec![0.0; BLOCK] } else { heard.clone() });

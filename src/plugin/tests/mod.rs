@@ -1,6 +1,8 @@
 //! What cannot be tested from outside the plugin.
 
 mod changes;
+#[cfg(feature = "editor")]
+mod measuring;
 mod protect;
 mod rig;
 

@@ -36,9 +36,9 @@ fn bypass_is_as_loud_as_the_effect_with_whatever_is_set() {
     for correction in corrections(&Folder::new()) {
         for more in [
             "Mix=100",
-            "Output=-7,MidGain=-9,LowCut=150",
-            "Mix=50,ReportLatency=On",
-            "Mix=60;Pre-delay=40,Width=30",
+            "Output=-7;MidGain=-9;LowCut=150",
+            "Mix=50;ReportLatency=On",
+            "Mix=60;Pre-delay=40;Width=30",
         ] {
             let on = effect_db(&correction, &format!("{CORRECTION};{more}"));
             let off =

@@ -39,6 +39,9 @@ fn every_parameter_has_a_control_that_makes_one_gesture() {
             "{param:?} has no menu"
         );
         assert_ne!(rig.host.controls.get(param), param.default_value(), "{param:?}");
+        // It would disable the switches that come after it.
+        rig.host.set(Param::Protect, 0.0);
+        rig.ui.run_steps(2);
     }
 }
 

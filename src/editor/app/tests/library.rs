@@ -92,7 +92,7 @@ fn a_browse_is_at_equal_loudness_and_is_one_step_to_undo_or_is_taken_back() {
         assert_eq!(levels(&rig), ["On", "-20.0 dB"]);
         rig.key(way_out);
         if way_out == Key::Enter {
-            rig.wait(|rig| !rig.ui.state().is_in_library);
+            rig.wait(|rig| rig.ui.state().screen != crate::editor::view::action::Screen::Library);
             rig.click("Undo");
         }
         rig.wait_until_playing(Slot::A, "quiet.wav");

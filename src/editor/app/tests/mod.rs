@@ -251,5 +251,6 @@ mod files;
 mod hints;
 mod history;
 mod library;
+mod measure;
 mod protect;
 mod views;
