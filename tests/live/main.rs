@@ -4,6 +4,8 @@
 
 #![cfg(target_os = "linux")]
 
+mod measuring;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::io::{BufRead, BufReader};
@@ -130,7 +132,7 @@ fn server() -> Running {
 
 fn server_with(flags: &str) -> Running {
     let words = format!("--no-realtime {flags} -d dummy -r 48000 -p 256");
-    let server = Running::new(Command::new("jackd").args(words.split(' ')));
+    let server = Running::new(Command::new("jackd").args(words.split_whitespace()));
     drop(client("first"));
     server
 }
@@ -394,6 +396,9 @@ fn it_plays_with_no_daw() {
         std::env::set_var("JACK_DEFAULT_SERVER", format!("afterring-test-{}", std::process::id()));
         std::env::set_var("JACK_NO_AUDIO_RESERVATION", "1");
     }
+    // SAFETY: as above.
+    let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
+    measuring::it_measures_a_known_room(&folder.path().join("afterring"));
     write_wav("ir.wav".as_ref(), 48_000, &taps);
     it_is_exact_and_never_allocates(&taps[1]);
     it_remembers_and_outlives_its_server(&taps[1]);
