@@ -1,5 +1,7 @@
 //! Measuring, with a client that plays a known room.
 
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
 use xtask::signal::{gain_db, highest, read_wav};
 use xtask::window::{Frame, Key};
 
@@ -13,7 +15,9 @@ const SWEEP_STEP: (i16, i16) = (70, 344);
 const START: (i16, i16) = (250, 354);
 
 /// The peak that the room's speakers have been given, as its bits.
-static LOUDEST: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
+static LOUDEST: AtomicU32 = AtomicU32::new(0);
+
+static IS_UNPLUGGED: AtomicBool = AtomicBool::new(false);
 
 fn room() -> impl Drop {
     let client = client("room");
@@ -29,7 +33,7 @@ fn room() -> impl Drop {
             .as_mut_slice(scope)
             .iter_mut()
             .zip(left.iter().zip(right))
-            .for_each(|(to, (a, b))| *to = a + b);
+            .for_each(|(to, (a, b))| *to = if IS_UNPLUGGED.load(Ordering::Relaxed) { 0.0 } else { a + b });
         std::thread::sleep(Duration::from_millis(1));
         Control::Continue
     });
@@ -78,12 +82,13 @@ pub fn it_measures_a_known_room(settings: &Path) {
     assert!(app.0.wait().unwrap().success() && !settings.join("live-measure.json").exists());
     assert_is_the_room("room.wav".as_ref());
 
-    let mut deaf =
-        super::app("--name measure --input system --output room --measure room.wav --speakers 2");
+    IS_UNPLUGGED.store(true, Ordering::Relaxed);
+    let mut deaf = super::app(&format!("{words} --measure room.wav --speakers 2"));
     deaf.logs("error: room.wav: nothing was written. The microphone is silent");
     assert_eq!(deaf.0.wait().unwrap().code(), Some(1));
     assert_is_the_room("room.wav".as_ref());
 
+    IS_UNPLUGGED.store(false, Ordering::Relaxed);
     the_window_measures(words, settings);
 }
 
