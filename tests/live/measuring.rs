@@ -29,11 +29,9 @@ fn room() -> impl Drop {
         let [mut left, mut right] = speakers.each_ref().map(|port| port.as_slice(scope).to_vec());
         LOUDEST.fetch_max((peak(&left).max(peak(&right)) as f32).to_bits(), Ordering::Relaxed);
         convolver.process(&mut [&mut left, &mut right]);
-        microphone
-            .as_mut_slice(scope)
-            .iter_mut()
-            .zip(left.iter().zip(right))
-            .for_each(|(to, (a, b))| *to = if IS_UNPLUGGED.load(Ordering::Relaxed) { 0.0 } else { a + b });
+        microphone.as_mut_slice(scope).iter_mut().zip(left.iter().zip(right)).for_each(
+            |(to, (a, b))| *to = if IS_UNPLUGGED.load(Ordering::Relaxed) { 0.0 } else { a + b },
+        );
         std::thread::sleep(Duration::from_millis(1));
         Control::Continue
     });
