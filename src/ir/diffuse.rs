@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Taps;
 use super::analysis::levels::{Levels, ease, hz_at};
 use super::dsp::fade::fade_out;
-use super::equaliser::curve;
+use super::network::curve;
 use crate::convolve;
 
 /// The length of the filter.

@@ -14,7 +14,7 @@ fn judge(response: &Response) -> Character {
     let rate = f64::from(response.rate().unwrap_or(ASSUMED_RATE));
     let own = Character::of_channels(response.taps(), rate);
     let is_set_up = !response.about().understood.is_empty() && own.kind != Kind::Space;
-    match response.is_head() || is_set_up || response.about().equaliser.is_some() {
+    match response.is_head() || is_set_up || response.about().network.is_some() {
         true => Character { kind: Kind::Filter, ..own },
         false => own,
     }

@@ -13,7 +13,6 @@
 pub(crate) mod analysis;
 mod diffuse;
 pub(crate) mod dsp;
-pub(crate) mod equaliser;
 mod error;
 pub(crate) mod interrupt;
 #[cfg(any(feature = "cli", feature = "editor"))]
@@ -22,6 +21,7 @@ mod kind;
 mod level;
 pub(crate) mod limits;
 pub(crate) mod load;
+pub(crate) mod network;
 pub(crate) mod read;
 pub(crate) mod resample;
 pub(crate) mod response;

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::analysis::crossover::bassless_outputs;
 #[cfg(any(feature = "cli", feature = "editor"))]
 use super::analysis::gain::Gain;
-use super::equaliser::{self, Part, Step};
+use super::network::{Network, Part, Step};
 use super::read::Ambisonics;
 use super::routing::bus::Bus;
 use super::routing::layout::{self, Channels, Layout};
@@ -19,7 +20,7 @@ use super::{ASSUMED_RATE, Cause, Error, Taps, diffuse, limits, refuse};
 pub struct Response {
     about: About,
     channels: Vec<Taps>,
-    /// The files that an equaliser convolves with; or else its versions for other rates and buses.
+    /// The files that a network convolves with; or else its versions for other rates and buses.
     parts: Vec<Arc<Self>>,
     #[cfg(any(feature = "cli", feature = "editor"))]
     measures: Measures,
@@ -69,9 +70,15 @@ pub(crate) struct About {
     pub understood: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wiring: Option<Wiring>,
-    /// With these, the samples are only what they give in stereo at the response's rate.
+    /// With these steps, the samples and the wiring are only what they give at the response's rate.
+    #[serde(rename = "equaliser", skip_serializing_if = "Option::is_none")]
+    pub network: Option<Vec<Step>>,
+    /// The network's own inputs and outputs, unless it takes the bus's.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub equaliser: Option<Vec<Step>>,
+    pub ports: Option<[usize; 2]>,
+    /// The devices that its file is for, if there is a choice, the chosen one first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub devices: Vec<String>,
 }
 
 impl Response {
@@ -132,17 +139,33 @@ impl Response {
         Self::unchecked(self.about, self.channels)
     }
 
-    /// The equaliser that `about` has the steps of.
-    pub(crate) fn equaliser(about: About, parts: Vec<Self>) -> Result<Self, Cause> {
+    /// The network that `about` has the steps of. It is shown as it plays in stereo, unless it has ports
+    /// of its own or is a crossover on a wider bus.
+    pub(crate) fn of_network(about: About, parts: Vec<Self>) -> Result<Self, Cause> {
         limits::check_length(parts.iter().map(Self::samples).sum(), 1, None)?;
-        let (steps, parts): (_, Vec<_>) = (
-            about.equaliser.as_deref().unwrap_or_default(),
-            parts.into_iter().map(Arc::new).collect(),
-        );
-        equaliser::check(steps, &as_parts(&parts), ASSUMED_RATE.into())?;
-        let channels = equaliser::taps(steps, &as_parts(&parts), ASSUMED_RATE.into(), Bus::STEREO);
-        let about = About { rate: Some(ASSUMED_RATE), ..about };
-        Ok(Self { parts, ..Self::checked(about, channels.into_iter().map(Arc::new).collect())? })
+        let parts = Vec::from_iter(parts.into_iter().map(Arc::new));
+        let (rate, own_parts) = (ASSUMED_RATE.into(), as_parts(&parts));
+        let network = Network {
+            steps: about.network.as_deref().unwrap_or_default(),
+            parts: &own_parts,
+            ports: about.ports,
+        };
+        network.check()?;
+        let on = |width: usize| {
+            let (channels, wiring) = network.evaluate(rate, Bus::new(2, width))?;
+            Ok::<_, Cause>((Vec::from_iter(channels.into_iter().map(Arc::new)), wiring))
+        };
+        let wide = (about.ports.is_none() && network.width() > 2)
+            .then(|| on(network.width()))
+            .transpose()?;
+        let is_crossover = |(channels, wiring): &(Vec<Taps>, Option<Wiring>)| {
+            wiring.as_ref().is_some_and(|own| bassless_outputs(own, channels, rate) != 0)
+        };
+        let (channels, wiring) = wide.filter(is_crossover).map_or_else(|| on(2), Ok)?;
+        Ok(Self {
+            parts,
+            ..Self::checked(About { rate: Some(ASSUMED_RATE), wiring, ..about }, channels)?
+        })
     }
 
     pub(crate) fn renamed(self, name: String, path: String) -> Self {
@@ -167,7 +190,7 @@ impl Response {
     pub(crate) fn versions(&self) -> impl Iterator<Item = &Self> {
         [self]
             .into_iter()
-            .chain(self.parts.iter().map(Arc::as_ref).filter(|_| self.about.equaliser.is_none()))
+            .chain(self.parts.iter().map(Arc::as_ref).filter(|_| self.about.network.is_none()))
     }
 
     /// Of the versions that fit the bus best, the first whose rate is nearest.
@@ -177,7 +200,7 @@ impl Response {
             let distance = version.rate().map_or(0.0, |own| (f64::from(own) / rate).ln().abs());
             (is_makeshift, distance.to_bits())
         };
-        let others = self.parts.iter().filter(|_| self.about.equaliser.is_none());
+        let others = self.parts.iter().filter(|_| self.about.network.is_none());
         [self].into_iter().chain(others).min_by_key(misfit).unwrap_or(self)
     }
 
@@ -191,9 +214,18 @@ impl Response {
             let channels = diffuse::equalised(&version.channels, &fullest.channels, own_rate);
             return Ok(Arc::new(Self::unchecked(version.about.clone(), channels)));
         }
-        let Some(steps) = &self.about.equaliser else { return Ok(version.clone()) };
-        let bus = if bus.outputs < 2 { Bus::STEREO } else { bus };
-        let channels = equaliser::taps(steps, &as_parts(&self.parts), rate, bus);
+        let Some(steps) = &self.about.network else { return Ok(version.clone()) };
+        let shown_bus = Bus::new(2, self.about.wiring.as_ref().map_or(2, |wiring| wiring.outputs));
+        let about = About { name: self.about.name.clone(), ..About::default() };
+        if rate == f64::from(ASSUMED_RATE) && (self.about.ports.is_some() || bus == shown_bus) {
+            return Ok(Arc::new(Self::unchecked(
+                About { wiring: self.about.wiring.clone(), ..about },
+                self.channels.clone(),
+            )));
+        }
+        let (channels, wiring) =
+            Network { steps, parts: &as_parts(&self.parts), ports: self.about.ports }
+                .evaluate(rate, bus)?;
         // Filters that cancel at one rate, because both lie above half of it, may not at another.
         if limits::check_samples(&channels).is_err() {
             refuse!(
@@ -201,11 +233,10 @@ impl Response {
                  lower their gains, or play it at the rate that it was made for"
             );
         }
-        let (count, paths) =
-            (channels.len(), (0..channels.len()).map(|channel| [channel; 3]).collect());
-        let wiring = (count > 2).then_some(Wiring { inputs: count, outputs: count, paths });
-        let about = About { name: self.about.name.clone(), wiring, ..About::default() };
-        Ok(Arc::new(Self::unchecked(about, channels.into_iter().map(Arc::new).collect())))
+        Ok(Arc::new(Self::unchecked(
+            About { wiring, ..about },
+            channels.into_iter().map(Arc::new).collect(),
+        )))
     }
 
     /// Whether it is one of the built-in reverbs, which are meant to be played with Spread.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::ir::analysis::levels::{Levels, ease, hz_at};
-use crate::ir::equaliser::curve::Curve;
+use crate::ir::network::curve::Curve;
 
 /// A good speaker in a room falls by about this many dB an octave.
 const USUAL_TILT_DB: f64 = -0.8;

@@ -10,7 +10,7 @@ use super::seat::Seat;
 use crate::ir::analysis::levels::{Levels, POINTS, ease, hz_at, point_at};
 use crate::ir::dsp::fade::fade_out;
 use crate::ir::dsp::fft::Fft;
-use crate::ir::equaliser::curve;
+use crate::ir::network::curve;
 use crate::ir::response::About;
 use crate::ir::routing::wiring::Wiring;
 use crate::ir::{Cause, Response, refuse};

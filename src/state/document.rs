@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::packing;
 use crate::effect::params::scale::Scale;
 use crate::effect::{Param, Responses};
-use crate::ir::equaliser::{Step, Work};
+use crate::ir::network::fits_format_2;
 use crate::ir::{Cause, Response, refuse};
 
 /// The newest format. A state is written in the oldest one that can express it.
@@ -46,11 +46,9 @@ pub(crate) struct Loaded {
 /// The oldest format whose releases play a response as this one does.
 fn format_for(response: &Response) -> u32 {
     let about = response.about();
-    let is_by_rate = |step: &Step| matches!(step.work, Work::ConvolutionAtRate(_));
-    match about.is_surround
-        || about.is_diffuse_field
-        || about.equaliser.iter().flatten().any(is_by_rate)
-    {
+    let is_new_network = about.ports.is_some()
+        || about.network.as_deref().is_some_and(|steps| !fits_format_2(steps));
+    match about.is_surround || about.is_diffuse_field || is_new_network {
         true => 3,
         false => 1 + u32::from(!about.understood.is_empty()),
     }

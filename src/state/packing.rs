@@ -85,8 +85,8 @@ impl Coding {
 
 /// Three lines: a header in JSON, the samples in Base64, and a checksum of the two.
 pub(crate) fn pack(response: &Response) -> String {
-    // An equaliser's samples are made again.
-    let taps = if response.about().equaliser.is_some() { &[] } else { response.taps() };
+    // A network's samples are made again.
+    let taps = if response.about().network.is_some() { &[] } else { response.taps() };
     let samples = taps.iter().flat_map(|channel| channel.iter().copied());
     let coding = Coding::choose(samples.clone());
     let (mut bytes, mut pending, mut count) = (Vec::new(), 0u64, 0);
@@ -130,8 +130,8 @@ pub(crate) fn unpack<'a>(
             .map_or_else(|| refuse!("a part of it is missing"), |text| unpack(text, &|_| None))
     };
     let parts: Vec<_> = (1..=parts.unwrap_or(0)).map(unpack_part).collect::<Result<_, _>>()?;
-    if about.equaliser.is_some() {
-        return Response::equaliser(about, parts);
+    if about.network.is_some() {
+        return Response::of_network(about, parts);
     }
     limits::check_length(frames as u64, limits::check_channels(channels)?, None)?;
     let bits = coding.bits() as usize;

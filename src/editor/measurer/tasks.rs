@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::session::Kept;
 use crate::ir::Response;
-use crate::ir::equaliser::curve::Curve;
+use crate::ir::network::curve::Curve;
 use crate::measure::correction::Correction;
 use crate::measure::run::{Recording, Subject};
 use crate::measure::seat::Seat;

@@ -238,7 +238,7 @@ fn details(ui: &mut Ui, rect: Rect, card: &Card) {
         theme::duration((response.len_frames() as f64 / rate) as f32),
         response
             .rate()
-            .filter(|_| about.equaliser.is_none())
+            .filter(|_| about.network.is_none())
             .map_or("the host's rate".into(), |_| format!("{} kHz", rate / 1e3)),
         reading.kind.name().into(),
     ];

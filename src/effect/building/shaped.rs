@@ -105,7 +105,7 @@ impl Shaped {
 fn can_spread(responses: &Responses, shape: &Shape, bus: Bus, rate: f64) -> bool {
     let loaded = || responses.iter().flatten();
     bus.outputs > 1
-        && loaded().any(|response| response.about().equaliser.is_none())
+        && loaded().any(|response| response.about().network.is_none())
         && loaded().all(|response| {
             response.version(rate, bus).conventions().reading(shape.layout, bus).kind != Kind::Head
         })

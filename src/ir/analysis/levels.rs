@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::ir::dsp::fft::Fft;
-use crate::ir::equaliser::curve::{Curve, level_db};
+use crate::ir::network::curve::{Curve, level_db};
 
 const POINTS_AN_OCTAVE: f64 = 48.0;
 const LOWEST_HZ: f64 = 12.5;

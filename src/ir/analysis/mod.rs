@@ -3,7 +3,6 @@
 pub(crate) mod bands;
 #[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod character;
-#[cfg(any(feature = "cli", feature = "editor"))]
 pub(crate) mod crossover;
 pub(crate) mod decay;
 #[cfg(any(feature = "cli", feature = "editor"))]

@@ -84,14 +84,34 @@ impl Resampler {
 
     /// The length of the result for `frames`, with the filter's ring.
     pub fn len_frames(frames: usize, ratio: f64) -> usize {
-        let rung = (frames as f64 * ratio + Self::ring_frames(ratio)).ceil() as usize;
-        (rung + MAX_DELAY_FRAMES).max(fold::TAPS)
+        Self::padded_frames((frames as f64 * ratio + Self::ring_frames(ratio)).ceil() as usize)
+    }
+
+    /// So many frames with the room that [`Self::without_lead`] needs.
+    pub fn padded_frames(frames: usize) -> usize {
+        (frames + MAX_DELAY_FRAMES).max(fold::TAPS)
+    }
+
+    /// For how many frames a result rings before frame 0.
+    pub fn lead(&self) -> usize {
+        Self::ring_frames(self.ratio).ceil() as usize
     }
 
     /// Converts the channels of one response, which keep their timing against each other in any case.
     pub fn run(&self, channels: &[impl Deref<Target = [f32]>]) -> Vec<Vec<f32>> {
-        let lead = Self::ring_frames(self.ratio).ceil() as usize;
-        let mut results: Vec<_> = channels.iter().map(|taps| self.with_lead(taps, lead)).collect();
+        self.without_lead(
+            channels.iter().map(|taps| self.with_lead(taps, self.lead())).collect(),
+            self.lead(),
+        )
+    }
+
+    /// The exact conversion, and how many frames before frame 0 it starts.
+    pub fn run_with_lead(&self, taps: &[f32]) -> (Vec<f32>, usize) {
+        (self.with_lead(taps, self.lead()), self.lead())
+    }
+
+    /// Makes channels that start `lead` frames early start at frame 0, with the same sound in the band.
+    pub fn without_lead(&self, mut results: Vec<Vec<f32>>, lead: usize) -> Vec<Vec<f32>> {
         let fold = fold::Fold::new(lead, KEPT_BAND / self.ratio.max(1.0));
         // A full-band start between the first few frames may have no equal that can be played: to
         // keep its timing would take a wrong level, or a great gain above the band.

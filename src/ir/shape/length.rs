@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Shape;
-use crate::ir::equaliser::Step;
 use crate::ir::limits::MAX_SECONDS;
+use crate::ir::network::{Step, fits_format_2};
 use crate::ir::resample::Resampler;
 use crate::ir::routing::bus::Bus;
 use crate::ir::{Response, diffuse};
@@ -26,11 +26,14 @@ pub(crate) fn longest_frames(
     let uncut = |response: &Arc<Response>| {
         let version = response.version(rate, bus);
         let own_rate = version.rate().map_or(rate, f64::from);
-        // At another rate, an equaliser may also convolve with other files.
-        let files = |step: &Step| step.work.part().map_or(0.0, |_| MAX_SECONDS as f64);
-        let more_seconds =
-            |steps: &Vec<Step>| EQUALISER_SECONDS + steps.iter().map(files).sum::<f64>();
-        let ring = version.about().equaliser.as_ref().map_or(0.0, more_seconds) * own_rate;
+        // At another rate, a network may also convolve with other files, or take other steps.
+        let more_seconds = |steps: &Vec<Step>| match fits_format_2(steps)
+            && steps.iter().all(|step| step.work.part().is_none())
+        {
+            true => EQUALISER_SECONDS,
+            false => MAX_SECONDS as f64,
+        };
+        let ring = version.about().network.as_ref().map_or(0.0, more_seconds) * own_rate;
         let ring = ring
             + if response.about().is_diffuse_field { diffuse::SECONDS * own_rate } else { 0.0 };
         let frames = ((version.len_frames() as f64 + ring) * stretch.max(1.0)).ceil() as usize;

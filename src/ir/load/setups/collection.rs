@@ -171,7 +171,7 @@ pub(super) fn read(
         }
     }
     let are_equalisers =
-        versions.len() == 2 && versions.iter().all(|version| version.about().equaliser.is_some());
+        versions.len() == 2 && versions.iter().all(|version| version.about().network.is_some());
     if let Some(members) =
         are_equalisers.then(|| set::members_among(&playing[0], playing.clone())).flatten()
     {
@@ -265,7 +265,7 @@ fn together(mut versions: Vec<Response>, kind: &str) -> Result<Response, Cause> 
     } else if versions.len() > MAX_FILES {
         refuse!("it lists over {MAX_FILES} filters, which is the limit");
     } else if let Some(whole) = versions.iter().find(|version| {
-        version.about().equaliser.is_some()
+        version.about().network.is_some()
             || version.versions().count() > 1 && !version.conventions().is_head
     }) {
         refuse!(

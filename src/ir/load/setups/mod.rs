@@ -37,8 +37,7 @@ pub(crate) fn open(
         });
     }
     let Some(alone) = configuration(path, source, files)? else { return Ok(None) };
-    let members =
-        alone.about().equaliser.as_ref().filter(|_| joins).and_then(|_| set::members(path));
+    let members = alone.about().network.as_ref().filter(|_| joins).and_then(|_| set::members(path));
     Ok(Some(match members.map(|members| equaliser_pair(members, files)) {
         Some(Ok(pair)) => pair,
         Some(Err(cause)) => {

@@ -3,8 +3,8 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::line::{Reading, words};
-use crate::ir::equaliser::biquad::{Biquad, Kind, Width};
 use crate::ir::load::setups::syntax::{brief, number};
+use crate::ir::network::biquad::{Biquad, Kind, Width};
 use crate::ir::{Cause, refuse};
 
 /// REW groups thousands in some countries, so Equalizer APO takes `1.250` for 1250.

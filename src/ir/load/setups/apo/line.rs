@@ -1,7 +1,7 @@
 //! What one line of Equalizer APO's configuration is, and the values of its simpler commands.
 
-use crate::ir::equaliser::{Channel, Curve};
 use crate::ir::load::setups::syntax::number;
+use crate::ir::network::{Channel, Curve};
 use crate::ir::read::speakers::{BC, BL, BR, C, L, LFE, R, SL, SR};
 
 pub(super) const SUPPORTED: [&str; 8] =

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 
 use self::line::{Reading, SUPPORTED, channels, command, curve, is_known, words};
 use super::syntax::{brief, in_file, in_line, lines, number, unquoted};
-use crate::ir::equaliser::{Channel, Step, Work};
 use crate::ir::load::files::Files;
+use crate::ir::network::{Channel, Step, Work};
 use crate::ir::read::speakers::{L, R};
 use crate::ir::response::About;
 use crate::ir::{Cause, Response, file_name, refuse};
@@ -234,8 +234,8 @@ impl Config {
                     .into(),
             );
         }
-        Response::equaliser(
-            About { warnings, understood, joined, equaliser: Some(steps), ..About::default() },
+        Response::of_network(
+            About { warnings, understood, joined, network: Some(steps), ..About::default() },
             parts,
         )
     }

@@ -1,13 +1,10 @@
-//! The filters of the Audio EQ Cookbook, and two of the first order.
+//! The filters of the Audio EQ Cookbook, some of the first order, and pairs of poles and zeros.
 
 use std::f64::consts::{LN_2, TAU};
 
 use serde::{Deserialize, Serialize};
 
-use crate::ir::interrupt::checkpoint;
-
-/// A ring counts as over 160 dB down.
-const RING_NEPERS: f64 = 18.4;
+use super::cascade::Section;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -22,6 +19,9 @@ pub(crate) enum Kind {
     HighShelf,
     FirstOrderLowPass,
     FirstOrderHighPass,
+    FirstOrderAllPass,
+    FirstOrderLowShelf,
+    FirstOrderHighShelf,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,7 +45,7 @@ impl Biquad {
     /// Whether it is a filter at all, and a stable one.
     pub fn is_valid(self) -> bool {
         let (Width::Q(width) | Width::Octaves(width) | Width::Slope(width)) = self.width;
-        let [above, below] = self.coefficients(4.0 * self.hz);
+        let [above, below] = self.section(4.0 * self.hz);
         self.hz > 0.0
             && width > 0.0
             && self.gain_db.abs() <= 200.0
@@ -53,9 +53,8 @@ impl Biquad {
             && below[2].abs() < 1.0
     }
 
-    /// Of the numerator and the denominator, which starts with 1. A frequency that the rate does
-    /// not reach is taken to be just below its half.
-    fn coefficients(self, rate: f64) -> [[f64; 3]; 2] {
+    /// A frequency that the rate does not reach is taken to be just below its half.
+    pub(super) fn section(self, rate: f64) -> Section {
         let (angle, a) = (TAU * (self.hz / rate).min(0.499), 10f64.powf(self.gain_db / 40.0));
         let (sin, cos) = angle.sin_cos();
         let alpha = match self.width {
@@ -74,6 +73,12 @@ impl Biquad {
                 [below + beta, -2.0 * side * ((a - 1.0) + (a + 1.0) * cos), below - beta],
             ]
         };
+        // The bilinear transform of a ratio of two lines in s, each given by its slope and its constant.
+        let first_order = |above: [f64; 2], below: [f64; 2]| {
+            [above, below].map(|[slope, constant]| {
+                [constant * warped + slope, constant * warped - slope, 0.0]
+            })
+        };
         let both = match self.kind {
             Kind::Peak => [
                 [1.0 + alpha * a, -2.0 * cos, 1.0 - alpha * a],
@@ -86,29 +91,48 @@ impl Biquad {
             Kind::AllPass => [[poles[2], poles[1], poles[0]], poles],
             Kind::LowShelf => shelf(1.0),
             Kind::HighShelf => shelf(-1.0),
-            Kind::FirstOrderLowPass => [[warped, warped, 0.0], [warped + 1.0, warped - 1.0, 0.0]],
-            Kind::FirstOrderHighPass => [[1.0, -1.0, 0.0], [warped + 1.0, warped - 1.0, 0.0]],
+            Kind::FirstOrderLowPass => first_order([0.0, 1.0], [1.0, 1.0]),
+            Kind::FirstOrderHighPass => first_order([1.0, 0.0], [1.0, 1.0]),
+            Kind::FirstOrderAllPass => first_order([-1.0, 1.0], [1.0, 1.0]),
+            Kind::FirstOrderLowShelf => first_order([a, a * a], [a, 1.0]),
+            Kind::FirstOrderHighShelf => first_order([a * a, a], [1.0, a]),
         };
         both.map(|side| side.map(|value| value / both[1][0]))
     }
 
-    /// How long it rings, by its slower pole.
-    pub(super) fn ring_frames(self, rate: f64) -> usize {
-        let [_, [_, a1, a2]] = self.coefficients(rate);
-        let spread = a1 * a1 - 4.0 * a2;
-        let radius = if spread < 0.0 { a2.sqrt() } else { (a1.abs() + spread.sqrt()) / 2.0 };
-        ((RING_NEPERS / -radius.min(1.0 - 1e-12).ln()) as usize).saturating_add(3)
+    pub fn with_q(kind: Kind, hz: f64, gain_db: f64, q: f64) -> Self {
+        Self { kind, hz, gain_db, width: Width::Q(q) }
+    }
+}
+
+/// A pair of zeros and a pair of poles in the s-plane, with a gain of 1 at the highest frequencies.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PolesAndZeros {
+    /// Each pair's frequency in Hz, and its damping, which is one over its Q.
+    pub zeros: [f64; 2],
+    pub poles: [f64; 2],
+    /// Where the bilinear transform is pre-warped. With none, each pair is at its own frequency.
+    pub warp_hz: Option<f64>,
+    /// Whether the gain is 1 at 0 Hz instead.
+    pub keeps_bass: bool,
+}
+
+impl PolesAndZeros {
+    pub fn is_valid(self) -> bool {
+        let is_positive = |value: f64| (1e-6..=1e9).contains(&value);
+        [self.zeros[0], self.poles[0], self.poles[1], self.warp_hz.unwrap_or(1.0)]
+            .into_iter()
+            .all(is_positive)
+            && (0.0..=1e9).contains(&self.zeros[1])
     }
 
-    pub(super) fn apply(self, rate: f64, signal: &mut [f64]) {
-        checkpoint();
-        let ([[b0, b1, b2], [_, a1, a2]], mut state) = (self.coefficients(rate), [0.0; 2]);
-        for sample in signal {
-            let out = b0 * *sample + state[0];
-            // What has died away would otherwise go on as slow denormals.
-            let out = if out.abs() < 1e-100 { 0.0 } else { out };
-            state = [b1 * *sample - a1 * out + state[1], b2 * *sample - a2 * out];
-            *sample = out;
-        }
+    pub(super) fn section(self, rate: f64) -> Section {
+        let warped = |hz: f64| (TAU / 2.0 * (hz / rate).min(0.499)).tan();
+        let [(above, zero), (below, pole)] = [self.zeros, self.poles].map(|[hz, damping]| {
+            let k = self.warp_hz.map_or(warped(hz), |at| warped(at) * hz / at);
+            ([1.0 + damping * k + k * k, 2.0 * (k * k - 1.0), 1.0 - damping * k + k * k], k)
+        });
+        let gain = if self.keeps_bass { (pole / zero).powi(2) } else { 1.0 };
+        [above.map(|value| gain * value / below[0]), below.map(|value| value / below[0])]
     }
 }
