@@ -120,6 +120,7 @@ impl Filters<'_> {
         // Filters with the same poles ring for longer than any one of them.
         let (kept, ring_frames) = (taps.len(), longest.saturating_mul(2).min(most_ring_frames));
         budget.spend((kept + ring_frames + 2048) * cascade::cost(self.sections.len()))?;
+        taps.reserve_exact(ring_frames);
         taps.resize(kept + ring_frames, 0.0);
         cascade::apply(&self.sections, &mut taps);
 
@@ -155,6 +156,7 @@ impl Signal {
         let (start, end) = (self.start.min(other.start), self.end().max(other.end()));
         let moved = if start < self.start { self.taps.len() } else { 0 };
         budget.spend(other.taps.len() + moved + 2 * ((end - start) as usize - self.taps.len()))?;
+        self.taps.reserve_exact((end - start) as usize - self.taps.len());
         self.taps.splice(0..0, std::iter::repeat_n(0.0, (self.start - start) as usize));
         self.taps.resize((end - start) as usize, 0.0);
         self.taps[(other.start - start) as usize..]

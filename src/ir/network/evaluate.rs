@@ -84,7 +84,7 @@ impl Network<'_> {
 
     /// [`Self::evaluate`], for a caller that has bounded the work itself.
     pub fn evaluate_bounded(self, rate: f64) -> Result<Evaluated, Cause> {
-        self.evaluate_within(rate, Bus::STEREO, [f64::INFINITY; 2])
+        self.evaluate_within(rate, Bus::STEREO, [f64::INFINITY, MAX_HELD_FRAMES])
     }
 
     fn evaluate_within(self, rate: f64, bus: Bus, limits: [f64; 2]) -> Result<Evaluated, Cause> {

@@ -125,6 +125,27 @@ impl Work {
         }
     }
 
+    pub fn is_delay(&self) -> bool {
+        matches!(
+            self,
+            Self::DelayMs(_)
+                | Self::DelayFrames(_)
+                | Self::DelaySeconds(..)
+                | Self::DelayAtRate(..)
+        )
+    }
+
+    /// How many values it holds.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Mix(assignments) => assignments.iter().map(|own| 1 + own.1.len()).sum(),
+            Self::Recursive(filter) => filter.a.len() + filter.b.len(),
+            Self::Curve(curve) => curve.len(),
+            Self::If(condition) | Self::ElseIf(condition) => condition.0.len(),
+            _ => 1,
+        }
+    }
+
     /// Whether it counts towards [`MAX_FILTERS`].
     pub fn is_filter(&self) -> bool {
         matches!(

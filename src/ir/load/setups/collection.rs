@@ -24,6 +24,8 @@ const AUDIO: &str = "wav wave irs w64 rf64 aif aiff aifc caf flac ogg pcm dbl ra
 /// Responses in these formats are counted, but are no filters for a rate.
 const OTHER_AUDIO: &str = "mp3 m4a opus wir sdir au amb";
 const TEXT: &str = "txt csv tsv dat";
+/// Like any text, these play in a folder only if they name one of the filters beside them.
+const OTHER_SET_UPS: &str = "yml yaml json peace";
 
 fn is_one_of(path: &Path, extensions: &str) -> bool {
     path.extension()
@@ -120,7 +122,10 @@ fn mentions(path: &Path, filters: &[PathBuf], files: &mut Files) -> bool {
         Vec::from_iter(filters.iter().map(|path| file_name(path).to_lowercase())),
     );
     let is_command = |line: &str| {
-        line.starts_with("convolution") || line.starts_with('/') || !line.contains(' ')
+        line.starts_with("convolution")
+            || line.contains("filename")
+            || line.starts_with('/')
+            || !line.contains(' ')
     };
     lines(&text).any(|(_, line)| is_command(line) && names.iter().any(|name| line.contains(name)))
 }
@@ -146,12 +151,16 @@ pub(super) fn read(
         );
     }
     let (mut candidates, mut tables) = (Vec::new(), Vec::new());
-    for path in if configurations.is_empty() { &text } else { &configurations } {
+    let texts =
+        [text.clone(), of_kind(OTHER_SET_UPS).into_iter().take(MAX_FILES).collect()].concat();
+    for path in if configurations.is_empty() { &texts } else { &configurations } {
         let (read, named) = files.naming(|files| read_configuration(path, files, configuration));
         match read.transpose() {
             Some(read) => candidates.push(Candidate { path, read, named }),
             None => {
-                tables.extend((named_rate(path).is_some() || text.len() == 1).then(|| path.clone()))
+                let is_table =
+                    text.contains(path) && (named_rate(path).is_some() || text.len() == 1);
+                tables.extend(is_table.then(|| path.clone()))
             }
         }
     }

@@ -60,7 +60,7 @@ impl Words<'_> {
 }
 
 /// A shift of 90°, windowed as jconvolver does it.
-fn hilbert(len: usize) -> Taps {
+pub(super) fn hilbert(len: usize) -> Taps {
     let half = (len / 2) as f64;
     let tap = |frame: usize| match frame as f64 - half {
         time if time % 2.0 == 0.0 || time.abs() >= half => 0.0,
@@ -180,7 +180,7 @@ impl Config {
         };
         if term.kept.len() > room {
             term.kept.end = term.kept.start + room;
-            terms.warn(format!(
+            terms.draft.warn(format!(
                 "line {at} was cut to the length of {max_frames} that “/convolver/new” gives"
             ));
         }
@@ -193,7 +193,7 @@ impl Config {
         let (terms, _) = self.terms()?;
         terms.check_path(to).and(terms.check_path(from))?;
         if !terms.has(from) && !is_of_copy {
-            terms.warn(format!(
+            terms.draft.warn(format!(
                 "line {at} copies a path that is still empty, so it does nothing, as in jconvolver"
             ));
         } else if is_copy || terms.has(to) {

@@ -31,10 +31,25 @@ pub(super) fn brief(text: &str) -> String {
     text.chars().take(40).collect()
 }
 
+/// The text with one kind of line end, and without the marks that may stand around it.
+pub(super) fn with_line_feeds(text: &str) -> String {
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
+    Vec::from_iter(text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r')))
+        .join("\n")
+}
+
+fn within(place: impl std::fmt::Display, cause: Cause) -> Cause {
+    match cause {
+        Cause::Devices(_) => cause,
+        Cause::Missing(text) => Cause::Missing(format!("{place}: {text}")),
+        _ => Cause::Invalid(format!("{place}: {cause}")),
+    }
+}
+
 pub(super) fn in_line(line: usize) -> impl Fn(Cause) -> Cause {
-    move |cause| Cause::Invalid(format!("line {line}: {cause}"))
+    move |cause| within(format_args!("line {line}"), cause)
 }
 
 pub(super) fn in_file(path: &Path) -> impl Fn(Cause) -> Cause {
-    move |cause| Cause::Invalid(format!("{}: {cause}", file_name(path)))
+    move |cause| within(file_name(path), cause)
 }

@@ -1,16 +1,16 @@
-//! A list of paths as a configuration writes it: pieces of filters, with gains and delays.
+//! A list of paths as a configuration writes it: pieces of filters, with gains and delays. It has
+//! one rate, so its network is evaluated once, when it is read.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::syntax::in_file;
+use super::draft::Draft;
 use crate::ir::limits::{self, MAX_CHANNELS, MAX_SAMPLES, MAX_SECONDS};
 use crate::ir::load::files::Files;
+use crate::ir::network::{Channel, Work};
 use crate::ir::resample::Resampler;
-use crate::ir::response::About;
-use crate::ir::routing::wiring::Wiring;
 use crate::ir::{ASSUMED_RATE, Cause, Response, Taps, file_name, refuse};
 
 /// Over all terms, which bounds the time that their sums take.
@@ -22,21 +22,17 @@ const MAX_TERMS: usize = 20_000;
 pub(super) struct Term {
     pub taps: Taps,
     pub kept: Range<usize>,
-    pub gain: f32,
+    pub gain: f64,
     pub delay_frames: usize,
 }
 
 impl Term {
     pub fn whole(taps: Taps, gain: f64, delay_frames: usize) -> Self {
-        Self { kept: 0..taps.len(), taps, gain: gain as f32, delay_frames }
+        Self { kept: 0..taps.len(), taps, gain, delay_frames }
     }
 
     fn end(&self) -> usize {
         self.delay_frames.saturating_add(self.kept.len())
-    }
-
-    fn identity(&self) -> (*const Vec<f32>, Range<usize>, f32, usize) {
-        (Arc::as_ptr(&self.taps), self.kept.clone(), self.gain, self.delay_frames)
     }
 }
 
@@ -51,7 +47,7 @@ pub(super) struct Terms {
     converted_samples: u64,
     /// The channels that have been read, at that rate.
     channels: BTreeMap<(std::path::PathBuf, usize), Taps>,
-    warnings: Vec<String>,
+    pub draft: Draft,
 }
 
 impl Terms {
@@ -61,7 +57,7 @@ impl Terms {
                 "it has {inputs} inputs and {outputs} outputs; the limit is 1 to {MAX_CHANNELS} of each"
             );
         }
-        let (paths, channels, warnings, (count, added_samples, converted_samples)) =
+        let (paths, channels, draft, (count, added_samples, converted_samples)) =
             Default::default();
         Ok(Self {
             inputs,
@@ -72,14 +68,8 @@ impl Terms {
             added_samples,
             converted_samples,
             channels,
-            warnings,
+            draft,
         })
-    }
-
-    pub fn warn(&mut self, text: String) {
-        if self.warnings.len() < 10 && !self.warnings.contains(&text) {
-            self.warnings.push(text);
-        }
     }
 
     /// One channel of a file, counted from 0, at the rate of the rest.
@@ -92,12 +82,10 @@ impl Terms {
         if let Some(taps) = self.channels.get(&(path.to_owned(), channel)) {
             return Ok(taps.clone());
         }
-        let (file, name) =
-            (files.samples(path, self.rate).map_err(in_file(path))?, file_name(path));
+        let (file, name) = (self.draft.file(files, path, self.rate)?, file_name(path));
         let Some(taps) = file.channels.get(channel).cloned() else {
             refuse!("{name} has no such channel, but only {}", file.channels.len());
         };
-        file.warnings.iter().for_each(|warning| self.warn(format!("{name}: {warning}")));
         let taps = self.converted(taps, file.format.rate, &name)?;
         self.channels.insert((path.to_owned(), channel), taps.clone());
         Ok(taps)
@@ -112,7 +100,7 @@ impl Terms {
         let ratio = f64::from(rate) / f64::from(own);
         self.converted_samples += (taps.len() as f64 * ratio) as u64;
         limits::check_length(self.converted_samples, 1, None)?;
-        self.warn(format!("{name} is at {own} Hz, and was converted to {rate} Hz"));
+        self.draft.warn(format!("{name} is at {own} Hz, and was converted to {rate} Hz"));
         Ok(Arc::new(Resampler::new(ratio).run(&[&taps[..]]).remove(0)))
     }
 
@@ -167,48 +155,24 @@ impl Terms {
             .try_for_each(|term| self.add(to, term))
     }
 
-    /// Sums each path's terms. Paths with the same terms share a channel.
     pub fn into_response(self, kind: &str) -> Result<Response, Cause> {
-        let Self { inputs, outputs, rate, warnings, .. } = self;
-        let (mut distinct, mut paths) = (Vec::<&Vec<Term>>::new(), Vec::new());
-        for (&[input, output], terms) in &self.paths {
-            let is_same = |other: &&Vec<Term>| {
-                other.iter().map(Term::identity).eq(terms.iter().map(Term::identity))
-            };
-            let channel = distinct.iter().position(is_same).unwrap_or(distinct.len());
-            distinct.extend((channel == distinct.len()).then_some(terms));
-            if distinct.len() > MAX_CHANNELS {
-                refuse!("it has over {MAX_CHANNELS} different filters, which is the limit");
-            }
-            paths.push([input, output, channel]);
+        let Self { inputs, outputs, rate, paths, mut draft, .. } = self;
+        if paths.is_empty() {
+            refuse!("it lists no filter");
         }
-        let Some(len) = self.paths.values().flatten().map(Term::end).max() else {
-            refuse!("it lists no filter")
-        };
-        limits::check_length(len as u64, distinct.len(), rate)?;
-        let sum = |terms: &Vec<Term>| {
-            let mut sum = vec![0.0; len.max(1)];
+        let mut sums =
+            Vec::from_iter((0..outputs).map(|output| (Channel::Number(output), Vec::new())));
+        for ([input, output], terms) in paths {
             for Term { taps, kept, gain, delay_frames } in terms {
-                sum[*delay_frames..]
-                    .iter_mut()
-                    .zip(&taps[kept.clone()])
-                    .for_each(|(to, tap)| *to += gain * tap);
+                let (own, piece) = (
+                    draft.sum(vec![(Channel::Number(input), 1.0)])?,
+                    draft.piece(&taps, kept, None)?,
+                );
+                draft.apply(&[own], [piece, Work::DelayFrames(delay_frames as f64)])?;
+                sums[output].1.push((own, gain));
             }
-            Arc::new(sum)
-        };
-        let listed: Vec<_> = paths
-            .iter()
-            .map(|[input, output, _]| format!("{}>{}", input + 1, output + 1))
-            .collect();
-        let understood =
-            vec![kind.to_owned(), format!("paths from input to output: {}", listed.join(", "))];
-        let about = About {
-            rate,
-            warnings,
-            understood,
-            wiring: Some(Wiring { inputs, outputs, paths }),
-            ..About::default()
-        };
-        Response::checked(about, distinct.into_iter().map(sum).collect())
+        }
+        draft.mix(sums)?;
+        draft.finish_at_rate(kind, [inputs, outputs], rate)
     }
 }
