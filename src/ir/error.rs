@@ -61,6 +61,12 @@ impl Error {
         matches!(self.cause, Cause::Curve)
     }
 
+    /// The devices to choose from, if that is all that the file lacks.
+    #[cfg(feature = "editor")]
+    pub(crate) fn devices(&self) -> Option<&[String]> {
+        if let Cause::Devices(names) = &self.cause { Some(names) } else { None }
+    }
+
     /// Whether the file has no header, and might be read with [`Raw`](super::Raw).
     pub fn may_be_raw(&self) -> bool {
         matches!(self.cause, Cause::Unknown)
@@ -85,6 +91,11 @@ pub(crate) enum Cause {
     Curve,
     #[error("{}", Printable(.0))]
     Invalid(String),
+    /// Something that a set-up names is not there.
+    #[error("{}", Printable(.0))]
+    Missing(String),
+    #[error("it has settings for each of these devices: {}; choose one, in the command with --device", Printable(&.0.join("; ")))]
+    Devices(Vec<String>),
 }
 
 /// The system's words for an error. Its number for that means nothing to a user.

@@ -12,15 +12,18 @@ use zip::ZipArchive;
 use super::file::File;
 use super::names::raw_type;
 use crate::ir::read::{Reader, Source, decode_text};
-use crate::ir::{Cause, Raw, file_name, limits, refuse};
+use crate::ir::{Cause, Raw, Taps, file_name, limits, refuse};
 
 const MAX_FILES: usize = 500;
+/// Of the different names that are looked for, whether they are found or not.
+const MAX_SOUGHT: usize = 2000;
 const MAX_ENTRIES: usize = 5000;
 /// How many folders deep a folder is searched.
 const MAX_DEPTH: usize = 2;
 /// How many names at the end of a path are tried beside a configuration.
 const MAX_ENDING_NAMES: usize = 8;
 const MAX_TEXT_BYTES: u64 = 4 << 20;
+const MAX_STATED_BYTES: u64 = 64 << 20;
 const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 
 struct Zip {
@@ -40,6 +43,8 @@ struct Found {
 #[derive(Default)]
 pub(crate) struct Files {
     raw: Option<Raw>,
+    /// The device that the user has chosen, for a set-up that has several.
+    device: Option<String>,
     zip: Option<Zip>,
     opened: Vec<PathBuf>,
     /// The files that configurations have named: each way of naming one, and each time.
@@ -48,7 +53,12 @@ pub(crate) struct Files {
     /// The configurations that are being read, each named by the one before.
     reading: Vec<PathBuf>,
     decoded: BTreeMap<(PathBuf, Option<u32>), File>,
+    /// Files whose form a set-up states, by their paths and that form.
+    stated: BTreeMap<(PathBuf, String), Taps>,
+    /// Where each name that a configuration has written leads, if anywhere.
+    sought: BTreeMap<[PathBuf; 2], Option<(PathBuf, bool)>>,
     text_bytes: u64,
+    stated_bytes: u64,
     samples: u64,
 }
 
@@ -92,6 +102,14 @@ impl Files {
     /// `raw` counts for files with no header, before what their names say.
     pub fn new(raw: Option<Raw>) -> Self {
         Self { raw, ..Self::default() }
+    }
+
+    pub fn for_device(self, device: Option<&str>) -> Self {
+        Self { device: device.map(String::from), ..self }
+    }
+
+    pub(super) fn device(&self) -> Option<&str> {
+        self.device.as_deref()
     }
 
     /// From now on, names mean what is in this zip.
@@ -161,12 +179,13 @@ impl Files {
         name: &str,
     ) -> Result<PathBuf, Cause> {
         let missing =
-            || Cause::Invalid(format!("“{name}” is missing; put it beside {}", file_name(config)));
+            || Cause::Missing(format!("“{name}” is missing; put it beside {}", file_name(config)));
         let (home, written) = (config.parent().unwrap_or(config), tidy(folder).join(tidy(name)));
         // Windows would log in to whatever machine such a name gives.
         let is_remote = [folder, name].iter().any(|text| text.replace('\\', "/").starts_with("//"));
         let is_short = folder.len() + name.len() < 1000;
-        let exact = (is_short && !is_remote).then(|| self.existing(&home.join(&written))).flatten();
+        let exact =
+            || (is_short && !is_remote).then(|| self.existing(&home.join(&written))).flatten();
         let is_name = |part: &Component| matches!(part, Component::Normal(name) if !name.as_encoded_bytes().contains(&b':'));
         let names = written.components().rev().take_while(is_name).take(MAX_ENDING_NAMES).count();
         let ending = |count: usize| {
@@ -174,7 +193,16 @@ impl Files {
         };
         let nearby =
             || (1..=names).rev().find_map(|count| self.existing(&home.join(ending(count))));
-        let (is_exact, path) = (exact.is_some(), exact.or_else(nearby).ok_or_else(missing)?);
+        let key = [home.to_owned(), written.clone()];
+        let place = match self.sought.get(&key) {
+            Some(known) => known.clone(),
+            None if self.sought.len() == MAX_SOUGHT => {
+                refuse!("it names over {MAX_SOUGHT} files, which is the limit")
+            }
+            None => exact().map(|path| (path, true)).or_else(|| Some((nearby()?, false))),
+        };
+        self.sought.insert(key, place.clone());
+        let (path, is_exact) = place.ok_or_else(missing)?;
 
         let written = PathBuf::from(written.to_string_lossy().to_lowercase());
         let is_another = |other: &&Found| {
@@ -183,12 +211,12 @@ impl Files {
             other.path == path && !(may_be_same || is_exact && other.is_exact)
         };
         if let Some(other) = self.found.iter().find(is_another) {
-            refuse!(
+            return Err(Cause::Missing(format!(
                 "“{}” and “{}” are two files, but only one {} is there; put each in a folder of its own name",
                 other.written.display(),
                 written.display(),
                 file_name(&path)
-            );
+            )));
         }
         if !self.found.iter().any(|other| (&other.path, &other.written) == (&path, &written)) {
             self.found.push(Found { path: path.clone(), written, is_exact });
@@ -268,6 +296,34 @@ impl Files {
         let result = read(self, &decode_text(&bytes));
         self.reading.pop();
         result
+    }
+
+    /// The whole of a text that a configuration names.
+    pub(super) fn text(&mut self, path: &Path) -> Result<String, Cause> {
+        let mut source = self.open(path)?;
+        self.with_text(path, &mut source, |_, text| Ok(text.to_owned()))
+    }
+
+    /// A filter that `decode` makes of a file's bytes. It is read only once for each `form`.
+    pub(super) fn taps(
+        &mut self,
+        path: &Path,
+        form: String,
+        decode: impl FnOnce(Vec<u8>) -> Result<Taps, Cause>,
+    ) -> Result<Taps, Cause> {
+        let key = (path.to_owned(), form);
+        if !self.stated.contains_key(&key) {
+            let bytes = self.open(path)?.peek(0, MAX_STATED_BYTES + 1)?;
+            self.stated_bytes += bytes.len() as u64;
+            if self.stated_bytes > MAX_STATED_BYTES {
+                refuse!(
+                    "the coefficients are too large; the limit for all that have no header is {} MiB",
+                    MAX_STATED_BYTES >> 20
+                );
+            }
+            self.stated.insert(key.clone(), decode(bytes)?);
+        }
+        Ok(self.stated[&key].clone())
     }
 
     /// A file of samples. One with no header holds floats at `rate`, if its extension says so.

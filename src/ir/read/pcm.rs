@@ -103,7 +103,7 @@ impl SampleType {
         ))
     }
 
-    fn decode(self, bytes: &[u8], to: &mut Vec<f32>) {
+    pub(crate) fn decode(self, bytes: &[u8], to: &mut Vec<f32>) {
         #[inline(always)]
         fn each<const N: usize>(
             bytes: &[u8],
