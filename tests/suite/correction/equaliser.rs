@@ -156,11 +156,11 @@ fn a_line_that_is_not_supported_is_refused_by_file_line_and_command() {
     let folder = Folder::new();
     folder.file("config.txt", "Preamp: -3 dB\nInclude: more.txt");
     for (line, command) in [
-        ("Copy: L=R", "Copy"),
-        ("If: sampleRate == 48000", "If"),
+        ("Eval: a=1", "Eval"),
+        ("If: deviceName == 3", "deviceName"),
         ("VSTPlugin: Library a.dll", "VSTPlugin"),
-        ("Device: Speakers", "Device"),
-        ("Filter: ON IIR Order 2 Coefficients 1 0 0 1 0 0", "IIR"),
+        ("LoudnessCorrection: State 1", "LoudnessCorrection"),
+        ("Filter: ON IIR Order 2 Coefficients 1 0 0 1 -3 1", "not stable"),
         ("Preamp: `x` dB", "preamp"),
         ("Convolution: gone.wav", "gone.wav"),
     ] {

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::line::{Reading, words};
 use crate::ir::load::setups::syntax::{brief, number};
 use crate::ir::network::biquad::{Biquad, Kind, Width};
-use crate::ir::{Cause, refuse};
+use crate::ir::network::{Recursive, Work};
 
 /// REW groups thousands in some countries, so Equalizer APO takes `1.250` for 1250.
 fn frequency(word: &str) -> Option<f64> {
@@ -81,13 +81,12 @@ impl Values {
 pub(super) type Filter = (Biquad, Option<String>);
 
 /// The filter, or `None` if it is switched off.
-pub(super) fn read(text: &str) -> Result<Option<Reading<Filter>>, Cause> {
-    let skipped = |why: String| Ok(Some(Reading::Skipped(why)));
+pub(super) fn read(text: &str) -> Option<Reading<Filter>> {
+    let skipped = |why: String| Some(Reading::Skipped(why));
     let words = words(text);
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     let (name, rest) = match words[..] {
-        ["off", ..] | ["on", "none", ..] => return Ok(None),
-        ["on", "iir", ..] => refuse!("a filter of type “IIR” is not supported"),
+        ["off", ..] | ["on", "none", ..] => return None,
         ["on", "all", "pass", ref rest @ ..] => ("ap", rest),
         ["on", name, ref rest @ ..] => (name, rest),
         _ => return skipped("a filter should be ON or OFF, and then its type".into()),
@@ -132,5 +131,21 @@ pub(super) fn read(text: &str) -> Result<Option<Reading<Filter>>, Cause> {
         remark = remark.or(is_rews.then(|| corner.into()));
     }
     let biquad = Biquad { kind, hz, gain_db, width: own_width };
-    Ok(Some(Reading::Value((biquad, remark), values.has_more_words)))
+    Some(Reading::Value((biquad, remark), values.has_more_words))
+}
+
+/// The words after `ON IIR`: the order, and then the coefficients of the input and those of the output.
+pub(super) fn recursive(words: &[&str]) -> Reading<Work> {
+    let ["order", order, "coefficients", values @ ..] = words else {
+        return Reading::Skipped(
+            "an IIR filter should have its Order, and then its Coefficients".into(),
+        );
+    };
+    let numbers = Vec::from_iter(values.iter().map_while(|word| number(word)));
+    if number(order).is_none_or(|order| order < 1.0 || 2.0 * (order + 1.0) != numbers.len() as f64)
+    {
+        return Reading::Skipped("the number of its coefficients does not fit its order".into());
+    }
+    let (b, a) = numbers.split_at(numbers.len() / 2);
+    Reading::Value(Work::Recursive(Recursive::new(b, a, None)), numbers.len() < values.len())
 }

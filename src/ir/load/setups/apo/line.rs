@@ -1,13 +1,13 @@
 //! What one line of Equalizer APO's configuration is, and the values of its simpler commands.
 
 use crate::ir::load::setups::syntax::number;
-use crate::ir::network::{Channel, Curve};
-use crate::ir::read::speakers::{BC, BL, BR, C, L, LFE, R, SL, SR};
+use crate::ir::network::Curve;
 
 pub(super) const SUPPORTED: [&str; 8] =
-    ["preamp", "filter", "graphiceq", "channel", "delay", "include", "convolution", "device"];
-pub(super) const UNSUPPORTED: [&str; 9] =
-    ["copy", "stage", "if", "elseif", "else", "endif", "eval", "vstplugin", "loudnesscorrection"];
+    ["preamp", "filter", "graphiceq", "channel", "delay", "copy", "convolution", "device"];
+/// These steer the reading, and count in every stage.
+pub(super) const FLOW: [&str; 6] = ["include", "stage", "if", "elseif", "else", "endif"];
+const UNSUPPORTED: [&str; 3] = ["eval", "vstplugin", "loudnesscorrection"];
 
 /// What Equalizer APO makes of a command's values.
 pub(super) enum Reading<T> {
@@ -31,7 +31,7 @@ pub(super) fn command(line: &str) -> Option<(String, &str)> {
 }
 
 pub(super) fn is_known(name: &str) -> bool {
-    SUPPORTED.contains(&name) || UNSUPPORTED.contains(&name)
+    SUPPORTED.contains(&name) || FLOW.contains(&name) || UNSUPPORTED.contains(&name)
 }
 
 /// A text without the no-break spaces with which some countries group thousands.
@@ -56,37 +56,6 @@ pub(super) fn words(text: &str) -> Vec<String> {
         words.extend([first, unit].into_iter().filter(|part| !part.is_empty()).map(String::from));
     }
     words
-}
-
-/// The channels that `Channel:` selects, or `None` for all, and the first word that is no channel.
-pub(super) fn channels(text: &str) -> (Option<Vec<Channel>>, Option<&str>) {
-    const NAMES: [(&str, u8); 10] = [
-        ("L", L),
-        ("R", R),
-        ("C", C),
-        ("LFE", LFE),
-        ("SUB", LFE),
-        ("RL", BL),
-        ("RR", BR),
-        ("RC", BC),
-        ("SL", SL),
-        ("SR", SR),
-    ];
-    let words = || {
-        text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).take(64)
-    };
-    let channel = |word: &str| {
-        let named = NAMES.into_iter().find(|name| name.0.eq_ignore_ascii_case(word));
-        let numbered = || Some(Channel::Number(word.parse::<usize>().ok()?.checked_sub(1)?));
-        named.map(|name| Channel::Speaker(name.1)).or_else(numbered)
-    };
-    match words().any(|word| word.eq_ignore_ascii_case("all")) {
-        true => (None, None),
-        false => (
-            Some(words().filter_map(channel).collect()),
-            words().find(|word| channel(word).is_none()),
-        ),
-    }
 }
 
 /// The points of `GraphicEQ:`, each a frequency and a gain.
