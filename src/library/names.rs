@@ -5,7 +5,7 @@ use std::path::Path;
 pub(crate) const RESPONSE_EXTENSIONS: &[&str] = &[
     "wav", "wave", "irs", "w64", "rf64", "bwf", "amb", "aif", "aiff", "aifc", "caf", "sdir", "au",
     "snd", "wir", "flac", "ogg", "oga", "mp3", "txt", "csv", "tsv", "dat", "raw", "pcm", "bin",
-    "dbl", "m4a", "opus", "sofa", "cfg", "conf", "zip",
+    "dbl", "m4a", "opus", "sofa", "cfg", "conf", "zip", "yml", "yaml", "json", "peace",
 ];
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -74,13 +74,25 @@ pub(crate) struct Loaded {
 
 /// `progress` hears what share of a file of samples has been read, if that is known.
 pub(crate) fn load(path: &Path, options: LoadOptions, progress: Progress) -> Result<Loaded, Error> {
+    load_for(None, path, options, progress)
+}
+
+/// [`load`], with the name of the device to play a set-up for, if that has several.
+pub(crate) fn load_for(
+    device: Option<&str>,
+    path: &Path,
+    options: LoadOptions,
+    progress: Progress,
+) -> Result<Loaded, Error> {
     let builtin = builtin::named(path).and_then(Result::ok);
     let name = builtin.map_or_else(|| file_name(path), |b| format!("{} (synthetic)", b.title));
     let absolute = std::path::absolute(path).ok().filter(|_| builtin.is_none());
     let hint = absolute.as_deref().unwrap_or(path).to_string_lossy().into_owned();
     let read = || {
-        let (mut source, mut files) =
-            ((!path.is_dir()).then(|| File::source(path)).transpose()?, Files::new(options.raw));
+        let (mut source, mut files) = (
+            (!path.is_dir()).then(|| File::source(path)).transpose()?,
+            Files::new(options.raw).for_device(device),
+        );
         let (response, file) =
             match (setups::open(path, source.as_mut(), &mut files, !options.single)?, source) {
                 (None, Some(source)) => {

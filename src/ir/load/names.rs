@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::ir::Raw;
 
-const RATES: [u32; 11] =
+pub(super) const RATES: [u32; 11] =
     [32_000, 44_100, 48_000, 64_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 768_000];
 
 /// The rate that the last fitting number in a name gives, such as 48000, 44.1k or 88.

@@ -1,13 +1,21 @@
-//! Files that are more than samples. A new kind is a file here that lists its paths in a
-//! [`terms::Terms`], and a line in [`configuration`] or in [`open`].
+//! Files that are more than samples. A new kind is a file here that writes a network into a
+//! [`draft::Draft`], and a line in [`configuration`] or in [`open`].
 
 mod apo;
+mod brutefir;
+mod camilla;
+mod coefficients;
 mod collection;
 mod convolver;
+mod draft;
+mod easyeffects;
 mod jconvolver;
+mod peace;
+mod pipewire;
 mod sofa;
 mod syntax;
 mod terms;
+mod tree;
 
 use std::path::{Path, PathBuf};
 
@@ -37,7 +45,8 @@ pub(crate) fn open(
         });
     }
     let Some(alone) = configuration(path, source, files)? else { return Ok(None) };
-    let members = alone.about().network.as_ref().filter(|_| joins).and_then(|_| set::members(path));
+    let is_equaliser = alone.about().understood.first().is_some_and(|kind| kind == "Equaliser");
+    let members = (joins && is_equaliser).then(|| set::members(path)).flatten();
     Ok(Some(match members.map(|members| equaliser_pair(members, files)) {
         Some(Ok(pair)) => pair,
         Some(Err(cause)) => {
@@ -74,6 +83,12 @@ fn configuration(
         return Ok(None);
     }
     let read = match &decode_text(&start) {
+        // These have lines that Equalizer APO has too, such as `device:`.
+        start if pipewire::is_one(start) => pipewire::read,
+        start if easyeffects::is_one(start) => easyeffects::read,
+        start if camilla::is_one(start) => camilla::read,
+        start if brutefir::is_one(start) => brutefir::read,
+        start if peace::is_one(start) => peace::read,
         start if jconvolver::is_one(start) => jconvolver::read,
         start if convolver::is_one(start) => convolver::read,
         start if apo::is_one(start) => apo::read,
