@@ -1,11 +1,11 @@
 //! The flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::report::say;
 use crate::effect::{Param, Responses, Settings};
-use crate::ir::load::{load, set};
+use crate::ir::load::{Loaded, load_for, set};
 use crate::ir::{Error, LoadOptions, Raw, SampleType, limits};
 use crate::state::preset;
 
@@ -28,9 +28,16 @@ pub(crate) struct ReadArgs {
     /// Load the named response alone, even if it is one file of a set
     #[arg(long)]
     single: bool,
+    /// The device to play a set-up for, if Equalizer APO's or PipeWire's file has several
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
 }
 
 impl ReadArgs {
+    pub fn load(&self, path: &Path) -> Result<Loaded, Error> {
+        load_for(self.device.as_deref(), path, self.options(), &mut |_| {})
+    }
+
     pub fn options(&self) -> LoadOptions {
         let raw = |(sample_type, rate)| Raw { sample_type, rate, channels: self.raw_channels };
         LoadOptions {
@@ -163,7 +170,7 @@ impl EffectArgs {
         }
         for (slot, path) in responses.iter_mut().zip([&self.ir, &self.ir_b]) {
             let Some(path) = path else { continue };
-            let loaded = load(path, self.read.options(), &mut |_| {})?;
+            let loaded = self.read.load(path)?;
             named.extend(loaded.named);
             let response = slot.insert(Arc::new(loaded.response));
             if !response.about().joined.is_empty() && path.is_file() && set::members(path).is_some()

@@ -11,7 +11,6 @@ use crate::ir::analysis::bands::Bands;
 use crate::ir::analysis::reverberation::OCTAVES_HZ;
 use crate::ir::dsp::measure::{energy, peak};
 use crate::ir::load::file::File;
-use crate::ir::load::load;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::layout::Layout;
 use crate::ir::{ASSUMED_RATE, Error, Printable, Response};
@@ -60,8 +59,7 @@ struct Octave {
 }
 
 pub(super) fn run(args: &Args) -> Result<(), Error> {
-    let options = args.read.options();
-    let loaded = load(&args.file, options, &mut |_| {})?;
+    let loaded = args.read.load(&args.file)?;
     let info = Info::new(loaded.file.as_ref(), &loaded.response);
     match args.json {
         true => print(&serde_json::to_string_pretty(&info).expect("its keys are strings")),

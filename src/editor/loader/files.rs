@@ -17,7 +17,7 @@ use crate::editor::measurer::Task;
 use crate::editor::purpose::Purpose;
 use crate::editor::{presets, protection};
 use crate::effect::{Param, Responses, Slot};
-use crate::ir::load::{Loaded, load};
+use crate::ir::load::{Loaded, load_for};
 use crate::ir::write::output::Output;
 use crate::ir::{Error, LoadOptions, Response, file_name};
 use crate::library::choices::Choices;
@@ -216,6 +216,9 @@ impl Files {
                     self.note_use(&path);
                 }
             }
+            Request::LoadFor(slot, path, device) => {
+                _ = self.load_for(Some(device), slot, path, LoadOptions::default())
+            }
             Request::Use(Purpose::Response(slot), path) => {
                 self.serve(Request::Load(slot, path, LoadOptions::default()))?
             }
@@ -304,7 +307,17 @@ impl Files {
     }
 
     /// Returns whether it plays.
-    pub(super) fn load(&mut self, slot: Slot, path: PathBuf, mut options: LoadOptions) -> bool {
+    pub(super) fn load(&mut self, slot: Slot, path: PathBuf, options: LoadOptions) -> bool {
+        self.load_for(None, slot, path, options)
+    }
+
+    fn load_for(
+        &mut self,
+        device: Option<String>,
+        slot: Slot,
+        path: PathBuf,
+        mut options: LoadOptions,
+    ) -> bool {
         options.single |= self.unjoined[slot as usize]
             .as_deref()
             .is_some_and(|folder| Some(folder) == path.parent());
@@ -320,7 +333,7 @@ impl Files {
             Ok(metadata) if !metadata.is_file() && !metadata.is_dir() => {
                 Err(Error::new(&path, std::io::Error::other("it is not a file")))
             }
-            _ => load(&path, options, &mut progress),
+            _ => load_for(device.as_deref(), &path, options, &mut progress),
         };
         let mut plays = false;
         // Whoever steps through heads must not get the ear's resonance back with the next.
@@ -338,9 +351,10 @@ impl Files {
             Ok(response) => {
                 let responses =
                     self.responses_after(|all| all[slot as usize] = Some(response.clone()));
-                let again = match self.audition {
-                    Some(_) => Request::Audition(slot, path.clone()),
-                    None => Request::Load(slot, path.clone(), options),
+                let again = match (device, &self.audition) {
+                    (Some(device), _) => Request::LoadFor(slot, path.clone(), device),
+                    (_, Some(_)) => Request::Audition(slot, path.clone()),
+                    _ => Request::Load(slot, path.clone(), options),
                 };
                 if !self.allows(&responses, &[], &name, again) {
                     self.tell(News::Changed(slot));

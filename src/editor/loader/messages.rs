@@ -12,6 +12,8 @@ use crate::ir::{Error, LoadOptions};
 
 pub(in crate::editor) enum Request {
     Load(Slot, PathBuf, LoadOptions),
+    /// Loads a set-up for one of its devices.
+    LoadFor(Slot, PathBuf, String),
     Step(Slot, isize),
     /// Loads one of many in a browse, which the next other request ends and keeps.
     Audition(Slot, PathBuf),

@@ -1,6 +1,6 @@
 //! A slot's card: what it holds, what went wrong, and the ways to fill it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use egui::{
@@ -39,6 +39,8 @@ pub(in crate::editor) enum Status {
         since: Instant,
     },
     Failed(String),
+    /// A set-up for several devices, of which the user is to choose one.
+    Devices(PathBuf, Vec<String>),
     /// A file with no header, and what the user says that it holds.
     Raw {
         path: PathBuf,
@@ -55,6 +57,9 @@ impl Status {
     }
 
     pub fn after(error: &Error) -> Self {
+        if let Some(names) = error.devices() {
+            return Self::Devices(error.path().to_owned(), names.to_vec());
+        }
         match error.may_be_raw() {
             true => Self::Raw {
                 path: error.path().to_owned(),
@@ -124,6 +129,27 @@ pub(in crate::editor) fn show(
             r.name()
         });
     match &*status {
+        Status::Devices(path, names) => {
+            line(ui, title, &file_name(path), 15.5, theme::TEXT);
+            line(
+                ui,
+                detail,
+                "It has settings for several devices. Which one do you play on?",
+                12.0,
+                theme::ACCENT,
+            );
+            actions.extend(device_menu(
+                &mut row(ui, buttons),
+                "Choose a device",
+                slot,
+                path,
+                (names, false),
+            ));
+            if widgets::icon(&mut row_from_right(ui, buttons), Icon::Close, "Cancel").clicked() {
+                *status = Status::Ready;
+            }
+            return actions;
+        }
         Status::Raw { .. } => {
             actions.extend(raw_form(ui, [title, detail, buttons], slot, status));
             return actions;
@@ -158,6 +184,17 @@ pub(in crate::editor) fn show(
                     .filter(|own| own.is_head())
                     .and_then(|head| diffuse_field(&mut corner, slot, head)),
             );
+            if let Some(about) =
+                response.map(Response::about).filter(|about| !about.devices.is_empty())
+            {
+                actions.extend(device_menu(
+                    &mut corner,
+                    "Device",
+                    slot,
+                    about.path.as_ref(),
+                    (&about.devices, true),
+                ));
+            }
             line(
                 ui,
                 title.with_max_x(corner.cursor().right()),
@@ -203,6 +240,36 @@ fn problem(ui: &mut Ui, rect: Rect, playing: &str, message: &str) {
     job.wrap.max_rows = 2;
     let galley = ui.painter().layout_job(job);
     row(ui, rect.with_min_y(rect.top() + 17.0)).add(Label::new(galley));
+}
+
+/// If one of the devices plays, that is the first.
+fn device_menu(
+    row: &mut Ui,
+    label: &str,
+    slot: Slot,
+    path: &Path,
+    (names, is_playing): (&[String], bool),
+) -> Option<Action> {
+    let mut chosen = None;
+    Popup::menu(
+        &row.button(label)
+            .on_hover_text("Chooses which of the file's devices to play the settings of."),
+    )
+    .show(|ui| {
+        ui.set_max_width(420.0);
+        for (index, name) in names.iter().enumerate() {
+            if ui
+                .add(
+                    egui::Button::selectable(is_playing && index == 0, Printable(name).to_string())
+                        .truncate(),
+                )
+                .clicked()
+            {
+                chosen = Some(Action::Ask(Request::LoadFor(slot, path.to_owned(), name.clone())));
+            }
+        }
+    });
+    chosen
 }
 
 fn diffuse_field(row: &mut Ui, slot: Slot, head: &Response) -> Option<Action> {

@@ -278,3 +278,21 @@ fn a_correction_is_suggested_and_reports_latency_only_if_its_peak_is_late() {
         assert!(rig.ui.state().notice.is_none());
     }
 }
+
+#[test]
+fn a_set_up_for_several_devices_offers_them_on_its_card_before_and_after_the_choice() {
+    let mut rig = Rig::new();
+    let path = rig.folder.path().join("config.txt");
+    std::fs::write(&path, "Device: Headphones\nPreamp: -20 dB\nDevice: Speakers\nPreamp: -40 dB")
+        .unwrap();
+    rig.drop_on(Slot::A, &path);
+    for (button, device, gain) in
+        [("Choose a device", "Speakers", 0.01), ("Device", "Headphones", 0.1)]
+    {
+        rig.wait(|rig| rig.ui.query_by_label(button).is_some());
+        [button, device].into_iter().for_each(|label| rig.click(label));
+        rig.wait(|rig| {
+            rig.host.controls.response(Slot::A).is_some_and(|own| own.taps()[0][..] == [gain])
+        });
+    }
+}
