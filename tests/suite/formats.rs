@@ -38,6 +38,7 @@ fn keep_as_seeds() {
         b"a.wav\nb.txt",
     ];
     let others = others.into_iter().chain(TEXTS.map(str::as_bytes));
+    let others = others.chain(crate::correction::tools::SAMPLES.map(str::as_bytes));
     for (index, bytes) in small_files().into_iter().chain(others.map(Vec::from)).enumerate() {
         std::fs::write(Path::new(&folder).join(format!("seed-{index}")), bytes).unwrap();
     }

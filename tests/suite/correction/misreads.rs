@@ -18,30 +18,18 @@ fn folder_of(names: &[&str]) -> Folder {
 
 #[test]
 fn the_collected_set_ups_play_as_their_own_tools_play_them() {
-    const NOT_READ: [&str; 9] = [
-        "camilla",
-        "pipewire",
-        "peace",
-        "easyeffects",
-        "brutefir",
-        "apo-copy",
-        "device",
-        "two-outputs",
-        "if-for",
-    ];
     let Some(list) = real("../faults/setups/expected.json") else { return };
     let cases: Vec<Value> = serde_json::from_slice(&std::fs::read(&list).unwrap()).unwrap();
     for case in cases {
         let (name, rate) = (case["file"].as_str().unwrap(), case["rate"].as_f64().unwrap());
         let path = list.with_file_name(name);
-        if NOT_READ.iter().any(|kind| name.contains(kind)) {
-            continue;
-        } else if let Some(cause) = case["refused"].as_str() {
+        if let Some(cause) = case["refused"].as_str() {
             assert!(refusal(path).contains(cause), "{name}");
             continue;
         }
-        let got = matrix(&load(path), rate, 2, 4 * rate as usize);
-        for (input, output) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let width = if name.contains("two-way") { 4 } else { 2 };
+        let got = matrix(&load(path), rate, width, 4 * rate as usize);
+        for (input, output) in (0..2 * width).map(|path| (path / width, path % width)) {
             let is_own = |path: &&Value| path["input"] == input && path["output"] == output;
             let (taps, context) = (&got[input][output], format!("{name}, {input} to {output}"));
             let Some(wanted) = case["paths"].as_array().unwrap().iter().find(is_own) else {
@@ -55,6 +43,11 @@ fn the_collected_set_ups_play_as_their_own_tools_play_them() {
             }
             if let Some(frame) = wanted["peak_frame"].as_u64() {
                 assert_eq!(f64::from(taps[frame as usize].abs()), peak(taps), "{context}");
+                let sign = f64::from(taps[frame as usize].signum());
+                assert!(
+                    wanted["peak_sign"].as_f64().is_none_or(|wanted| wanted == sign),
+                    "{context}"
+                );
             }
         }
     }

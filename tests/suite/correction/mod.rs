@@ -9,6 +9,7 @@ mod latency;
 mod matching;
 mod misreads;
 mod strangers;
+pub mod tools;
 
 use std::io::Write;
 use std::sync::Arc;
