@@ -13,7 +13,12 @@ use crate::state::{document, packing, preset};
 /// A zip with what the seeds name.
 static NAMED: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in [("a.wav", "1\t0.5\n0.25\t-1\n"), ("b.txt", "Preamp: -3 dB")] {
+    for (name, text) in [
+        ("a.wav", "1\t0.5\n0.25\t-1\n"),
+        ("b.txt", "Preamp: -3 dB"),
+        ("c.irs", "1\t0.5\n"),
+        ("48000.raw", "0.5\n-0.25\n"),
+    ] {
         zip.start_file(name, zip::write::SimpleFileOptions::default()).expect("it is in memory");
         zip.write_all(text.as_bytes()).expect("it is in memory");
     }
@@ -51,7 +56,7 @@ pub fn fuzz(bytes: &[u8]) {
         files.enter(Source::memory(NAMED.clone())).expect("it is a zip");
     }
     if let Ok(Some(response)) =
-        setups::open("fuzzed".as_ref(), Some(&mut Source::memory(bytes.to_vec())), &mut files)
+        setups::open("fuzzed".as_ref(), Some(&mut Source::memory(bytes.to_vec())), &mut files, true)
     {
         let responses: Responses = [Some(response.into()), None].into();
         assert!(
