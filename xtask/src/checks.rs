@@ -99,8 +99,10 @@ pub fn daw() -> Result<()> {
 /// `cargo xtask test-readers`: files from other people's encoders, against their decoders.
 pub fn readers() -> Result<()> {
     shell::need_packages("ffmpeg sox vorbis-tools lame flac opus-tools")?;
-    shell::need_packages("jconvolver jconvolver-config-files libmysofa-utils")?;
-    pytest(&bundle::release(None)?, "tests/readers/check_encoders.py tests/readers/check_setups.py")
+    shell::need_packages("jconvolver jconvolver-config-files libmysofa-utils brutefir pipewire")?;
+    let checks =
+        ["encoders", "setups", "networks"].map(|own| format!("tests/readers/check_{own}.py"));
+    pytest(&bundle::release(None)?, &checks.join(" "))
 }
 
 /// `cargo xtask bench`.
