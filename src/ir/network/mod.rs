@@ -18,6 +18,8 @@ mod step;
 pub(crate) use self::curve::Curve;
 pub(crate) use self::evaluate::Network;
 pub(crate) use self::recursive::Recursive;
+#[cfg(feature = "plugin")]
+pub(crate) use self::step::fits_format_2;
 pub(crate) use self::step::{
-    Assignment, Channel, MAX_FILTERS, MAX_STEPS, Part, Rounding, Step, Work, fits_format_2,
+    Assignment, Channel, MAX_FILTERS, MAX_STEPS, Part, Rounding, Step, Work,
 };
