@@ -97,20 +97,26 @@ impl Fit {
 
 /// The corners that the limits put into a curve would take seconds to render exactly, and cannot be heard.
 fn filter_taps(filter: &Levels, rate: f64) -> Vec<f32> {
-    let (mut taps, frames) =
-        (curve::taps(&[&filter.to_curve()], rate), (FILTER_SECONDS * rate) as usize);
-    if taps.len() > frames {
-        taps.truncate(frames);
-        fade_out(&mut taps, frames / 2);
-    }
-    // That must not lift it above the curve's highest point, which is within the limit of the boost.
-    let highest = 10f64.powf(filter.0.iter().copied().fold(f64::MIN, f64::max) / 20.0) as f32;
-    let reached = Fft::new(16 * taps.len().next_power_of_two())
-        .load(&taps)
-        .iter()
-        .map(|bin| bin.norm())
-        .fold(highest, f32::max);
-    taps.iter().map(|tap| tap * highest / reached).collect()
+    let highest_db = filter.0.iter().copied().fold(f64::MIN, f64::max);
+    // Cutting the filter short must not lift it above its highest point, which is within the limit of the boost.
+    let with_overshoot_db = |ceiling_db: f64| {
+        let limited = Levels::from_fn(|point| filter.0[point].min(ceiling_db));
+        let (mut taps, frames) =
+            (curve::taps(&[&limited.to_curve()], rate), (FILTER_SECONDS * rate) as usize);
+        if taps.len() > frames {
+            taps.truncate(frames);
+            fade_out(&mut taps, frames / 2);
+        }
+        let mut fft = Fft::new(16 * taps.len().next_power_of_two());
+        let reached = fft.load(&taps).iter().map(|bin| bin.norm()).fold(0.0, f32::max);
+        (taps, (20.0 * f64::from(reached).log10() - highest_db).max(0.0))
+    };
+    // Only the peaks give way, unless they pass it by so little that turning all down changes no level to speak of.
+    let (taps, overshoot_db) = match with_overshoot_db(highest_db) {
+        (_, overshoot_db @ 0.03..) => with_overshoot_db(highest_db - overshoot_db),
+        near_enough => near_enough,
+    };
+    taps.iter().map(|tap| tap * 10f32.powf(overshoot_db as f32 / -20.0)).collect()
 }
 
 /// Where the levels last reach `floor_db`, going down and up from a point. A narrow dip does not end them.
