@@ -1,7 +1,5 @@
 //! Which changes in the window would end the protection of a crossover, and so must be asked about.
 
-use std::sync::Arc;
-
 use super::link::Link;
 use crate::effect::{Param, Responses};
 
@@ -11,13 +9,6 @@ pub(super) const ADVICE: &str =
 /// Whether Protect is on, and would keep less from the speakers after a change. The change leaves
 /// these `responses`, and moves these parameters to these positions.
 pub(super) fn would_end(link: &Link, responses: &Responses, positions: &[(Param, f32)]) -> bool {
-    let keeps_the_bass_out = match (&link.controls().responses()[0], &responses[0]) {
-        (_, None) => true,
-        (Some(old), Some(new)) if Arc::ptr_eq(old, new) => true,
-        (old, Some(new)) => {
-            let guarded = old.as_ref().map_or(0, |old| old.bassless_outputs());
-            new.is_crossover() && new.bassless_outputs() & guarded == guarded
-        }
-    };
+    let keeps_the_bass_out = responses.protects_like(&link.controls().responses());
     link.is_protected() && (!keeps_the_bass_out || positions.contains(&(Param::Protect, 0.0)))
 }

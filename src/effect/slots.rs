@@ -45,6 +45,19 @@ impl Responses {
         Unplayable::first_of(self.0.each_ref().map(Option::as_deref), cause)
     }
 
+    /// Whether these, under Protect, keep the bass from every output that `old` kept it from.
+    #[cfg(any(feature = "editor", all(feature = "plugin", target_os = "linux")))]
+    pub fn protects_like(&self, old: &Self) -> bool {
+        match (&old[0], &self[0]) {
+            (_, None) => true,
+            (Some(old), Some(new)) if Arc::ptr_eq(old, new) => true,
+            (old, Some(new)) => {
+                let guarded = old.as_ref().map_or(0, |old| old.bassless_outputs());
+                new.is_crossover() && new.bassless_outputs() & guarded == guarded
+            }
+        }
+    }
+
     /// Whether both hold the same allocations. No samples are compared.
     pub fn is(&self, other: &Self) -> bool {
         let addresses =

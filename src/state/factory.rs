@@ -32,8 +32,7 @@ pub(crate) const SOUNDS: [(&str, &str, &str); 16] = [
 
 /// The sound of this name, whatever its case, spaces and hyphens.
 pub(super) fn sound(name: &str) -> Result<(Settings, Responses), Error> {
-    let Some((_, names, settings)) =
-        SOUNDS.iter().find(|sound| simplify(sound.0) == simplify(name))
+    let Some((name, names, _)) = SOUNDS.iter().find(|sound| simplify(sound.0) == simplify(name))
     else {
         let names = SOUNDS.map(|sound| sound.0.to_lowercase().replace(' ', "-")).join(", ");
         return Err(Error::new(
@@ -45,7 +44,13 @@ pub(super) fn sound(name: &str) -> Result<(Settings, Responses), Error> {
     for (slot, name) in responses.iter_mut().zip(names.split(' ')) {
         *slot = Some(Arc::new(Response::load(format!("{}{name}", builtin::PREFIX))?));
     }
-    Ok((settings.split(';').filter_map(setting).collect(), responses))
+    Ok((settings(name), responses))
+}
+
+/// The settings of the sound that has just this name.
+pub(crate) fn settings(name: &str) -> Settings {
+    let own = SOUNDS.iter().filter(|sound| sound.0 == name);
+    own.flat_map(|sound| sound.2.split(';')).filter_map(setting).collect()
 }
 
 fn setting(text: &str) -> Option<(Param, f32)> {

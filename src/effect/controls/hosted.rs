@@ -49,7 +49,12 @@ impl Controls {
 
     /// Whether either slot holds a response. It is wait-free.
     pub(crate) fn is_loaded(&self) -> bool {
-        self.0.wanted.peek().responses_id != 0
+        self.responses_id() != 0
+    }
+
+    /// A number that changes whenever the responses do. It is wait-free.
+    pub(crate) fn responses_id(&self) -> u64 {
+        self.0.wanted.responses_id()
     }
 
     /// Whether a [`Self::group`] is open on any thread.

@@ -45,6 +45,10 @@ impl SharedSnapshot {
         old
     }
 
+    pub fn responses_id(&self) -> u64 {
+        self.responses_id.load(Relaxed)
+    }
+
     pub fn set_responses_id(&self, id: u64) {
         self.responses_id.store(id, Relaxed);
         self.revision.fetch_add(1, Release);
@@ -76,10 +80,7 @@ impl SharedSnapshot {
 
     /// The snapshot as it is, even in the middle of a group.
     pub fn peek(&self) -> Snapshot {
-        Snapshot {
-            settings: self.settings().effective(),
-            responses_id: self.responses_id.load(Relaxed),
-        }
+        Snapshot { settings: self.settings().effective(), responses_id: self.responses_id() }
     }
 
     /// The values, unless a group of changes was open while they were read.
