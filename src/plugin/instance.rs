@@ -1,4 +1,4 @@
-//! One instance as either format sees it: its life, its buses, and what it reports.
+//! One instance as each format sees it: its life, its buses, and what it reports.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};

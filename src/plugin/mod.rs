@@ -1,7 +1,7 @@
 //! The plugin: one [`instance`], and a folder for each format that exposes it to hosts.
 //!
 //! nice-plug holds the parameters and serves some of CLAP's main-thread calls, behind a layer of
-//! ours. The VST3 entry is our own. `docs/hosts.md` has the reasons.
+//! ours. The entries for VST3 and LV2 are our own. `docs/hosts.md` has the reasons.
 
 mod audio;
 mod buses;
@@ -9,6 +9,8 @@ mod clap;
 #[cfg(feature = "editor")]
 mod edits;
 mod instance;
+#[cfg(target_os = "linux")]
+mod lv2;
 mod params;
 mod placement;
 mod state_cache;

@@ -231,7 +231,8 @@ impl HostParams {
         is_protected
     }
 
-    fn report(&self, problem: String) {
+    /// Says it in the log, and in the editor once that is open.
+    pub fn report(&self, problem: String) {
         nice_plug::nice_error!("Afterring: {problem}");
         *lock(&self.state_cache).problem() = Some(problem);
     }
