@@ -117,7 +117,10 @@ impl Editor {
         let (lifeline, thread_end) = x11::Lifeline::new();
         let build = move |window: WindowContext| {
             #[cfg(target_os = "linux")]
-            lifeline.tie_to_this_thread();
+            {
+                lifeline.tie_to_this_thread();
+                lock(&own_surface).x11_id = x11::id_of(&window);
+            }
             let dialog = system_dialog(window.platform_handle());
             handler::contained(|| {
                 let app = App::new(host.clone(), Homes::of_user(), dialog)?;
@@ -146,6 +149,11 @@ pub(crate) struct OpenWindow {
 }
 
 impl OpenWindow {
+    #[cfg(target_os = "linux")]
+    pub fn x11_id(&self) -> Option<u32> {
+        lock(&self.surface).x11_id
+    }
+
     /// The parameter whose control lies at a place, in the host's units.
     pub fn param_at(&self, place: [i32; 2]) -> Option<Param> {
         lock(&self.surface).param_at(place)

@@ -8,6 +8,8 @@ use crate::effect::Param;
 
 #[derive(Default)]
 pub(super) struct Surface {
+    #[cfg(target_os = "linux")]
+    pub x11_id: Option<u32>,
     pub keys: Keys,
     /// The keys that the host has offered and the editor has claimed, which the window has yet to take.
     pub offered: Vec<KeyboardEvent>,

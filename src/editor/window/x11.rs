@@ -62,13 +62,17 @@ pub(super) struct Embedding {
     made_at: Cell<Option<Instant>>,
 }
 
+pub(super) fn id_of(window: &impl HasWindowHandle) -> Option<u32> {
+    match window.window_handle().ok()?.as_raw() {
+        RawWindowHandle::Xlib(handle) => Some(handle.window as u32),
+        RawWindowHandle::Xcb(handle) => Some(handle.window.get()),
+        _ => None,
+    }
+}
+
 impl Embedding {
     pub fn new(window: &impl HasWindowHandle) -> Option<Self> {
-        let window = match window.window_handle().ok()?.as_raw() {
-            RawWindowHandle::Xlib(handle) => handle.window as u32,
-            RawWindowHandle::Xcb(handle) => handle.window.get(),
-            _ => return None,
-        };
+        let window = id_of(window)?;
         let (connection, screen) = x11rb::connect(None).ok()?;
         let own = Self {
             root: connection.setup().roots[screen].root,
