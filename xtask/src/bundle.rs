@@ -1,14 +1,16 @@
-//! `cargo xtask bundle`: the library, laid out as a CLAP and as a VST3.
+//! `cargo xtask bundle`: the library, laid out as a CLAP, as a VST3 and on Linux as an LV2.
 
+use std::ffi::{CString, c_char};
 use std::fs;
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::shell::{self, Run, command, copy};
 use crate::target::{System, Target};
 
-pub const EXTENSIONS: [&str; 2] = ["clap", "vst3"];
+const EXTENSIONS: [&str; 3] = ["clap", "vst3", "lv2"];
 const MAC_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
 /// What has been built.
@@ -18,6 +20,8 @@ pub struct Built {
     /// The bundles' name, with no extension.
     name: String,
     pub command: PathBuf,
+    /// Those of its bundles.
+    pub extensions: &'static [&'static str],
 }
 
 impl Built {
@@ -26,8 +30,8 @@ impl Built {
     }
 
     /// The environment that has the tests load these bundles.
-    pub fn variables(&self) -> [(String, PathBuf); 2] {
-        EXTENSIONS.map(|extension| {
+    pub fn variables(&self) -> impl Iterator<Item = (String, PathBuf)> {
+        self.extensions.iter().map(|extension| {
             (format!("AFTERRING_{extension}").to_uppercase(), self.bundle(extension))
         })
     }
@@ -125,6 +129,7 @@ fn place_of_library(target: Target, name: &str, extension: &str) -> Option<Strin
     Some(match (target.system, extension, target.arch) {
         (System::Macos, ..) => format!("Contents/MacOS/{name}"),
         (_, "clap", _) => return None,
+        (_, "lv2", _) => format!("{name}.so"),
         (System::Linux, _, "i686" | "x86") => format!("Contents/i386-linux/{name}.so"),
         (System::Linux, _, arch) => format!("Contents/{arch}-linux/{name}.so"),
         (System::Windows, _, "i686") => format!("Contents/x86-win/{name}.vst3"),
@@ -139,14 +144,18 @@ fn lay_out(target: Target, results: &Path) -> Result<Built> {
 
 /// Makes the bundles in `folder`, from the library in `libraries`. The command is in `programs`.
 fn fill(folder: PathBuf, target: Target, libraries: &Path, programs: &Path) -> Result<Built> {
-    let built = Built { folder, name: name()?, command: programs.join(target.command_name()) };
-    for extension in EXTENSIONS {
+    let extensions = &EXTENSIONS[..if target.system == System::Linux { 3 } else { 2 }];
+    let built =
+        Built { folder, name: name()?, command: programs.join(target.command_name()), extensions };
+    for &extension in extensions {
         let bundle = built.bundle(extension);
         let library = place_of_library(target, &built.name, extension)
             .map_or(bundle.clone(), |place| bundle.join(place));
         copy(&libraries.join(target.library_name()), &library)
             .with_context(|| format!("cannot write {}", library.display()))?;
-        if target.system == System::Macos {
+        if extension == "lv2" {
+            describe_lv2(target, &library)?;
+        } else if target.system == System::Macos {
             fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
             fs::write(
                 bundle.join("Contents/Info.plist"),
@@ -157,6 +166,26 @@ fn fill(folder: PathBuf, target: Target, libraries: &Path, programs: &Path) -> R
         eprintln!("Bundled {}", bundle.display());
     }
     Ok(built)
+}
+
+/// Has the library write its own Turtle files beside it. For another machine's, one is built for this.
+fn describe_lv2(target: Target, library: &Path) -> Result<()> {
+    let native = Target::new(None)?;
+    let is_loadable = (target.system, target.arch) == (native.system, native.arch);
+    let author = match is_loadable {
+        true => library.to_owned(),
+        false => compile(native, &["--lib"])?.join(native.library_name()),
+    };
+    let path = CString::new(library.as_os_str().as_encoded_bytes())?;
+    // SAFETY: the library is our own, and that is the function's type. It is never unloaded.
+    let is_written = unsafe {
+        let author = ManuallyDrop::new(libloading::Library::new(author)?);
+        author.get::<unsafe extern "C" fn(*const c_char) -> bool>(b"afterring_describe_lv2")?(
+            path.as_ptr(),
+        )
+    };
+    ensure!(is_written, "cannot write the Turtle files beside {}", library.display());
+    Ok(())
 }
 
 /// The product's version.
@@ -190,7 +219,7 @@ mod tests {
     #[test]
     fn each_system_has_the_layout_that_its_hosts_search() {
         let places = |triple| {
-            EXTENSIONS.map(|format| {
+            ["clap", "vst3"].map(|format| {
                 place_of_library(Target::new(Some(triple)).unwrap(), "Afterring", format)
                     .unwrap_or_default()
             })

@@ -9,7 +9,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::bundle::{self, EXTENSIONS};
+use crate::bundle;
 use crate::shell::{self, Run, cargo, command, copy};
 use crate::target::{System, Target};
 
@@ -22,7 +22,9 @@ const COMPLETIONS: [(&str, &str); 4] = [
 
 fn read_me(system: System) -> String {
     let places = match system {
-        System::Linux => "  Afterring.clap  to  ~/.clap\n  Afterring.vst3  to  ~/.vst3",
+        System::Linux => {
+            "  Afterring.clap  to  ~/.clap\n  Afterring.vst3  to  ~/.vst3\n  Afterring.lv2   to  ~/.lv2"
+        }
         System::Windows => {
             r"  Afterring.clap  to  C:\Program Files\Common Files\CLAP
   Afterring.vst3  to  C:\Program Files\Common Files\VST3   (the whole folder)
@@ -81,8 +83,8 @@ pub fn run(triple: Option<&str>) -> Result<()> {
     _ = fs::remove_dir_all(&folder);
 
     let documents = ["README.md", "docs", "LICENSE-MIT", "LICENSE-APACHE"].map(Into::into);
-    let plugins = EXTENSIONS.map(|extension| built.bundle(extension));
-    for from in plugins.into_iter().chain([built.command.clone()]).chain(documents) {
+    let plugins = built.extensions.iter().map(|extension| built.bundle(extension));
+    for from in plugins.chain([built.command.clone()]).chain(documents) {
         copy(&from, &folder.join(from.file_name().unwrap_or_default()))?;
     }
     let app =

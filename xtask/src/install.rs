@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use crate::bundle::{self, EXTENSIONS};
+use crate::bundle;
 use crate::shell::{Run, command, copy};
 
-/// The folders for `CLAP` or `VST3`, the best first. On Windows every host searches the one for all
+/// The folders for `CLAP`, `VST3` or `LV2`, the best first. On Windows every host searches the one for all
 /// users, and only newer ones the user's own.
 fn folders(format: &str) -> Vec<PathBuf> {
     let under =
@@ -69,7 +69,7 @@ fn install(
 
 pub fn run() -> Result<()> {
     let built = bundle::release(None)?;
-    for extension in EXTENSIONS {
+    for extension in built.extensions {
         let from = built.bundle(extension);
         let name = Path::new(from.file_name().unwrap_or_default());
         println!("{}", install(name, &folders(&extension.to_uppercase()), |to| copy(&from, to))?);

@@ -20,10 +20,10 @@ const USAGE: &str = "\
 cargo xtask TASK
 
   demo                        play a phrase through the built plugin into a WAV file
-  install                     bundle, and copy to your CLAP and VST3 folders
+  install                     bundle, and copy to your plugin folders
   live [FLAG]...              build and run the standalone app
   test                        install what the checks need, and run them all
-  bundle afterring --release  make target/bundled/Afterring.clap and Afterring.vst3
+  bundle afterring --release  make target/bundled/Afterring.clap, .vst3 and on Linux .lv2
   bundle-universal afterring  the same for both kinds of Mac in one
   dist [--target TRIPLE]      make the archive that a musician downloads
   bench [PART]...             run the benchmarks
