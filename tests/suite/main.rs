@@ -17,6 +17,7 @@ mod hosts;
 mod level;
 mod library;
 mod live;
+mod lv2;
 mod measuring;
 mod methods;
 mod microphones;
