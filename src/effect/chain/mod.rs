@@ -36,7 +36,7 @@ use crate::engine::audible;
 use crate::ir::routing::bus::Bus;
 use crate::ir::routing::feeds::Feed;
 
-/// How long the filters and the ducking take to settle.
+/// The longest that the filters and the ducking are given to settle.
 const WARM_UP_SECONDS: f64 = 0.02;
 /// While a ramp lasts, the settings are worked out this often, and the gains go straight in between.
 const RAMP_STEP_FRAMES: usize = 32;
@@ -154,10 +154,22 @@ impl Chain {
         &self.settings
     }
 
-    /// For how long a new chain must be played before it sounds as if it had always been.
+    /// For how long the chain may still play what it has been given, as far as that matters to a level.
+    pub fn memory_frames(&self) -> usize {
+        self.delay_frames() + (WARM_UP_SECONDS * self.rate) as usize
+    }
+
+    /// For how long a new chain must be played before it can be faded in. The filters' start has
+    /// then died away by 30 dB, and the rest of it falls where the fade is still low.
     pub fn warm_up_frames(&self) -> usize {
-        let delay_frames = self.pre_delay.longest_frames().max(self.dry_delay.longest_frames());
-        delay_frames + self.spread_frames() + (WARM_UP_SECONDS * self.rate) as usize
+        match self.settings.is_on(Param::Duck) {
+            true => self.memory_frames(),
+            false => self.memory_frames().min(self.delay_frames() + self.ring_frames / 4),
+        }
+    }
+
+    fn delay_frames(&self) -> usize {
+        self.pre_delay.longest_frames().max(self.dry_delay.longest_frames()) + self.spread_frames()
     }
 
     /// Starts to delay the dry signal by this much.

@@ -83,7 +83,7 @@ impl Sound {
 
     /// How long a kernel can be heard after it is replaced, which includes the pre-delay.
     pub fn swap_frames(&self) -> usize {
-        self.crossfader.swap_frames() + self.chain.warm_up_frames()
+        self.crossfader.swap_frames() + self.chain.memory_frames()
     }
 
     #[inline]

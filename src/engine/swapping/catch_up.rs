@@ -8,6 +8,9 @@ use crate::engine::running::stream::Engine;
 const PROMPT_FRAMES: f32 = 4096.0;
 /// An engine that alone takes more than a change may still replays this much faster than real time.
 const LEAST_SPEED: f32 = 1.15;
+/// A new sound is waited for, so it may always take this much of what a change may. That replays a
+/// cabinet in a block or two. A new plan is in no hurry, and comes to all instances at once.
+const AWAITED_SHARE: f32 = 0.25;
 
 pub(super) struct CatchUp {
     /// How much of the history has yet to be replayed.
@@ -21,14 +24,15 @@ pub(super) struct CatchUp {
 
 impl CatchUp {
     /// Wakes `next`. If the history has lost some of the stream, it also returns how much is replayed.
-    pub fn start(playing: &Engine, next: &mut Engine) -> (Self, Option<usize>) {
+    pub fn start(playing: &Engine, next: &mut Engine, is_new_sound: bool) -> (Self, Option<usize>) {
         let history = playing.history();
         let reach = history.reach_frames().min(next.history().reach_frames());
         let dropped = history.age_frames().saturating_sub(reach).next_multiple_of(MAX_HEAD_SIZE);
         let behind_frames = history.age_frames().saturating_sub(dropped);
         let (plan, playing_ns) = (next.plan(), next.plan().record_ns() + next.plan().total_ns());
         let prompt_ns = plan.total_replay_ns(behind_frames) / PROMPT_FRAMES + 3.0 * playing_ns;
-        let budget_ns = prompt_ns.min(plan.spare_ns()).max(LEAST_SPEED * playing_ns);
+        let least_ns = if is_new_sound { AWAITED_SHARE * plan.spare_ns() } else { 0.0 };
+        let budget_ns = prompt_ns.max(least_ns).min(plan.spare_ns()).max(LEAST_SPEED * playing_ns);
         next.wake_behind(playing, behind_frames);
         let catch_up = Self {
             behind_frames,

@@ -145,7 +145,8 @@ impl Crossfader {
             self.retired = Some(std::mem::replace(&mut self.playing, engine));
             return;
         }
-        let (catch_up, replayed_frames) = CatchUp::start(&self.playing, &mut engine);
+        let (catch_up, replayed_frames) =
+            CatchUp::start(&self.playing, &mut engine, lead_in.is_some());
         let shares_kernels = lead_in.is_none() && self.playing.share_kernel_of(&engine);
         let lead_in = lead_in.unwrap_or_default();
         let missing_frames =
