@@ -101,6 +101,18 @@ impl History {
         done.drain(..done.len() - kept);
     }
 
+    /// The preset that the sound came from.
+    #[cfg(feature = "live")]
+    pub fn preset(&self) -> Option<PathBuf> {
+        self.origin.preset.clone()
+    }
+
+    /// The sound is now another device's, which no step may undo.
+    #[cfg(feature = "live")]
+    pub fn forget_steps(&mut self) {
+        (self.steps, self.origin, self.other, self.is_second) = Default::default();
+    }
+
     /// The sound is now that of a preset.
     pub(super) fn set_preset(&mut self, preset: PathBuf) {
         (self.origin, self.recorded_at) = (Origin { preset: Some(preset), is_edited: false }, None);

@@ -17,7 +17,7 @@ mod loader;
 mod measurer;
 mod plots;
 mod positions;
-mod presets;
+pub(crate) mod presets;
 mod protection;
 mod purpose;
 pub(crate) mod theme;

@@ -410,16 +410,12 @@ impl Files {
 
     fn open_preset(&mut self, path: &Path) -> Result<(), Error> {
         let loaded = preset::read(path)?;
-        let mut positions = Vec::from_iter(Param::ALL.iter().copied().zip(loaded.positions));
-        positions.retain(|&(param, _)| self.link.is_free(param));
+        let positions = presets::positions(&self.link, &loaded);
         let request = Request::Use(Purpose::OpenPreset, path.to_owned());
         if !self.allows(&loaded.responses, &positions, &presets::name(path), request) {
             return Ok(());
         }
-        let before = self.link.controls().responses();
-        self.link.replace(loaded.responses, &positions);
-        self.link.record(Some(before));
-        self.link.history().set_preset(path.to_owned());
+        presets::play(&self.link, path, &loaded);
         self.last_folder.remember(path);
         self.both_changed();
         Ok(())
