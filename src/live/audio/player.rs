@@ -1,19 +1,21 @@
 //! The effect as an audio callback plays it, and what that has to tell.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex};
 
 use crate::effect::denormals::FlushDenormals;
 use crate::effect::{Controls, Effect, Setup, lock};
 use crate::ir::ASSUMED_RATE;
 use crate::ir::routing::bus::Bus;
+use crate::live::stage::inbox::Inbox;
 
 pub(in crate::live) struct Player {
     /// A callback only ever tries it, and nothing else takes it while there is a stream.
     effect: Mutex<Effect>,
     pub(super) controls: Controls,
+    pub(super) midi: Arc<Inbox>,
     rate: AtomicU32,
     block_frames: AtomicU32,
     blocks: AtomicU32,
@@ -25,7 +27,7 @@ pub(in crate::live) struct Player {
 }
 
 impl Player {
-    pub fn new() -> std::io::Result<(Self, Controls)> {
+    pub fn new(midi: Arc<Inbox>) -> std::io::Result<(Self, Controls)> {
         let effect = Effect::new(Setup::new(ASSUMED_RATE.into(), 2, 2))?;
         let (controls, (rate, block_frames, blocks, dropouts, failure)) =
             (effect.controls().clone(), Default::default());
@@ -33,6 +35,7 @@ impl Player {
             Self {
                 effect: Mutex::new(effect),
                 controls: controls.clone(),
+                midi,
                 rate,
                 block_frames,
                 blocks,

@@ -18,6 +18,11 @@ pub(in crate::live) trait Running {
         true
     }
 
+    /// Connects the backend's own MIDI input of this name, and returns its whole name if it has one.
+    fn listen_to_midi(&mut self, _wanted: Option<&str>) -> Option<String> {
+        None
+    }
+
     /// Whether all the chosen devices are there.
     fn is_whole(&self) -> bool {
         true

@@ -63,8 +63,14 @@ fn all(side: usize) -> Vec<(String, Device)> {
     devices.into_iter().enumerate().map(named).collect()
 }
 
-pub(super) fn list() -> [Vec<String>; 2] {
-    [0, 1].map(|side| all(side).into_iter().map(|device| device.0).collect())
+pub(super) fn list() -> [Vec<String>; 3] {
+    let [inputs, outputs] =
+        [0, 1].map(|side| all(side).into_iter().map(|device| device.0).collect());
+    [inputs, outputs, Vec::new()]
+}
+
+pub(super) fn usual_output() -> Option<String> {
+    cpal::default_host().default_output_device().map(|device| device.to_string())
 }
 
 /// The device for a side, and the nearest to what is wanted that it can do.

@@ -9,20 +9,22 @@ use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Sender, unbounded};
 use jack::{
-    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags,
-    PortId, ProcessScope,
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiIn, Port,
+    PortFlags, PortId, ProcessScope,
 };
 
 use self::latency::Latency;
 use self::peers::Peers;
-use self::ports::{owner, ports};
+use self::ports::{card, midi_sources, owner, ports};
 use super::player::Player;
 use super::running::{News, Running};
 use crate::engine::borrow_all;
 use crate::live::devices::Devices;
 use crate::live::name::Name;
+use crate::live::stage::input;
 
 const CHUNK_FRAMES: usize = 4096;
+const MIDI_PORT: &str = "midi_in";
 
 fn client(name: &str) -> Result<Client, String> {
     static QUIET: std::sync::Once = std::sync::Once::new();
@@ -38,9 +40,13 @@ pub(super) fn is_running() -> bool {
     client("afterring-probe").is_ok()
 }
 
-pub(super) fn list(own: &Name) -> [Vec<String>; 2] {
+pub(super) fn usual_output() -> Option<String> {
+    card(&client("afterring-probe").ok()?)
+}
+
+pub(super) fn list(own: &Name) -> [Vec<String>; 3] {
     let Ok(client) = client("afterring-probe") else { return Default::default() };
-    [0, 1].map(|side| {
+    let [inputs, outputs] = [0, 1].map(|side| {
         let mut names: Vec<String> = ports(&client, side, PortFlags::empty())
             .iter()
             .map(|port| owner(port).into())
@@ -49,13 +55,15 @@ pub(super) fn list(own: &Name) -> [Vec<String>; 2] {
         names.sort();
         names.dedup();
         names
-    })
+    });
+    [inputs, outputs, midi_sources(&client)]
 }
 
 struct Process {
     player: Arc<Player>,
     inputs: Vec<Port<AudioIn>>,
     outputs: Vec<Port<AudioOut>>,
+    midi: Port<MidiIn>,
     /// A chunk of each channel. An input that is fed by one of our outputs has the very same
     /// buffer, so no output is written until all inputs have been read.
     buffers: Vec<Vec<f32>>,
@@ -65,6 +73,7 @@ impl jack::ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let frames = scope.n_frames() as usize;
         let has_played = self.player.callback(frames, |effect| {
+            self.midi.iter(scope).for_each(|message| self.player.midi.hear(message.bytes));
             for start in (0..frames).step_by(CHUNK_FRAMES) {
                 let part = start..frames.min(start + CHUNK_FRAMES);
                 let mut channels =
@@ -112,6 +121,8 @@ impl jack::NotificationHandler for Notices {
 struct Connected {
     client: AsyncClient<Notices, Process>,
     peers: Peers,
+    /// The port that it has connected to `midi_in`.
+    midi_source: Option<String>,
     /// It is dropped after the client.
     latency: Box<Latency>,
 }
@@ -131,15 +142,33 @@ impl Running for Connected {
             .any(|port| port.connected_count().is_ok_and(|count| count > 0))
     }
 
+    fn listen_to_midi(&mut self, wanted: Option<&str>) -> Option<String> {
+        let client = self.client.as_client();
+        let own = format!("{}:{MIDI_PORT}", client.name());
+        let source = wanted.and_then(|wanted| input::find(&midi_sources(client), wanted).cloned());
+        if let Some(old) = self.midi_source.take().filter(|old| Some(old) != source.as_ref()) {
+            _ = client.disconnect_ports_by_name(&old, &own);
+        }
+        self.midi_source = source.filter(|source| {
+            let is_connected = client
+                .port_by_name(&own)
+                .is_some_and(|port| port.is_connected_to(source).unwrap_or(false));
+            is_connected || client.connect_ports_by_name(source, &own).is_ok()
+        });
+        self.midi_source.clone()
+    }
+
     fn is_whole(&self) -> bool {
         self.peers.are_all_there()
     }
 }
 
+/// `on_card` is told of the first sound card, before anything plays.
 pub(super) fn open(
     devices: &Devices,
     name: &Name,
     player: &Arc<Player>,
+    on_card: impl FnOnce(Option<String>),
 ) -> Result<(String, Box<dyn Running>), String> {
     let (client, refused) =
         (client(name.client())?, |error: jack::Error| format!("JACK refuses ({error})"));
@@ -155,12 +184,14 @@ pub(super) fn open(
     }
     let (changed, changes) = unbounded();
     let mut peers = Peers::find(&client, devices, changes)?;
+    on_card(card(&client));
     let bus = devices.bus();
     let input = |number| client.register_port(&format!("in_{number}"), AudioIn::default());
     let output = |number| client.register_port(&format!("out_{number}"), AudioOut::default());
     let inputs: Vec<_> = (1..=bus.inputs).map(input).collect::<Result<_, _>>().map_err(refused)?;
     let outputs: Vec<_> =
         (1..=bus.outputs).map(output).collect::<Result<_, _>>().map_err(refused)?;
+    let midi = client.register_port(MIDI_PORT, MidiIn::default()).map_err(refused)?;
     player.activate(client.sample_rate(), bus, client.buffer_size())?;
     let sides = [
         inputs.iter().map(Port::clone_unowned).collect(),
@@ -172,9 +203,9 @@ pub(super) fn open(
     let client = client
         .activate_async(
             Notices(player.clone(), changed),
-            Process { player: player.clone(), inputs, outputs, buffers },
+            Process { player: player.clone(), inputs, outputs, midi, buffers },
         )
         .map_err(refused)?;
     peers.connect(client.as_client());
-    Ok((description, Box::new(Connected { client, peers, latency })))
+    Ok((description, Box::new(Connected { client, peers, midi_source: None, latency })))
 }

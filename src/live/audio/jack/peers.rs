@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Receiver;
 use jack::{Client, PortFlags, PortId};
 
-use super::ports::{owner, ports};
+use super::ports::{card, owner, ports};
 use crate::live::audio::running::News;
 use crate::live::devices::Devices;
 
@@ -73,10 +73,8 @@ impl Peers {
         devices: &Devices,
         changes: Receiver<(PortId, bool)>,
     ) -> Result<Self, String> {
-        let card =
-            ports(client, 1, PortFlags::IS_PHYSICAL).first().map(|port| owner(port).to_owned());
         let mut peers = Vec::new();
-        for (side, usual) in [None, card].into_iter().enumerate() {
+        for (side, usual) in [None, card(client)].into_iter().enumerate() {
             let Some(name) = devices.ends()[side].name.clone().or(usual) else { continue };
             let peer = Peer { side, name, is_there: true, is_new: true, made: Vec::new() };
             if peer.ports(client).is_empty() {
