@@ -1,0 +1,60 @@
+//! The thread that carries out what comes in by MIDI.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::shared::{Shared, log};
+use super::stage::controllers;
+use crate::editor::presets;
+use crate::effect::lock;
+
+/// How soon it notices that the app is stopping. A message wakes it at once.
+const PACE: Duration = Duration::from_millis(100);
+
+/// Returns once the app is to stop.
+pub(super) fn run(shared: &Arc<Shared>) {
+    let inbox = &shared.stage.inbox;
+    inbox.reader.get_or_init(std::thread::current);
+    while !shared.is_stopping() {
+        follow(shared);
+        std::thread::park_timeout(PACE);
+    }
+}
+
+/// Carries out the messages that wait.
+pub(super) fn follow(shared: &Arc<Shared>) {
+    let (program, moved) = shared.stage.inbox.take();
+    program.into_iter().for_each(|program| play(shared, program.into()));
+    for (number, value) in moved.into_iter().filter(|own| controllers::is_free(own.0)) {
+        let (learning, controllers) =
+            (lock(&shared.stage.learning).take(), &mut lock(&shared.choices).controllers);
+        match learning {
+            Some(param) => controllers.set(param, Some(number)),
+            None => {
+                let _group = shared.controls.group();
+                controllers
+                    .moves(number, value)
+                    .for_each(|(param, value)| shared.controls.set(param, value))
+            }
+        }
+    }
+}
+
+/// Plays a preset of the set list, counted from 0. If it cannot, the sound stays as it is.
+pub(super) fn play(shared: &Arc<Shared>, program: usize) {
+    let Some(set_list) = lock(&shared.stage.set_list).clone() else { return };
+    match set_list.presets.get(program) {
+        Some((path, Some(loaded)))
+            if presets::play_unless_unprotecting(shared.clone(), path, loaded) =>
+        {
+            log(&format!("program {program}: {}", presets::name(path)))
+        }
+        Some((path, Some(_))) => shared.warn(format!(
+            "“{}” was not played, since it would end the protection of a crossover.",
+            presets::name(path)
+        )),
+        _ => {
+            log(&format!("program {program} has no preset that can be played, so the sound stays"))
+        }
+    }
+}
