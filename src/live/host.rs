@@ -4,8 +4,13 @@ use std::sync::Mutex;
 
 use super::panel;
 use super::shared::Shared;
-use crate::editor::{Edit, History, Host};
+use super::stage::controllers;
+use crate::editor::{Edit, History, Host, Menu, MenuItem, MenuRequest};
 use crate::effect::{Controls, Param, lock};
+
+/// What the menu of a control can do.
+const LEARN: u32 = 0;
+const FORGET: u32 = 1;
 
 impl Host for Shared {
     fn controls(&self) -> &Controls {
@@ -59,5 +64,30 @@ impl Host for Shared {
 
     fn lock_mix(&self, is_locked: bool) {
         lock(&self.choices).is_mix_locked = is_locked;
+    }
+
+    fn ask_for_menu(&self, request: MenuRequest) {
+        match request {
+            MenuRequest::Show(param, _) => {
+                let item =
+                    |label: String, action| MenuItem { label, action, is_checked: false, depth: 0 };
+                let learn = match controllers::can_learn(param) {
+                    true => item("Learn a MIDI controller".into(), Some(LEARN)),
+                    false => item("No footswitch may end the protection".into(), None),
+                };
+                let forget = lock(&self.choices)
+                    .controllers
+                    .of(param)
+                    .map(|number| item(format!("Forget controller {number}"), Some(FORGET)));
+                *lock(&self.menu) =
+                    Some(Menu { param, items: [learn].into_iter().chain(forget).collect() })
+            }
+            MenuRequest::Choose(param, LEARN) => *lock(&self.stage.learning) = Some(param),
+            MenuRequest::Choose(param, _) => lock(&self.choices).controllers.set(param, None),
+        }
+    }
+
+    fn take_menu(&self) -> Option<Menu> {
+        lock(&self.menu).take()
     }
 }

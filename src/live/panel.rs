@@ -9,9 +9,9 @@ use super::devices::{Backend, Devices, MAX_CHANNELS};
 use super::shared::Shared;
 use crate::editor::theme;
 use crate::effect::lock;
-use crate::ir::Printable;
 use crate::ir::routing::arrangement::{Arrangement, BEDS};
 use crate::ir::routing::field::MAX_ORDER;
+use crate::ir::{Printable, file_name};
 
 const WIDTH: f32 = 230.0;
 
@@ -28,13 +28,20 @@ pub(super) fn show(row: &mut Ui, shared: &Shared) {
     let was_open = row.data(|data| data.get_temp(id)).unwrap_or(devices.is_input_muted());
     let button = row.add(
         Button::new(RichText::new(format!("Audio: {state}")).color(colour)).selected(was_open),
-    );
+    ).on_hover_text("Chooses the sound card and the footswitch. If the dropouts grow, take a larger buffer.");
     let is_open = was_open != button.clicked();
     if row.data(|data| data.get_temp(id)) != Some(is_open) {
         row.data_mut(|data| data.insert_temp(id, is_open));
         shared.wants_names.store(is_open, Ordering::Relaxed);
     }
     row.add_space(14.0);
+    let learning = *lock(&shared.stage.learning);
+    if let Some(param) = learning {
+        let button = Button::new(format!("Move a pedal for {}", param.name())).selected(true);
+        if row.add(button).on_hover_text("Click to stop waiting for a MIDI controller.").clicked() {
+            *lock(&shared.stage.learning) = None;
+        }
+    }
     row.ctx().request_repaint_after(Duration::from_millis(500));
     if !is_open {
         return;
@@ -46,9 +53,11 @@ pub(super) fn show(row: &mut Ui, shared: &Shared) {
     area.show(row.ctx(), |ui| {
         Frame::popup(ui.style()).inner_margin(12).show(ui, |ui| {
             ui.set_width(WIDTH + 110.0);
-            Grid::new("devices")
-                .spacing(vec2(14.0, 6.0))
-                .show(ui, |ui| form(ui, &mut devices, &lock(&shared.names)));
+            Grid::new("devices").spacing(vec2(14.0, 6.0)).show(ui, |ui| {
+                let names = lock(&shared.names).clone();
+                form(ui, &mut devices, &names);
+                stage(ui, shared, &names[2]);
+            });
             ui.add_space(4.0);
             match (failure, shared.player.stream()) {
                 (Some(why), _) => ui.colored_label(theme::ERROR, Printable(&why).to_string()),
@@ -59,6 +68,23 @@ pub(super) fn show(row: &mut Ui, shared: &Shared) {
         });
     });
     lock(&shared.choices).devices = devices;
+}
+
+fn help(title: &str) -> &'static str {
+    match title {
+        "Input" => "The device that your instrument, microphone or player comes in on.",
+        "Output" => "The device that you listen on. Each one keeps a sound of its own.",
+        "They are" => "Says which speakers the incoming channels are meant for.",
+        "Played on" => "The speakers to fill, if they are not the same as the incoming channels.",
+        "Rate" => "The sample rate to ask the device for.",
+        "Buffer" => "A smaller buffer has less delay, and a larger one has fewer dropouts.",
+        "MIDI input" => {
+            "Your footswitch or pedal. Right-click any control to have it learn a pedal."
+        }
+        _ => {
+            "The folder of presets that a footswitch picks from. Open or save a preset there, and it is offered here."
+        }
+    }
 }
 
 fn choose<T: PartialEq>(
@@ -81,11 +107,34 @@ fn choose<T: PartialEq>(
             ui.selectable_value(value, Some(one), name);
         }
     });
-    list.response.labelled_by(label.id);
+    list.response.labelled_by(label.id).on_hover_text(help(title));
     ui.end_row();
 }
 
-fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 2]) {
+/// The rows for the footswitch and the set list.
+fn stage(ui: &mut Ui, shared: &Shared, midi_inputs: &[String]) {
+    let preset = lock(&shared.history).preset().filter(|preset| preset.is_absolute());
+    let folder = preset.and_then(|preset| Some(preset.parent()?.to_str()?.to_owned()));
+    let choices = &mut *lock(&shared.choices);
+    choose(
+        ui,
+        "MIDI input",
+        "None",
+        &mut choices.midi_input,
+        midi_inputs.iter().cloned(),
+        |name| Printable(name).to_string(),
+    );
+    let name =
+        |folder: &String| format!("The presets in {}", Printable(&file_name(folder.as_ref())));
+    let offered = choices
+        .set_list
+        .clone()
+        .into_iter()
+        .chain(folder.filter(|own| Some(own) != choices.set_list.as_ref()));
+    choose(ui, "Set list", "None", &mut choices.set_list, offered, name);
+}
+
+fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 3]) {
     ui.label("Through");
     ui.horizontal(|ui| {
         ui.selectable_value(&mut devices.backend, Some(Backend::System), "The system");
@@ -165,23 +214,53 @@ mod tests {
     use egui_kittest::kittest::Queryable;
 
     use super::*;
+    use crate::editor::{Host, MenuRequest};
+    use crate::effect::Param;
+
+    fn shared() -> std::sync::Arc<Shared> {
+        let memory = crate::live::memory::Memory::new(Default::default());
+        Shared::new(&Default::default(), Default::default(), Default::default(), memory)
+            .unwrap()
+            .into()
+    }
+
+    fn window(shared: &Shared) -> egui_kittest::Harness<'_> {
+        let builder = egui_kittest::Harness::builder().with_size(vec2(900.0, 600.0));
+        builder.build_ui(|ui| {
+            _ = ui
+                .with_layout(egui::Layout::right_to_left(egui::Align::Min), |row| show(row, shared))
+        })
+    }
+
+    #[test]
+    fn a_control_learns_the_next_controller_that_moves_and_forgets_it() {
+        let shared = shared();
+        let choose = |param, label: &str| {
+            shared.ask_for_menu(MenuRequest::Show(param, [0, 0]));
+            let item =
+                shared.take_menu().unwrap().items.into_iter().find(|item| item.label == label);
+            shared.ask_for_menu(MenuRequest::Choose(param, item.unwrap().action.unwrap()));
+        };
+        let mix_after = |number, value| {
+            shared.stage.inbox.hear(&[0xB0, number, value]);
+            crate::live::follower::follow(&shared);
+            shared.controls.get(Param::Mix)
+        };
+        choose(Param::Mix, "Learn a MIDI controller");
+        window(&shared).get_by_label("Move a pedal for Mix");
+        assert_eq!(
+            [mix_after(0, 0), mix_after(11, 0), mix_after(11, 64), mix_after(12, 0)],
+            [100.0, 100.0, 50.0, 50.0]
+        );
+        choose(Param::Mix, "Forget controller 11");
+        assert_eq!(mix_after(11, 0), 50.0);
+    }
 
     #[test]
     fn a_first_start_shows_the_way_to_unmute_and_to_choose_a_device() {
-        let shared = Shared::new(
-            &Default::default(),
-            Default::default(),
-            Default::default(),
-            crate::live::memory::Memory::new(Default::default()),
-        )
-        .unwrap();
+        let shared = shared();
         lock(&shared.names)[1].push("Headphones".into());
-        let builder = egui_kittest::Harness::builder().with_size(vec2(900.0, 600.0));
-        let mut ui = builder.build_ui(|ui| {
-            _ = ui.with_layout(egui::Layout::right_to_left(egui::Align::Min), |row| {
-                show(row, &shared)
-            })
-        });
+        let mut ui = window(&shared);
         ui.get_by_label("Audio: input muted");
         for label in ["Muted", "Output", "Headphones", "Audio: 0 dropouts"] {
             ui.run_steps(3);
