@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::outputs::OutputDevice;
 pub(super) use crate::engine::MAX_CHANNELS;
 use crate::ir::routing::arrangement::Arrangement;
 use crate::ir::routing::bus::Bus;
@@ -76,6 +77,12 @@ impl Devices {
 
     pub fn ends_mut(&mut self) -> &mut [End; 2] {
         if self.backend() == Backend::Jack { &mut self.jack } else { &mut self.system }
+    }
+
+    /// The chosen output. If none is named, `usual` is asked.
+    pub fn output(&self, usual: &dyn Fn() -> Option<String>) -> Option<OutputDevice> {
+        let End { name, first_channel } = self.ends()[1].clone();
+        Some(OutputDevice { name: name.or_else(usual)?, first_channel })
     }
 
     pub fn bus(&self) -> Bus {

@@ -7,15 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use super::devices::Devices;
 use super::name::Name;
+use super::outputs::{OutputDevice, Sound};
+use super::stage::controllers::Controllers;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::write::output::Output;
 use crate::ir::{Cause, Error};
 use crate::library::homes::Homes;
 use crate::state::{document, preset};
 
-/// The extensions of the two files.
+/// The extensions of the two files, and of the folder with the other outputs' sounds.
 const SOUND: &str = "afterring";
 const DEVICES: &str = "json";
+const OUTPUTS: &str = "outputs";
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -24,6 +27,12 @@ pub(super) struct Choices {
     pub devices: Devices,
     pub window: Option<[u16; 2]>,
     pub is_mix_locked: bool,
+    /// The output that the last sound is for.
+    pub output: Option<OutputDevice>,
+    pub midi_input: Option<String>,
+    /// A folder.
+    pub set_list: Option<String>,
+    pub controllers: Controllers,
 }
 
 /// A settings file that is there and cannot be read.
@@ -58,6 +67,8 @@ pub(super) struct Memory {
     /// What the files hold, as far as this run knows.
     sound: Option<(Settings, Responses)>,
     choices: Option<Choices>,
+    /// The sounds of the outputs that have been left, which are still to be written.
+    left: Vec<(OutputDevice, Sound)>,
 }
 
 impl Memory {
@@ -67,16 +78,17 @@ impl Memory {
             folder: Homes::of_user().map(|homes| homes.settings),
             sound: None,
             choices: None,
+            left: Vec::new(),
         }
     }
 
     fn read<T>(
         &self,
-        extension: &str,
+        name: impl AsRef<Path>,
         read: impl FnOnce(&Path) -> Result<T, Error>,
     ) -> Result<Option<T>, Unread> {
         let Some(folder) = &self.folder else { return Ok(None) };
-        let path = folder.join(self.name.file(extension));
+        let path = folder.join(name);
         match path.symlink_metadata().map_err(|error| error.kind()) {
             Err(ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
             _ => read(&path).map(Some).map_err(|error| Unread { path, error }),
@@ -84,7 +96,7 @@ impl Memory {
     }
 
     pub fn choices(&mut self) -> Result<Choices, Unread> {
-        self.choices = self.read(DEVICES, |path| {
+        self.choices = self.read(self.name.file(DEVICES), |path| {
             let bytes = std::fs::read(path).map_err(|error| Error::new(path, error))?;
             let why = match serde_json::from_str::<Choices>(&crate::ir::read::decode_text(&bytes)) {
                 Ok(choices) if choices.devices.is_valid() => return Ok(choices),
@@ -97,28 +109,58 @@ impl Memory {
     }
 
     pub fn sound(&mut self) -> Result<(Settings, Responses), Unread> {
-        self.sound =
-            self.read(SOUND, preset::read)?.map(|loaded| (loaded.settings(), loaded.responses));
+        self.sound = self
+            .read(self.name.file(SOUND), preset::read)?
+            .map(|loaded| (loaded.settings(), loaded.responses));
         Ok(self.sound.clone().unwrap_or_default())
     }
 
-    /// Writes what has changed.
-    pub fn keep(
+    fn file_of(&self, output: &OutputDevice) -> PathBuf {
+        Path::new(&self.name.file(OUTPUTS)).join(output.file_name())
+    }
+
+    /// Keeps what is `playing` for the `old` output, and returns the `new` one's own sound if that is to follow.
+    pub fn move_sound(
         &mut self,
-        (settings, responses): (Settings, Responses),
-        choices: Choices,
-    ) -> Result<(), Error> {
+        old: &OutputDevice,
+        new: &OutputDevice,
+        playing: Sound,
+    ) -> Result<Option<Sound>, Unread> {
+        let takes_over = new.takes_over(old, &playing);
+        self.left.retain(|own| own.0 != *old);
+        self.left.push((old.clone(), playing));
+        match self.left.iter().find(|own| own.0 == *new) {
+            _ if !takes_over => Ok(None),
+            Some((_, unwritten)) => Ok(Some(unwritten.clone())),
+            None => Ok(self
+                .read(self.file_of(new), preset::read)?
+                .map(|loaded| (loaded.settings(), loaded.responses))),
+        }
+    }
+
+    /// Writes what has changed.
+    pub fn keep(&mut self, (settings, responses): Sound, choices: Choices) -> Result<(), Error> {
         let Some(folder) = &self.folder else { return Ok(()) };
-        let save = |extension: &str, bytes: &[u8]| {
+        let save = |name: PathBuf, bytes: &[u8]| {
+            let path = folder.join(name);
+            let folder = path.parent().unwrap_or(folder);
             std::fs::create_dir_all(folder).map_err(|error| Error::new(folder, error))?;
-            Output::save(&folder.join(self.name.file(extension)), bytes)
+            Output::save(&path, bytes)
         };
+        while let Some((output, (settings, responses))) = self.left.last() {
+            save(self.file_of(output), &preset::to_bytes(Path::new(SOUND), settings, responses))?;
+            self.left.pop();
+        }
         if self.choices.as_ref() != Some(&choices) {
-            save(DEVICES, &serde_json::to_vec_pretty(&choices).expect("it is plain data"))?;
+            let json = serde_json::to_vec_pretty(&choices).expect("it is plain data");
+            save(self.name.file(DEVICES).into(), &json)?;
             self.choices = Some(choices);
         }
         if !self.sound.as_ref().is_some_and(|kept| kept.0 == settings && kept.1.is(&responses)) {
-            save(SOUND, &preset::to_bytes(Path::new(SOUND), &settings, &responses))?;
+            save(
+                self.name.file(SOUND).into(),
+                &preset::to_bytes(Path::new(SOUND), &settings, &responses),
+            )?;
             self.sound = Some((settings, responses));
         }
         Ok(())

@@ -1,16 +1,20 @@
 //! The standalone app: the effect and its editor on JACK or on the system's audio.
 //!
 //! The main thread has the window. The [`supervisor`] opens the [`audio`], opens it again when it
-//! is lost, and keeps the [`memory`] up to date.
+//! is lost, and keeps the [`memory`] up to date. The [`follower`] does what a footswitch says.
 
 mod audio;
 mod devices;
+mod follower;
 mod host;
 mod measuring;
 mod memory;
+mod midi;
 mod name;
+mod outputs;
 mod panel;
 mod shared;
+mod stage;
 mod supervisor;
 mod watchdog;
 
@@ -67,7 +71,16 @@ struct Args {
     /// Hear the system's input, which is muted at first
     #[arg(long)]
     unmute: bool,
-    /// Print the names of the inputs and outputs, and end
+    /// A folder of presets for a footswitch: program change 0 plays the first, by the order of their names
+    #[arg(long, value_name = "DIR")]
+    setlist: Option<String>,
+    /// The MIDI device to listen to, or a part of its name; on JACK also a port
+    #[arg(long, value_name = "NAME")]
+    midi_input: Option<String>,
+    /// Have a MIDI controller move a parameter, as in Mix=11; Mix=none ends that
+    #[arg(long, value_name = "NAME=NUMBER", value_parser = stage::controllers::parse)]
+    controller: Vec<(Param, Option<u8>)>,
+    /// Print the names of the inputs, the outputs and the MIDI inputs, and end
     #[arg(long)]
     list: bool,
     /// Run as a service, until SIGTERM or Ctrl-C
@@ -84,6 +97,18 @@ fn bus_name(text: &str) -> Result<String, String> {
 }
 
 impl Args {
+    fn apply_to_stage(&self, choices: &mut Choices) {
+        let absolute = |folder: &String| {
+            std::path::absolute(folder)
+                .ok()
+                .and_then(|own| own.into_os_string().into_string().ok())
+                .unwrap_or(folder.clone())
+        };
+        choices.set_list = self.setlist.as_ref().map(absolute).or(choices.set_list.take());
+        choices.midi_input = self.midi_input.clone().or(choices.midi_input.take());
+        self.controller.iter().for_each(|&(param, number)| choices.controllers.set(param, number));
+    }
+
     fn apply(&self, devices: &mut Devices) {
         let backend = self.backend.or(devices.backend).unwrap_or_else(audio::usual_backend);
         devices.backend = Some(backend);
@@ -114,9 +139,11 @@ fn list(args: &Args, mut memory: Memory) -> Result<(), Error> {
     let choices = memory.choices().inspect_err(|unread| log(&format!("warning: {}", unread.error)));
     let mut devices = choices.unwrap_or_default().devices;
     args.apply(&mut devices);
-    let [inputs, outputs] =
-        audio::list(devices.backend(), &memory.name).map(|names| names.join("\n  "));
-    print(&format!("Inputs:\n  {inputs}\nOutputs:\n  {outputs}"))
+    let mut names = audio::list(devices.backend(), &memory.name);
+    names[2].extend(midi::Midi::default().system_names());
+    let [inputs, outputs, midi] = names.map(|names| names.join("\n  "));
+    let midi = if midi.is_empty() { midi } else { format!("\nMIDI inputs:\n  {midi}") };
+    print(&format!("Inputs:\n  {inputs}\nOutputs:\n  {outputs}{midi}"))
 }
 
 /// The sound and the devices to start with. A service has nobody to warn, so it does not start on a guess
@@ -126,8 +153,26 @@ fn recall(args: &Args, mut memory: Memory) -> Result<Shared, Error> {
         log("It does not start without its settings. Mend or remove the file that is named next.");
         unread.error
     };
-    let (choices, is_new) = (memory.choices(), args.effect.files().next().is_some());
-    let last = match memory.sound() {
+    let (mut choices, unread_choices) = match memory.choices() {
+        Ok(choices) => (choices, None),
+        Err(unread) => (Choices::default(), Some(unread)),
+    };
+    let is_new = args.effect.files().next().is_some();
+    // Settings from before each output had its own sound name only the devices.
+    let old_output = choices
+        .output
+        .take()
+        .or_else(|| choices.devices.backend.and_then(|_| audio::output(&choices.devices)));
+    args.apply(&mut choices.devices);
+    args.apply_to_stage(&mut choices);
+    choices.output = old_output.clone().map(|old| audio::output(&choices.devices).unwrap_or(old));
+    let last = memory.sound().and_then(|last| match old_output.zip(choices.output.as_ref()) {
+        Some((old, new)) if old != *new => {
+            Ok(memory.move_sound(&old, new, last.clone())?.unwrap_or(last))
+        }
+        _ => Ok(last),
+    });
+    let last = match last {
         Err(unread) if args.no_window && !is_new => return Err(refusal(unread)),
         last => last,
     };
@@ -140,18 +185,33 @@ fn recall(args: &Args, mut memory: Memory) -> Result<Shared, Error> {
     if args.bus.is_some() {
         args.effect.spread_builtin(&mut settings, &responses);
     }
-    let (mut choices, unread): (Choices, _) = match choices {
-        Err(unread) if args.no_window && settings.is_on(Param::Protect) => {
+    let unread = match unread_choices {
+        Some(unread) if args.no_window && settings.is_on(Param::Protect) => {
             return Err(refusal(unread));
         }
-        Err(unread) => (Default::default(), Some(unread)),
-        Ok(choices) => (choices, None),
+        unread => unread,
     };
-    args.apply(&mut choices.devices);
     let shared = Shared::new(&settings, responses, choices, memory)
         .map_err(|error| Error::new("the worker", error))?;
     unread.into_iter().chain(last.err()).for_each(|unread| shared.warn(unread.set_aside()));
     Ok(shared)
+}
+
+/// Reads the set list and follows MIDI from now on. With nothing else to play, the first preset plays.
+fn take_the_stage(args: &Args, shared: &Arc<Shared>) -> Result<(), Error> {
+    match midi::read_set_list(shared) {
+        Err(error) if args.setlist.is_some() => return Err(error),
+        Err(error) => shared.warn(format!("There is no set list. {error}.")),
+        Ok(()) if args.setlist.is_some() && !shared.controls.is_loaded() => {
+            follower::play(shared, 0)
+        }
+        Ok(()) => {}
+    }
+    let shared = shared.clone();
+    let thread = std::thread::Builder::new()
+        .name("afterring-midi".into())
+        .spawn(move || follower::run(&shared));
+    thread.map(drop).map_err(|error| Error::new("MIDI", error))
 }
 
 fn play(args: &Args, memory: Memory) -> Result<(), Error> {
@@ -160,7 +220,9 @@ fn play(args: &Args, memory: Memory) -> Result<(), Error> {
     on_stop(move || stopping.stop()).map_err(|error| Error::new("Ctrl-C", error))?;
     if let Some(path) = &args.measuring.measure {
         return args.measuring.run(path, &shared);
-    } else if args.no_window {
+    }
+    take_the_stage(args, &shared)?;
+    if args.no_window {
         let mut supervisor = Supervisor::new(shared.clone());
         // A service that cannot start should say so to whatever started it.
         supervisor.open().map_err(|why| Error::new("audio", std::io::Error::other(why)))?;

@@ -7,23 +7,30 @@ use std::sync::{Arc, Mutex};
 use super::audio::player::Player;
 use super::memory::{Choices, Memory};
 use super::name::Name;
-use crate::editor::History;
+use super::outputs::OutputDevice;
+use super::stage::Stage;
+use crate::editor::{History, Menu};
 use crate::effect::{Controls, Param, Responses, Settings, lock};
 use crate::ir::{Error, Printable};
+
+const MOST_UNSHOWN_BYTES: usize = 1000;
 
 pub(super) struct Shared {
     pub name: Name,
     pub controls: Controls,
     pub player: Arc<Player>,
     pub choices: Mutex<Choices>,
-    /// The inputs and outputs to choose from, which are listed again when that is wanted.
-    pub names: Mutex<[Vec<String>; 2]>,
+    /// The inputs, outputs and MIDI inputs to choose from, which are listed again when that is wanted.
+    pub names: Mutex<[Vec<String>; 3]>,
     pub wants_names: AtomicBool,
     /// Why there is no audio, if there is none.
     pub failure: Mutex<Option<String>>,
     /// What the window has yet to show.
     pub problem: Mutex<Option<String>>,
     pub history: Mutex<History>,
+    pub stage: Stage,
+    /// The host's menu for a control, until the window has taken it.
+    pub menu: Mutex<Option<Menu>>,
     memory: Mutex<Memory>,
     is_stopping: AtomicBool,
     has_window: AtomicBool,
@@ -41,7 +48,8 @@ impl Shared {
         choices: Choices,
         memory: Memory,
     ) -> std::io::Result<Self> {
-        let (player, controls) = Player::new()?;
+        let stage = Stage::default();
+        let (player, controls) = Player::new(stage.inbox.clone())?;
         controls.log_failures(|error| log(&format!("warning: {error}")));
         Param::ALL.iter().for_each(|&param| controls.set(param, settings.get(param)));
         controls.change_responses(|own| *own = responses);
@@ -56,15 +64,40 @@ impl Shared {
             failure: Mutex::default(),
             problem: Mutex::default(),
             history: Mutex::default(),
+            stage,
+            menu: Mutex::default(),
             is_stopping: AtomicBool::new(false),
             has_window: AtomicBool::new(true),
         })
     }
 
-    /// Says it in the log and in the window.
+    /// Says it in the log and in the window, after whatever the window has not shown yet.
     pub fn warn(&self, text: String) {
         log(&format!("warning: {text}"));
-        *lock(&self.problem) = Some(text);
+        let problem = &mut *lock(&self.problem);
+        let earlier = problem.take().filter(|earlier| earlier.len() < MOST_UNSHOWN_BYTES);
+        *problem = Some(earlier.map_or(text.clone(), |earlier| format!("{earlier}\n{text}")));
+    }
+
+    /// Changes to this output's own sound, if it is another output and has one. No stream may be open.
+    pub fn move_to(&self, new: OutputDevice) {
+        let Some(old) = lock(&self.choices).output.replace(new.clone()).filter(|old| *old != new)
+        else {
+            return;
+        };
+        let playing = (self.controls.settings(), self.controls.responses());
+        let own = lock(&self.memory).move_sound(&old, &new, playing).unwrap_or_else(|unread| {
+            let stand_in = unread.stand_in();
+            self.warn(unread.set_aside());
+            Some(stand_in)
+        });
+        if let Some((settings, responses)) = own {
+            let apply = || {
+                Param::ALL.iter().for_each(|&param| self.controls.set(param, settings.get(param)))
+            };
+            self.controls.replace(responses, &settings, apply);
+            lock(&self.history).forget_steps();
+        }
     }
 
     /// Writes what has changed to the settings folder.

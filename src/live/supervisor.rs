@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::audio::running::News;
 use super::audio::{self, Stream};
-use super::devices::Devices;
+use super::devices::{Backend, Devices};
+use super::midi::{self, Midi};
 use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;
 use crate::effect::lock;
@@ -22,13 +23,21 @@ pub(super) struct Supervisor {
     stream: Option<Stream>,
     /// What it last tried to open.
     tried: Option<Devices>,
+    midi: Midi,
     told_dropouts: u32,
     is_unsaved: bool,
 }
 
 impl Supervisor {
     pub fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, stream: None, tried: None, told_dropouts: 0, is_unsaved: false }
+        Self {
+            shared,
+            stream: None,
+            tried: None,
+            midi: Midi::default(),
+            told_dropouts: 0,
+            is_unsaved: false,
+        }
     }
 
     /// Muting takes no new stream.
@@ -44,7 +53,10 @@ impl Supervisor {
         let (wanted, shared) = (self.wanted(), &self.shared);
         self.stream = None;
         let is_first = self.tried.replace(wanted.clone()).is_none();
-        let stream = self.stream.insert(audio::open(&wanted, &shared.name, &shared.player)?);
+        let stream =
+            self.stream.insert(audio::open(&wanted, &shared.name, &shared.player, &|output| {
+                shared.move_to(output)
+            })?);
         *lock(&shared.failure) = None;
         let (rate, bus) = (shared.player.stream().0, wanted.bus());
         let into = if bus.input == bus.output {
@@ -59,6 +71,23 @@ impl Supervisor {
             shared.warn("The input is muted, since a microphone near the speakers would howl. Choose the input, and then turn Muted off or give --unmute.".into());
         }
         Ok(())
+    }
+
+    /// Whether the system has made another device its usual output, as when headphones are plugged in.
+    fn has_other_output(&self, wanted: &Devices) -> bool {
+        let output = (wanted.backend() == Backend::System).then(|| audio::output(wanted)).flatten();
+        output.is_some() && output != lock(&self.shared.choices).output
+    }
+
+    fn follow_midi(&mut self, look: bool) {
+        self.midi.connect(
+            &self.shared,
+            self.stream.as_mut().map(|stream| &mut *stream.running),
+            look,
+        );
+        if let Err(error) = midi::read_set_list(&self.shared) {
+            self.shared.warn(format!("There is no set list. {error}."));
+        }
     }
 
     /// Whether anything is connected to the input.
@@ -103,16 +132,19 @@ impl Supervisor {
             let (wanted, backend) = (self.wanted(), self.tried.as_ref().map(Devices::backend));
             if let Some(why) = self.stream.as_mut().and_then(|stream| stream.failure(is_due)) {
                 self.fail(why);
-            } else if (self.tried.as_ref() != Some(&wanted) || self.stream.is_none() && is_due)
+            } else if (self.tried.as_ref() != Some(&wanted)
+                || is_due && (self.stream.is_none() || self.has_other_output(&wanted)))
                 && let Err(why) = self.open()
             {
                 self.fail(why);
             }
             self.follow_devices(is_due);
+            self.follow_midi(is_due);
             if self.shared.wants_names.swap(false, Ordering::Relaxed)
                 || backend.is_some_and(|old| old != wanted.backend())
             {
-                let names = audio::list(wanted.backend(), &self.shared.name);
+                let mut names = audio::list(wanted.backend(), &self.shared.name);
+                names[2].extend(self.midi.system_names());
                 *lock(&self.shared.names) = names;
             }
             if is_due {
