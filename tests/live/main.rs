@@ -1,10 +1,11 @@
 //! The standalone app on a real JACK server of its own, and on an ALSA device that is a file.
-//!
-//! It is a program of its own, since it names that server in its environment.
 
 #![cfg(target_os = "linux")]
 
+mod devices;
+mod jalv;
 mod measuring;
+mod stage;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
@@ -13,6 +14,7 @@ use std::path::Path;
 use std::process::{Child, Command, ExitCode, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control};
@@ -46,6 +48,7 @@ unsafe impl GlobalAlloc for Watched {
 static HEAP: Watched = Watched;
 
 const WATCHED: &str = "AFTERRING_WATCHED";
+const ALONE: &str = "AFTERRING_ALONE";
 const FRAMES: usize = 48_000;
 
 fn wait_for<T>(what: &str, mut find: impl FnMut() -> Option<T>) -> T {
@@ -110,9 +113,7 @@ fn app(words: &str) -> Running {
 
 /// The app inside this program, where its allocations are seen. It fails if a callback made any.
 fn watched_app(words: &str) -> Running {
-    Running::new(
-        Command::new(std::env::current_exe().unwrap()).arg("--nocapture").env(WATCHED, words),
-    )
+    Running::new(this_test().env(WATCHED, words))
 }
 
 fn be_the_watched_app(words: &str) {
@@ -137,9 +138,9 @@ fn server_with(flags: &str) -> Running {
     server
 }
 
-/// Plays noise into the second channel, with a change of buffer size half way. Returns the error of
-/// what comes out in the same cycles.
-fn error_through(taps: &[f32], gain: f64) -> f64 {
+/// Plays noise into one of the app's ports, with a change of buffer size half way. Returns that, and what
+/// comes out of the other port in the same cycles.
+fn record_through([input_port, output_port]: [&str; 2]) -> (Vec<f32>, Vec<f32>) {
     let (source, sink, input) = (client("source"), client("sink"), noise(1, FRAMES));
     let mut out = source.register_port("out", AudioOut::default()).unwrap();
     let [straight, through] =
@@ -161,9 +162,9 @@ fn error_through(taps: &[f32], gain: f64) -> f64 {
     let (source, _sink) =
         (source.activate_async((), play).unwrap(), sink.activate_async((), record).unwrap());
     for (from, to) in [
-        ("source:out", "afterring:in_2"),
+        ("source:out", &*format!("afterring:{input_port}")),
         ("source:out", "sink:straight"),
-        ("afterring:out_2", "sink:through"),
+        (&*format!("afterring:{output_port}"), "sink:through"),
     ] {
         wait_for(to, || source.as_client().connect_ports_by_name(from, to).ok());
     }
@@ -178,55 +179,16 @@ fn error_through(taps: &[f32], gain: f64) -> f64 {
     heard.extend(std::iter::from_fn(|| recorded.pop().ok()));
     let (straight, through): (Vec<f32>, Vec<f32>) = heard.into_iter().unzip();
     assert!(straight.iter().filter(|sample| sample.abs() > 0.0).count() >= FRAMES - 1);
+    (straight, through)
+}
+
+/// The error of the second channel.
+fn error_through(taps: &[f32], gain: f64) -> f64 {
+    let (straight, through) = record_through(["in_2", "out_2"]);
     error_db(
         &through,
         &convolve(&straight, taps).iter().map(|sample| gain * sample).collect::<Vec<_>>(),
     )
-}
-
-fn it_is_exact_and_never_allocates(taps: &[f32]) {
-    let (_server, mut app) = (server(), watched_app("--ir ir.wav --set Normalize=Off"));
-    let error = error_through(taps, 1.0);
-    println!("through JACK: {error:.0} dB");
-    assert!(error <= -100.0, "{error} dB");
-    assert_eq!(app.end(libc::SIGTERM), Some(0));
-}
-
-fn it_remembers_and_outlives_its_server(taps: &[f32]) {
-    std::fs::remove_file("ir.wav").unwrap();
-    let mut alone = app("");
-    alone.logs("error: audio: no JACK server is running");
-    assert_eq!(alone.0.wait().unwrap().code(), Some(1));
-
-    let (first, mut app) = (server(), app("--set Output=-20 --channels 3"));
-    app.logs("playing 3 channels at 48000 Hz on JACK, as afterring");
-    drop(first);
-    app.logs("the JACK server has stopped");
-    let _second = server();
-    app.logs("playing 3 channels");
-    assert!(error_through(taps, 0.1) <= -100.0);
-    assert_eq!(app.end(libc::SIGINT), Some(0));
-}
-
-fn it_plays_any_inputs_on_any_bus() {
-    let (_server, probe) = (server(), client("probe"));
-    let count = |way: &str| {
-        probe.ports(Some(&format!("^afterring:{way}_")), None, jack::PortFlags::empty()).len()
-    };
-    // The right input of 7.1.4 reaches the right of stereo, and the right of stereo that of 7.1.4.
-    for (words, said, ports) in [
-        ("--input-bus 7.1.4 --bus stereo", "playing 12 channels into stereo", [12, 2]),
-        ("--channels 2 --bus 7.1.4", "playing 2 channels into 7.1.4", [2, 12]),
-        ("--input-bus ambix7", "playing 64 channels at", [64, 64]),
-        ("--channels 2", "playing 2 channels at", [2, 2]),
-    ] {
-        write_wav(Path::new("half.wav"), 48_000, &[vec![0.5]]);
-        let mut app = watched_app(&format!("--ir half.wav --set Normalize=Off {words}"));
-        app.logs(said);
-        assert_eq!(["in", "out"].map(count), ports);
-        assert!(ports[0] == ports[1] || error_through(&[0.5], 1.0) <= -100.0, "{words}");
-        assert_eq!(app.end(libc::SIGTERM), Some(0));
-    }
 }
 
 /// A client with two inputs and two outputs, as a USB interface is.
@@ -239,175 +201,50 @@ fn interface() -> jack::AsyncClient<(), ()> {
     client.activate_async((), ()).unwrap()
 }
 
-fn it_connects_again_to_a_client_that_comes_back() {
-    let (_server, watcher, mut usb) = (server(), client("watcher"), interface());
-    let wait_for_connections = || {
-        let has = |port: &str, others: &[&str]| {
-            watcher.port_by_name(port).is_some_and(|port| port.get_connections() == others)
-        };
-        wait_for("the connections", || {
-            (has("desk:in_2", &["usb:capture_2"]) && has("desk:out_2", &["usb:playback_2"]))
-                .then_some(())
-        });
-    };
-    let app = app("--name desk --input usb --output usb");
-    wait_for_connections();
-    watcher.connect_ports_by_name("desk:out_1", "system:playback_1").unwrap();
-    for is_noticed in [true, false] {
-        drop(usb);
-        if is_noticed {
-            app.logs("the output “usb” has gone");
-        }
-        usb = interface();
-        wait_for_connections();
-    }
-    app.logs("the output “usb” is back");
+fn command(words: &str) {
     assert!(
-        watcher.port_by_name("desk:out_1").unwrap().is_connected_to("system:playback_1").unwrap()
+        Command::new(env!("CARGO_BIN_EXE_afterring"))
+            .args(words.split_whitespace())
+            .status()
+            .unwrap()
+            .success()
     );
 }
 
-fn it_tells_the_server_its_latency() {
-    let (_server, watcher) = (server(), client("watcher").activate_async((), ()).unwrap());
-    write_wav("late.wav".as_ref(), 48_000, &[xtask::signal::impulse(700, 1401)]);
-    let _app = app("--name late --ir late.wav --set ReportLatency=On --input system");
-    let frames = |port: &str| {
-        Some(
-            watcher.as_client().port_by_name(port)?.get_latency_range(jack::LatencyType::Capture).1,
-        )
-    };
-    wait_for("the latency", || {
-        (frames("late:out_1")? == frames("system:capture_1")? + 700).then_some(())
-    });
+/// This program again, to run only the calling test.
+fn this_test() -> Command {
+    let mut again = Command::new(std::env::current_exe().unwrap());
+    again.args([
+        "--exact",
+        "--include-ignored",
+        "--nocapture",
+        "--quiet",
+        std::thread::current().name().unwrap(),
+    ]);
+    again
 }
 
-fn each_named_copy_has_its_own_client_and_settings(settings: &Path) {
-    let (_server, usual) = (server(), std::fs::read(settings.join("live.json")).unwrap());
-    for flags in [["--channels 1", "--channels 4"], ["", ""]] {
-        let copies =
-            [("left", 1, flags[0]), ("right", 4, flags[1])].map(|(name, channels, flags)| {
-                let copy = app(&format!("--name {name} {flags}"));
-                copy.logs(&format!("playing {channels} channels at 48000 Hz on JACK, as {name}"));
-                copy
-            });
-        app("--name left").logs("already has a client named “left”");
-        drop(copies);
-    }
-    assert!(settings.join("live-left.afterring").exists());
-    assert_eq!(std::fs::read(settings.join("live.json")).unwrap(), usual);
-    assert_eq!(app_command("--name ../up").output().unwrap().status.code(), Some(2));
-}
-
-fn a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup() {
-    // One that waits for its clients would take a minute to give this one up.
-    let mut server = server_with("--timeout 100");
-    let script = "trap '' HUP; exec \"$0\" --no-window";
-    let mut app =
-        Running::new(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_afterring-live")]));
-    app.logs("playing");
-    app.signal(libc::SIGHUP);
-    std::thread::sleep(Duration::from_millis(500));
-    assert!(app.0.try_wait().unwrap().is_none());
-    server.signal(libc::SIGSTOP);
-    assert_eq!(app.end(libc::SIGTERM), Some(0));
-    app.logs("the audio does not answer");
-}
-
-fn a_service_does_not_start_on_settings_that_cannot_be_read(settings: &Path) {
-    let _server = server();
-    let config = xtask::crossover::write(Path::new(""), "xo", 2000.0);
-    let first = app(&format!("--name xo --ir {}", config.display()));
-    first.logs("Protect");
-    first.logs("playing");
-    drop(first);
-    for name in ["live-xo.json", "live-xo.afterring"] {
-        let (path, whole) = (settings.join(name), std::fs::read(settings.join(name)).unwrap());
-        std::fs::write(&path, &whole[..99]).unwrap();
-        let listed = app_command("--name xo --list").output().unwrap();
-        assert_eq!(String::from_utf8_lossy(&listed.stderr).contains(name), name.ends_with("json"));
-        // A service is started again when it fails.
-        for _ in 0..2 {
-            let mut refused = app("--name xo");
-            refused.logs(name);
-            assert_eq!(refused.0.wait().unwrap().code(), Some(1));
-        }
-        std::fs::write(&path, whole).unwrap();
-    }
-    app("--name xo").logs("playing");
-}
-
-/// The input is a steady level, and the output is written to a file.
-fn the_systems_input_is_muted_until_it_is_asked_for(folder: &Path) {
-    let device = "pcm.!default { type asym; playback.pcm { type file; slave.pcm null; file out.raw }; capture.pcm { type file; slave.pcm null; file /dev/null; infile in.raw } }";
-    std::fs::write(folder.join(".asoundrc"), device).unwrap();
-    std::fs::write("in.raw", 0.25f32.to_le_bytes().repeat(1 << 22)).unwrap();
-    std::fs::write(folder.join("afterring/live.afterring"), "damaged").unwrap();
-    write_wav("wire.wav".as_ref(), 48_000, &[vec![1.0]]);
-    for (words, said, wanted) in [
-        ("--backend system --channels 2 --ir wire.wav --set Normalize=Off", "it is kept as", 0.0),
-        ("", "The input is muted", 0.0),
-        ("--unmute", "playing 2 channels", 0.25),
-        ("", "playing 2 channels", 0.25),
-    ] {
-        _ = std::fs::remove_file("out.raw");
-        let mut app = watched_app(words);
-        app.logs(said);
-        wait_for("output", || {
-            std::fs::metadata("out.raw").ok().filter(|file| file.len() > 1 << 20)
-        });
-        assert_eq!(app.end(libc::SIGTERM), Some(0));
-        let bytes = std::fs::read("out.raw").unwrap();
-        let got: Vec<f32> =
-            bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-        assert!((wanted * 0.99..=wanted * 1.5).contains(&peak(&got)), "{words}: {}", peak(&got));
-    }
-    assert_eq!(std::fs::read(folder.join("afterring/live.afterring.1.bak")).unwrap(), b"damaged");
-    let mut gone = app("--output Unplugged");
-    gone.logs("the output “Unplugged” is not there");
-    gone.0.wait().unwrap();
-    assert!(
-        !std::fs::read_to_string(folder.join("afterring/live.json")).unwrap().contains("Unplugged")
-    );
-}
-
-/// An empty file stands before JACK's library, so that neither the loader nor the app can open that.
-fn it_starts_with_no_jack_library(folder: &Path) {
-    std::fs::write(folder.join("libjack.so.0"), "").unwrap();
-    std::fs::remove_file(folder.join("afterring/live.json")).unwrap();
-    let start = |words| Running::new(app_command(words).env("LD_LIBRARY_PATH", folder));
-    start("--backend jack").logs("JACK's library is not installed");
-    let mut app = start("");
-    app.logs("The input is muted");
-    assert_eq!(app.end(libc::SIGTERM), Some(0));
-}
-
-#[test]
-fn it_plays_with_no_daw() {
+/// Runs a test in a process of its own, whose environment names a home folder and a JACK server that no other
+/// test has. It is given the app's settings folder.
+fn alone(test: impl FnOnce(&Path)) {
     if let Ok(words) = std::env::var(WATCHED) {
         return be_the_watched_app(&words);
+    } else if std::env::var_os(ALONE).is_some() {
+        return test(&std::env::current_dir().unwrap().join("afterring"));
     }
-    let (folder, taps) = (tempfile::tempdir().unwrap(), stereo(decaying_noise, 1, 9000));
-    std::env::set_current_dir(&folder).unwrap();
-    // SAFETY: this is the program's only test, and it has started no thread yet.
-    unsafe {
-        ["HOME", "XDG_CONFIG_HOME"]
-            .into_iter()
-            .for_each(|name| std::env::set_var(name, folder.path()));
-        std::env::set_var("JACK_DEFAULT_SERVER", format!("afterring-test-{}", std::process::id()));
-        std::env::set_var("JACK_NO_AUDIO_RESERVATION", "1");
-    }
-    // SAFETY: as above.
-    let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
-    measuring::it_measures_a_known_room(&folder.path().join("afterring"));
-    write_wav("ir.wav".as_ref(), 48_000, &taps);
-    it_is_exact_and_never_allocates(&taps[1]);
-    it_remembers_and_outlives_its_server(&taps[1]);
-    it_connects_again_to_a_client_that_comes_back();
-    it_tells_the_server_its_latency();
-    it_plays_any_inputs_on_any_bus();
-    each_named_copy_has_its_own_client_and_settings(&folder.path().join("afterring"));
-    a_signal_ends_it_with_a_frozen_server_but_not_an_ignored_hangup();
-    a_service_does_not_start_on_settings_that_cannot_be_read(&folder.path().join("afterring"));
-    the_systems_input_is_muted_until_it_is_asked_for(folder.path());
-    it_starts_with_no_jack_library(folder.path());
+    // Two JACK clients of one name cannot be opened at once, even on different servers.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let (folder, mut own) = (tempfile::tempdir().unwrap(), this_test());
+    let server = format!("afterring-test{}", folder.path().file_name().unwrap().display());
+    own.current_dir(&folder).envs(
+        ["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", ALONE].map(|name| (name, folder.path())),
+    );
+    let done = own
+        .env("JACK_DEFAULT_SERVER", server)
+        .env("JACK_NO_AUDIO_RESERVATION", "1")
+        .output()
+        .unwrap();
+    print!("{}", String::from_utf8_lossy(&done.stdout));
+    assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
 }

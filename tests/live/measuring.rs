@@ -7,6 +7,7 @@ use xtask::window::{Frame, Key};
 
 use super::*;
 
+const WORDS: &str = "--name measure --input room --output room";
 const MEASURE_TAB: (i16, i16) = (316, 164);
 const SPEAKERS_IN_A_ROOM: (i16, i16) = (290, 310);
 const LEVEL_STEP: (i16, i16) = (70, 306);
@@ -71,28 +72,37 @@ fn assert_is_the_room(path: &Path) {
     );
 }
 
-pub fn it_measures_a_known_room(settings: &Path) {
+#[test]
+fn it_measures_a_known_room() {
+    alone(with_no_window)
+}
+
+#[test]
+fn its_window_measures_a_known_room() {
+    alone(in_the_window)
+}
+
+fn with_no_window(settings: &Path) {
     let (_server, _room) = (server(), room());
-    let words = "--name measure --input room --output room";
     // If the microphone were heard, this gain would make it howl.
-    let mut app = watched_app(&format!("{words} --set Output=24 --measure room.wav"));
+    let mut app = watched_app(&format!("{WORDS} --set Output=24 --measure room.wav"));
     app.logs("measured room.wav");
     assert!(app.0.wait().unwrap().success() && !settings.join("live-measure.json").exists());
     assert_is_the_room("room.wav".as_ref());
 
     IS_UNPLUGGED.store(true, Ordering::Relaxed);
-    let mut deaf = super::app(&format!("{words} --measure room.wav --speakers 2"));
+    let mut deaf = super::app(&format!("{WORDS} --measure room.wav --speakers 2"));
     deaf.logs("error: room.wav: nothing was written. The microphone is silent");
     assert_eq!(deaf.0.wait().unwrap().code(), Some(1));
     assert_is_the_room("room.wav".as_ref());
-
-    IS_UNPLUGGED.store(false, Ordering::Relaxed);
-    the_window_measures(words, settings);
 }
 
-fn the_window_measures(words: &str, settings: &Path) {
+fn in_the_window(settings: &Path) {
+    // SAFETY: no other thread reads the environment.
+    let _screen = unsafe { xtask::window::VirtualScreen::start() }.unwrap();
+    let (_server, _room) = (server(), room());
     let mut app =
-        Running::new(Command::new(env!("CARGO_BIN_EXE_afterring-live")).args(words.split(' ')));
+        Running::new(Command::new(env!("CARGO_BIN_EXE_afterring-live")).args(WORDS.split(' ')));
     app.logs("playing 2 channels");
     let frame = wait_for("the window", || Frame::of_app().ok());
     wait_for("its picture", || {
