@@ -39,8 +39,10 @@ const PARTS: [(&str, fn()); 18] = [
 
 fn main() {
     let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    if let Some(unknown) = asked.iter().find(|word| PARTS.iter().all(|part| part.0 != *word)) {
-        eprintln!("there is no part {unknown}; there are {}", PARTS.map(|part| part.0).join(", "));
+    // The last one needs a JACK server, and the xtask runs it among the tests that have one.
+    let names = Vec::from_iter(PARTS.iter().map(|part| part.0).chain(["stage"]));
+    if let Some(unknown) = asked.iter().find(|word| !names.contains(&word.as_str())) {
+        eprintln!("there is no part {unknown}; there are {}", names.join(", "));
         std::process::exit(2);
     }
     println!("On {}.", afterring::engine::InstructionSet::best());
