@@ -10,6 +10,7 @@ from scipy.io import wavfile
 
 ROOT = Path(__file__).parents[2]
 VST3 = os.environ.get("AFTERRING_VST3", str(ROOT / "target/bundled/Afterring.vst3"))
+LV2 = os.environ.get("AFTERRING_LV2", str(ROOT / "target/bundled/Afterring.lv2"))
 COMMAND = os.environ.get("AFTERRING_COMMAND", str(ROOT / "target/release/afterring"))
 RATE = 48_000
 

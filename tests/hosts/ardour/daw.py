@@ -8,14 +8,34 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from conftest import RATE, VST3
+from conftest import LV2, RATE, VST3
 from scipy.io import wavfile
 
 HERE = Path(__file__).parent
+STEREO = "urn:afterring:stereo"
+
+
+def lv2_preset(folder, response, **ports):
+    """A bundle with a preset that names a response's file, as a host with no window of ours would."""
+    values = "".join(
+        f'lv2:port [ lv2:symbol "{s}" ; pset:value {v:.1f} ] ;' for s, v in ports.items()
+    )
+    head = f"""@prefix lv2: <http://lv2plug.in/ns/lv2core#> .
+        @prefix pset: <http://lv2plug.in/ns/ext/presets#> .
+        @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+        <test.ttl> a pset:Preset ; lv2:appliesTo <{STEREO}> ; rdfs:label "test" ;"""
+    state = f"<http://lv2plug.in/ns/ext/state#state> [ <urn:afterring:response-a> <{response.as_uri()}> ]"
+    bundle = folder / "test.lv2"
+    bundle.mkdir()
+    (bundle / "manifest.ttl").write_text(f"{head} rdfs:seeAlso <test.ttl> .")
+    (bundle / "test.ttl").write_text(f"{head} {values} {state} .")
+    return bundle
 
 
 def bounce(home, preset, project, gone, **settings):
-    """Ten seconds of the project that a script builds, exported once the files in `gone` are."""
+    """Ten seconds of the project that a script builds, exported once the files in `gone` are.
+
+    The kind of preset says which format plays."""
     lua = next(Path("/usr/bin").glob("ardour*-lua"))
     ardour = lua.name.removesuffix("-lua")
     library, folder = Path("/usr/lib") / ardour, home / "project"
@@ -33,14 +53,19 @@ def bounce(home, preset, project, gone, **settings):
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    presets = home / ".vst3/presets/Afterring/Afterring"
-    presets.mkdir(parents=True)
-    shutil.copy(preset, presets)
     shutil.copytree(HERE / "sources", home / ".config" / ardour / "scripts")
-    bundle = shutil.copytree(VST3, home / ".vst3/Afterring.vst3")
-    # The scanner's cache counts as stale unless it is newer than the bundle by a whole second.
-    time.sleep(1.5)
-    run(library / "ardour-vst3-scanner", "-f", bundle, LD_LIBRARY_PATH=str(library))
+    if preset.suffix == ".lv2":
+        shutil.copytree(LV2, home / ".lv2/Afterring.lv2")
+        presets = shutil.copytree(preset, home / ".lv2/test.lv2")
+        env["LV2"] = STEREO
+    else:
+        presets = home / ".vst3/presets/Afterring/Afterring"
+        presets.mkdir(parents=True)
+        shutil.copy(preset, presets)
+        bundle = shutil.copytree(VST3, home / ".vst3/Afterring.vst3")
+        # The scanner's cache counts as stale unless it is newer than the bundle by a whole second.
+        time.sleep(1.5)
+        run(library / "ardour-vst3-scanner", "-f", bundle, LD_LIBRARY_PATH=str(library))
     said = run(lua, HERE / "project.lua", BUILD=str(HERE / "projects" / f"{project}.lua"))
     assert "the project is saved" in said, said
 

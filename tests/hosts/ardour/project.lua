@@ -13,7 +13,8 @@ end
 
 -- It follows the source, unless a place is given.
 function add_afterring(bus, place)
-  local insert = ARDOUR.LuaAPI.new_plugin(session, "Afterring", ARDOUR.PluginType.VST3, "")
+  local lv2 = os.getenv("LV2")
+  local insert = ARDOUR.LuaAPI.new_plugin(session, lv2 or "Afterring", ARDOUR.PluginType[lv2 and "LV2" or "VST3"], "")
   assert(not insert:isnil(), "Ardour did not find the plugin")
   bus:add_processor_by_index(insert, place or 1, nil, true)
   local plugin = insert:to_insert():plugin(0)
@@ -22,6 +23,7 @@ function add_afterring(bus, place)
 end
 
 dofile(os.getenv("BUILD"))
+ARDOUR.LuaAPI.usleep(500000)
 session:save_state("", false, false, false)
 
 session = nil
