@@ -1,9 +1,11 @@
 //! The tasks that check and measure.
 
+use std::time::Duration;
+
 use anyhow::{Result, ensure};
 
 use crate::bundle::{self, Built};
-use crate::shell::{self, Run, cargo, command};
+use crate::shell::{self, Run, cargo, cargo_when_idle, command};
 
 /// Each set of features below the whole.
 const FEATURE_SETS: [&str; 5] = ["", "plugin", "editor", "cli", "cli,editor"];
@@ -38,26 +40,46 @@ pub fn soak(minutes: &str) -> Result<()> {
 fn need_test_packages() -> Result<()> {
     #[cfg(target_os = "linux")]
     shell::need_packages(xtask::window::PACKAGES)?;
-    shell::need_packages(&format!("{HOST_LIBRARIES} {} jackd2", crate::live::PACKAGES))
+    shell::need_packages(&format!(
+        "{HOST_LIBRARIES} {} jackd2 lv2-dev sordi",
+        crate::live::PACKAGES
+    ))
 }
 
-fn run_tests(built: &Built) -> Result<()> {
-    for targets in [&format!("--lib {ASSERTIONS}"), OUTER_TESTS, "--doc"] {
-        cargo(&format!("{TESTS} {targets}")).envs(built.variables()).run()?;
-    }
+/// Runs the tests of these targets on the bundles.
+fn run_tests(built: &Built, targets: &str) -> Result<()> {
+    cargo(&format!("{TESTS} {targets}")).envs(built.variables()).run()
+}
+
+/// All tests but [`OUTER_TESTS`].
+fn run_other_tests(built: &Built) -> Result<()> {
+    run_tests(built, &format!("--lib {ASSERTIONS}"))?;
+    run_tests(built, "--doc")?;
     pytest(built, "tests/hosts tests/readers")
 }
 
+/// Clippy on all code and on each set of features, and the docs.
 fn lint_rust() -> Result<()> {
-    cargo("fmt --all --check").run()?;
-    cargo("clippy --locked --workspace --features live --all-targets -- -D warnings").run()?;
+    cargo_when_idle("clippy --locked --workspace --features live --all-targets -- -D warnings")
+        .run()?;
     for features in FEATURE_SETS {
-        cargo(&format!(
+        cargo_when_idle(&format!(
             "clippy --locked --no-default-features --features={features} -- -D warnings"
         ))
         .run()?;
     }
-    cargo("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()
+    cargo_when_idle("doc --locked --no-deps").env("RUSTDOCFLAGS", "-D warnings").run()
+}
+
+/// Does two things at once.
+fn both<T: Send>(
+    first: impl FnOnce() -> Result<()>,
+    second: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    std::thread::scope(|scope| {
+        let second = scope.spawn(second);
+        first().and(second.join().expect("it does not panic"))
+    })
 }
 
 /// `cargo xtask test`: the lints, and every test that needs no DAW, on the tests' own build.
@@ -65,22 +87,29 @@ pub fn test() -> Result<()> {
     if !(cargo("fmt --version").works() && cargo("clippy --version").works()) {
         command("rustup", "component add rustfmt clippy").run()?;
     }
+    cargo("fmt --all --check").run()?;
     need_test_packages()?;
-    // Python's packages take long to fetch, which leaves the processor to Clippy.
-    let python = std::thread::scope(|scope| {
-        let python = scope.spawn(shell::python);
-        lint_rust().and(python.join().expect("it does not panic"))
-    })?;
+    // Fetching Python's packages, and the tests that play in real time, leave the processor to the compiler.
+    let python = both(|| cargo(&format!("{TESTS} {OUTER_TESTS} --no-run")).run(), shell::python)?;
     command(&python, "-m ruff check --no-cache .").run()?;
     command(&python, "-m ruff format --no-cache --check .").run()?;
-    cargo(&format!("{TESTS} {OUTER_TESTS} --no-run")).run()?;
-    run_tests(&bundle::of_tests()?)
+    let built = bundle::of_tests()?;
+    let compile = || {
+        // The tests must first get past Cargo's lock.
+        std::thread::sleep(Duration::from_secs(2));
+        lint_rust()?;
+        cargo_when_idle(&format!("{TESTS} --lib {ASSERTIONS} --no-run")).run()
+    };
+    both(|| run_tests(&built, OUTER_TESTS), compile)?;
+    run_other_tests(&built)
 }
 
 /// `cargo xtask test-release`: the same tests on the bundles that are shipped.
 pub fn release() -> Result<()> {
     need_test_packages()?;
-    run_tests(&bundle::release(None)?)
+    let built = bundle::release(None)?;
+    run_tests(&built, OUTER_TESTS)?;
+    run_other_tests(&built)
 }
 
 /// `cargo xtask test-debug`: the main suite, with the engine's invariants checked.
@@ -89,11 +118,14 @@ pub fn debug() -> Result<()> {
     cargo(&format!("{TESTS} --test suite {ASSERTIONS}")).run()
 }
 
-/// `cargo xtask test-daw`: a project in Ardour.
+/// `cargo xtask test-daw`: the LV2 in jalv, and projects in Ardour.
 pub fn daw() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "this check runs on Linux only");
-    shell::need_packages("ardour")?;
-    pytest(&bundle::release(None)?, "-s tests/hosts/ardour/check_bounce.py")
+    need_test_packages()?;
+    shell::need_packages("ardour jalv")?;
+    let built = bundle::release(None)?;
+    run_tests(&built, "--test live -- --ignored --nocapture jalv")?;
+    pytest(&built, "-s tests/hosts/ardour/check_bounce.py")
 }
 
 /// `cargo xtask test-readers`: files from other people's encoders, against their decoders.
@@ -116,6 +148,10 @@ pub fn bench(parts: &[&str]) -> Result<()> {
     // The window's parts are not public, so the library's own tests time them.
     if parts.is_empty() || parts.contains(&"library") {
         cargo("test --locked --release --lib --quiet -- --ignored --nocapture the_library_screen_with_20_000").run()?;
+    }
+    if cfg!(target_os = "linux") && (parts.is_empty() || parts.contains(&"stage")) {
+        need_test_packages()?;
+        cargo(&format!("{TESTS} --test live --quiet -- --ignored --nocapture how_soon")).run()?;
     }
     Ok(())
 }

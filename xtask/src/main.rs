@@ -32,7 +32,7 @@ cargo xtask TASK
                               --drop-below FILE, --type TEXT, --room and --wait SECONDS
   test-release                run the tests on the release bundles
   test-debug                  run the main suite with debug assertions
-  test-daw                    save, open and export a project in Ardour (Linux)
+  test-daw                    play the LV2 in jalv, and export projects from Ardour (Linux)
   test-readers                compare every reader with ffmpeg, on files of many encoders
   test-windows [FLAG]...      run the tests and the editor under Wine (Linux)
   test-arm [FLAG]...          run the tests on NEON under qemu (Linux)
