@@ -50,11 +50,6 @@ fn name_in(bundler_toml: &str) -> Result<String> {
     Ok(name.context("it has no `name` under [afterring]")?.to_owned())
 }
 
-/// Where `cargo xtask bundle` leaves a bundle for this machine.
-pub fn bundled(extension: &str) -> Result<PathBuf> {
-    Ok(shell::target().join(format!("bundled/{}.{extension}", name()?)))
-}
-
 /// The value of a flag, given as `--flag value` or as `--flag=value`.
 fn value_of<'a>(flags: &[&'a str], name: &str) -> Option<&'a str> {
     let separate = flags.iter().position(|&flag| flag == name).and_then(|at| flags.get(at + 1));
@@ -89,6 +84,13 @@ pub fn build(flags: &[&str]) -> Result<Built> {
 pub fn release(triple: Option<&str>) -> Result<Built> {
     let target = Target::new(triple)?;
     lay_out(target, &compile(target, &["--release"])?)
+}
+
+/// Builds with a profile and Cargo's `flags`, and bundles that apart from what is shipped.
+pub fn apart(profile: &str, flags: &[&str]) -> Result<Built> {
+    let target = Target::new(None)?;
+    let results = compile(target, &[&["--profile", profile], flags].concat())?;
+    fill(results.join("bundled"), target, &results, &results)
 }
 
 /// Bundles the library that `cargo test` has built, apart from those that are shipped.

@@ -1,4 +1,6 @@
 //! `cargo xtask demo`: a phrase through the built CLAP, first dry and then in the hall.
+//!
+//! It builds with no optimisation and no window, which are most of a release build's time.
 
 use std::f64::consts::TAU;
 
@@ -6,6 +8,7 @@ use anyhow::{Result, ensure};
 use xtask::host::Host;
 use xtask::signal::{self, Audio};
 
+use crate::bundle::{self, Built};
 use crate::shell::{self, Run, command};
 
 const RATE: f64 = 48_000.0;
@@ -46,24 +49,19 @@ pub fn phrase(frames: usize) -> Audio {
     audio
 }
 
-/// An instance of the CLAP that `AFTERRING_CLAP` names, or else of the bundled one.
-pub fn host() -> Result<Host> {
-    let named = std::env::var_os("AFTERRING_CLAP");
-    Host::open(&named.map_or_else(|| crate::bundle::bundled("clap"), |path| Ok(path.into()))?)
-}
-
-/// The built CLAP, with the state that `afterring preset` makes of `args`.
-pub fn host_with(args: &str) -> Result<Host> {
+/// The state that this build's `afterring preset` makes of `args`, in an instance of its CLAP.
+pub fn host_with(built: &Built, args: &str) -> Result<Host> {
     let state = shell::target().join("demo.state");
-    command(shell::afterring(), &format!("preset {args} -o")).arg(&state).run()?;
-    let mut host = host()?;
+    command(&built.command, &format!("preset {args} -o")).arg(&state).run()?;
+    let mut host = Host::open(&built.bundle("clap"))?;
     ensure!(host.load(&std::fs::read(state)?), "the plugin refused its state");
     Ok(host)
 }
 
 pub fn run() -> Result<()> {
-    crate::bundle::release(None)?;
-    let mut host = host_with("--ir builtin:hall --set Mix=40 --set Spread=100 --set Output=3")?;
+    let built = bundle::apart("demo", &["--no-default-features", "--features", "cli"])?;
+    let mut host =
+        host_with(&built, "--ir builtin:hall --set Mix=40 --set Spread=100 --set Output=3")?;
     let mut player = host.start(RATE, 256);
     let wet = player.play(phrase(7 * RATE as usize), || 256);
     host.stop(player);
@@ -73,5 +71,6 @@ pub fn run() -> Result<()> {
     let path = shell::target().join("demo.wav");
     signal::write_wav(&path, RATE as u32, &both);
     println!("The phrase, dry and then through the hall, is in {}", path.display());
+    println!("`cargo xtask install` builds the optimised plugin with its window, and installs it.");
     Ok(())
 }

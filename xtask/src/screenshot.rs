@@ -1,10 +1,10 @@
 //! `cargo xtask screenshot`: the built CLAP's editor in a real window, while a phrase plays.
-//! `AFTERRING_CLAP` may name a build to use in place of a new release build.
 
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use xtask::host::Host;
 use xtask::window::{Frame, PACKAGES, VirtualScreen};
 
 use crate::{demo, shell};
@@ -58,9 +58,7 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
             [usize::from(!["--empty", "--cabinets", "--collection", "--room"].contains(flag))..];
     }
     shell::need_packages(PACKAGES)?;
-    if std::env::var_os("AFTERRING_CLAP").is_none() {
-        crate::bundle::release(None)?;
-    }
+    let built = crate::bundle::apart("dev", &["--features", "live"])?;
     // The picture must not depend on this user's own library, or change it.
     let home = tempfile::tempdir()?;
     // SAFETY: this program has no other thread yet.
@@ -80,7 +78,11 @@ pub fn run(output: &Path, mut flags: &[&str]) -> Result<()> {
         _ => Some(unsafe { VirtualScreen::start() }?),
     };
 
-    let mut host = if is_empty { demo::host()? } else { demo::host_with(settings)? };
+    let mut host = if is_empty {
+        Host::open(&built.bundle("clap"))?
+    } else {
+        demo::host_with(&built, settings)?
+    };
     let mut player = host.start_with((2, outputs), 48_000.0, 960, false);
     let mut frame = Frame::open(&mut host, 1.0)?;
     if let Some((width, height)) = size {

@@ -15,11 +15,6 @@ pub fn target() -> PathBuf {
     root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
 }
 
-/// The release build of the command.
-pub fn afterring() -> PathBuf {
-    target().join("release/afterring").with_extension(std::env::consts::EXE_EXTENSION)
-}
-
 /// A program with arguments that hold no spaces.
 pub fn command(program: impl AsRef<OsStr>, args: &str) -> Command {
     let mut command = Command::new(program);
@@ -29,6 +24,17 @@ pub fn command(program: impl AsRef<OsStr>, args: &str) -> Command {
 
 pub fn cargo(args: &str) -> Command {
     command(std::env::var_os("CARGO").unwrap_or("cargo".into()), args)
+}
+
+/// [`cargo`], quietly and at the lowest priority, so that it can run beside tests that play in real time.
+pub fn cargo_when_idle(args: &str) -> Command {
+    let mut own = cargo(args);
+    if cfg!(unix) {
+        own = command("nice", "-n 19");
+        own.arg(cargo("").get_program()).args(args.split_whitespace());
+    }
+    own.env("CARGO_TERM_QUIET", "true");
+    own
 }
 
 pub trait Run {
