@@ -154,7 +154,7 @@ fn plugin(layout: &Layout) -> String {
         "a lv2:Plugin, lv2:ReverbPlugin".into(),
         format!("doap:name {}", quoted(layout.name)),
         "rdfs:comment \"Convolution with no latency, for reverbs, cabinets and correction filters.\"".into(),
-        format!("doap:maintainer [ a foaf:Person ; foaf:name {} ]", quoted(NAME)),
+        "lv2:project <urn:afterring>".into(),
         "doap:license <http://opensource.org/licenses/MIT>, <http://opensource.org/licenses/Apache-2.0>".into(),
         version(),
         "lv2:requiredFeature urid:map".into(),
@@ -209,7 +209,17 @@ fn plugins() -> String {
             )],
         )
     });
-    properties.into_iter().chain(groups).chain(LAYOUTS.iter().map(plugin)).collect()
+    // Hosts list a plugin under its project's maintainer.
+    let project = format!(
+        "a lv2:Project ; doap:name {0} ; doap:maintainer [ a foaf:Person ; foaf:name {0} ]",
+        quoted(NAME)
+    );
+    [statement("<urn:afterring>", &[project])]
+        .into_iter()
+        .chain(properties)
+        .chain(groups)
+        .chain(LAYOUTS.iter().map(plugin))
+        .collect()
 }
 
 fn presets() -> String {
