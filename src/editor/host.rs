@@ -56,6 +56,9 @@ pub(crate) trait Host: Send + Sync {
     /// Says that something other than a parameter has changed, and needs saving.
     fn mark_changed(&self);
 
+    /// Says that a preset has been written to this file.
+    fn note_saved(&self, _preset: &std::path::Path) {}
+
     /// Asks for blocks, which a host may have stopped sending in silence.
     fn wake(&self) {}
 

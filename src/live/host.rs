@@ -34,6 +34,11 @@ impl Host for Shared {
     /// The supervisor sees for itself what has changed.
     fn mark_changed(&self) {}
 
+    /// A set list that the preset belongs to is then read again.
+    fn note_saved(&self, preset: &std::path::Path) {
+        lock(&self.stage.set_list).take_if(|own| preset.parent() == Some(&own.folder));
+    }
+
     fn has_sidechain(&self) -> bool {
         false
     }

@@ -435,6 +435,7 @@ impl Files {
         self.last_folder.remember(path);
         if purpose == Purpose::SavePreset {
             self.link.history().set_preset(path.to_owned());
+            self.link.host().note_saved(path);
         }
         self.tell(News::Done(format!("Saved {}{remark}", file_name(path))));
         Ok(())
