@@ -85,109 +85,109 @@ macro_rules! params {
 
 params! {
     Bypass: "bypass", "Bypass", Live, Scale::Switch, 0.0,
-        "Passes the input on untouched.";
+        "Lets you hear the input as it is, with no effect.";
     Mix: "mix", "Mix", Live, percent(0.0, 100.0, Taper::Linear), 100.0,
-        "From the dry input alone to the convolved, wet sound alone.";
+        "Balances the dry input against the wet sound of the response. On a send, keep it at 100 %.";
     WetGain: "wet_gain", "Wet Gain", Live, fader(24.0), 0.0,
-        "The level of the wet sound.";
+        "Turns the wet sound up or down, and leaves the dry sound alone.";
     Output: "output", "Output", Live, fader(24.0), 0.0,
-        "The level of dry and wet together.";
+        "Turns everything up or down, dry and wet together.";
     PreDelay: "pre_delay", "Pre-delay", LiveOnDemand, time(1000.0), 0.0,
-        "How long the wet sound waits behind the dry.";
+        "Holds the reverb back for a moment, so that the source stands clear in front of it.";
     PreDelaySync: "pre_delay_sync", "Pre-delay Sync", LiveOnDemand, Scale::Choice(NOTES), 0.0,
-        "Replaces Pre-delay with a note at the host's tempo, up to 4 s. D is dotted, T a triplet.";
+        "Sets the pre-delay as a note value at the song's tempo, up to 4 s. D is dotted, and T is a triplet.";
     Width: "width", "Width", Live, percent(0.0, 200.0, Taper::Linear), 100.0,
-        "The stereo width of the wet sound. At 0 it is mono.";
+        "Makes the wet sound narrower or wider. At 0 it is mono.";
     LowCut: "low_cut", "Low Cut", Live, cut(20.0), 20.0,
-        "Removes lows from the wet sound, at 12 dB an octave. At 20 Hz it is Off.";
+        "Takes rumble and boom out of the wet sound, below this frequency, at 12 dB an octave.";
     HighCut: "high_cut", "High Cut", Live, cut(20e3), 20e3,
-        "Removes highs from the wet sound, at 12 dB an octave. At 20 kHz it is Off.";
+        "Takes hiss and fizz out of the wet sound, above this frequency, at 12 dB an octave.";
     LowGain: "low_gain", "Low Gain", Live, EQ_GAIN, 0.0,
-        "Raises or lowers the wet sound below Low Freq.";
+        "Gives the wet sound more or less bass.";
     LowFreq: "low_freq", "Low Freq", Live, frequency(20.0, 1e3), 200.0,
-        "Where the low shelf has half its gain.";
+        "Sets how far up the bass control reaches.";
     MidGain: "mid_gain", "Mid Gain", Live, EQ_GAIN, 0.0,
         "Raises or lowers the wet sound around Mid Freq.";
     MidFreq: "mid_freq", "Mid Freq", Live, frequency(20.0, 20e3), 1e3,
-        "The centre of the middle band.";
+        "Chooses the frequency that the middle control raises or lowers.";
     MidQ: "mid_q", "Mid Q", Live, number(Unit::None, 0.1, 10.0, Taper::Log), 0.7,
-        "How narrow the middle band is.";
+        "Turn it up to make the middle band narrower.";
     HighGain: "high_gain", "High Gain", Live, EQ_GAIN, 0.0,
-        "Raises or lowers the wet sound above High Freq.";
+        "Gives the wet sound more or less treble.";
     HighFreq: "high_freq", "High Freq", Live, frequency(1e3, 20e3), 4e3,
-        "Where the high shelf has half its gain.";
+        "Sets how far down the treble control reaches.";
     Duck: "duck", "Duck", Live, number(Unit::Db, 0.0, 24.0, Taper::Linear), 0.0,
-        "How far the wet sound gives way while the input plays.";
+        "Turns the reverb down while you play or sing, so that it blooms in the gaps.";
     DuckRelease: "duck_release", "Duck Release", Live, number(Unit::Ms, 20.0, 2000.0, Taper::Log), 250.0,
-        "How long the wet sound takes to come back.";
+        "Sets how long the reverb takes to come back after it has been ducked.";
     Normalize: "normalize", "Normalize", Shape, Scale::Switch, 1.0,
-        "Makes the wet sound as loud as the input. Off keeps the file's own gain.";
+        "Makes any response as loud as the input. Turn it off to play a file at its own level, as a correction needs.";
     Layout: "layout", "Layout", Shape, Scale::Choice(LAYOUTS), 0.0,
-        "What the response's channels are.";
+        "Says what the file's channels are, such as true stereo or ambisonics. Auto is nearly always right.";
     Start: "start", "Start", Shape, time(500.0), 0.0,
-        "Cuts the front off the response.";
+        "Cuts the beginning off the response, for example to lose a gap or the first reflections.";
     Length: "length", "Length", Shape, percent(1.0, 100.0, Taper::Linear), 100.0,
-        "Cuts the end off the response, with a fade.";
+        "Cuts the end off the response, with a fade. A short length gives a gated reverb.";
     Attack: "attack", "Attack", Shape, time(1000.0), 0.0,
-        "Fades the response in, from its onset.";
+        "Fades the reverb in, so that it swells instead of starting at once.";
     Decay: "decay", "Decay", Shape, DECAY, 100.0,
-        "Scales the reverberation time.";
+        "Makes the reverb die away sooner or later, and keeps the character of the room.";
     LowDecay: "low_decay", "Low Decay", Shape, DECAY, 100.0,
-        "Scales the reverberation time below 250 Hz.";
+        "Makes the bass, below 250 Hz, ring for a shorter or a longer time.";
     HighDecay: "high_decay", "High Decay", Shape, DECAY, 100.0,
-        "Scales the reverberation time above 4 kHz.";
+        "Makes the treble, above 4 kHz, ring for a shorter or a longer time.";
     Size: "size", "Size", Shape, percent(50.0, 200.0, Taper::Log), 100.0,
-        "Stretches the response: larger is longer and darker.";
+        "Makes the room smaller or larger. A larger one rings for longer, and sounds darker.";
     DirectGain: "direct_gain", "Direct Gain", Shape, fader(12.0), 0.0,
-        "The level of the response up to 5 ms after its onset.";
+        "Sets the level of the first 5 ms, which is the sound that went straight to the microphone.";
     EarlyGain: "early_gain", "Early Gain", Shape, fader(12.0), 0.0,
-        "The level of the reflections from 5 to 80 ms.";
+        "Sets the level of the first reflections, from 5 to 80 ms, which tell how near the walls are.";
     TailGain: "tail_gain", "Tail Gain", Shape, fader(12.0), 0.0,
-        "The level of the tail from 80 ms on.";
+        "Sets the level of the long tail of the reverb, from 80 ms on.";
     Reverse: "reverse", "Reverse", Shape, Scale::Switch, 0.0,
-        "Plays the response backwards.";
+        "Plays the response backwards, so that the reverb swells up and then stops.";
     MinPhase: "min_phase", "Min Phase", Shape, Scale::Switch, 0.0,
-        "Keeps the tone and removes all delay. For cabinets and filters.";
+        "Keeps the tone of a cabinet or a filter and takes out its delay, so that it blends without cancelling.";
     Blend: "blend", "Blend", Shape, percent(0.0, 100.0, Taper::Linear), 0.0,
-        "From response A to response B.";
+        "Balances response A, on the left, against response B, on the right.";
     Align: "align", "Align", Shape, Scale::Switch, 1.0,
-        "Moves B to A's timing and polarity, so that they do not cancel.";
+        "Lines B up with A in time and polarity, so that the blend does not sound thin.";
     Trim: "trim", "Trim", Shape, Scale::Switch, 0.0,
-        "Cuts the silence before the response begins, however long. Start counts from there.";
+        "Cuts off the silence at the start of a recording, however long it is.";
     Headroom: "headroom", "Headroom", Shape, Scale::Switch, 0.0,
-        "Lowers the wet sound just so far that no sine comes out louder than it went in.";
+        "Turns the wet sound down just enough that a boosted frequency cannot clip.";
     ReportLatency: "report_latency", "Report Latency", Shape, Scale::Switch, 0.0,
-        "Has the host make up for the time to the response's peak. For linear-phase filters.";
+        "Has your DAW make up for a filter that delays the sound, so that the track stays in time.";
     ModDepth: "mod_depth", "Mod Depth", LiveOnDemand, percent(0.0, 100.0, Taper::Linear), 0.0,
-        "Lets the tail drift in time, by up to 2 ms, so that a held note spreads.";
+        "Adds a gentle movement to the tail, like a chorus, so that held notes sound richer.";
     ModRate: "mod_rate", "Mod Rate", Live, frequency(0.05, 5.0), 0.5,
-        "How fast the tail drifts.";
+        "Sets how fast the tail moves.";
     DuckSource: "duck_source", "Duck Source", Live, Scale::Choice(&["Input", "Sidechain"]), 0.0,
-        "What the wet sound gives way to. A sidechain that is not connected is silent.";
+        "Chooses what ducks the reverb: this track's input, or another track that you send to the sidechain.";
     AGain: "a_gain", "A Gain", Shape, fader(12.0), 0.0,
-        "The level of response A before Blend. Normalize does not undo it.";
+        "Turns response A up or down in the blend.";
     BGain: "b_gain", "B Gain", Shape, fader(12.0), 0.0,
-        "The level of response B before Blend. Normalize does not undo it.";
+        "Turns response B up or down in the blend.";
     APan: "a_pan", "A Pan", Shape, PAN, 0.0,
-        "Turns down the right of response A below 0, and its left above.";
+        "Moves response A to the left or the right, by turning the other side down.";
     BPan: "b_pan", "B Pan", Shape, PAN, 0.0,
-        "Turns down the right of response B below 0, and its left above.";
+        "Moves response B to the left or the right, by turning the other side down.";
     BDelay: "b_delay", "B Delay", Shape, number(Unit::Ms, -10.0, 10.0, Taper::Linear), 0.0,
-        "Moves B later, after Align. Below 0 it is A that waits.";
+        "Shifts B against A in time, like moving its microphone. Below 0, A comes later.";
     BInvert: "b_invert", "B Invert", Shape, Scale::Switch, 0.0,
-        "Turns B's polarity over, after Align.";
+        "Flips the polarity of B. Try it if the blend sounds thin.";
     Combine: "combine", "Combine", Shape, Scale::Choice(&["Blend", "Series"]), 0.0,
-        "Series plays A into B. Blend then runs from A alone to that.";
+        "Series plays A into B, such as a cabinet into a room. Blend then sets how much of that you hear.";
     Protect: "protect", "Protect", Shape, Scale::Switch, 0.0,
-        "For crossovers: plays only response A as it is, or quieter, and never the dry sound.";
+        "Guards the tweeters behind a crossover. Only response A plays, and Bypass and Mix do nothing.";
     Spread: "spread", "Spread", Shape, percent(0.0, 100.0, Taper::Linear), 0.0,
-        "How far each input's reverberation reaches the other speakers. At 100 % it fills them all.";
+        "Lets the reverb of each input reach the other speakers too. At 100 % it surrounds you.";
     SurroundGain: "surround_gain", "Surround Gain", Live, fader(12.0), 0.0,
-        "The level of the wet sound in the speakers beside and behind the listener.";
+        "Turns the reverb up or down in the speakers beside and behind you.";
     HeightGain: "height_gain", "Height Gain", Live, fader(12.0), 0.0,
-        "The level of the wet sound in the speakers above the listener.";
+        "Turns the reverb up or down in the speakers above you.";
     MatchBypass: "match_bypass", "Match Bypass", LiveOnDemand, Scale::Switch, 0.0,
-        "Turns Bypass down until it is as loud as the effect, so that louder is not taken for better.";
+        "Makes Bypass as quiet as the effect, so that you compare the sound and not the loudness.";
 }
 
 pub(crate) const COUNT: usize = Param::ALL.len();
