@@ -124,8 +124,7 @@ fn stage(ui: &mut Ui, shared: &Shared, midi_inputs: &[String]) {
         midi_inputs.iter().cloned(),
         |name| Printable(name).to_string(),
     );
-    let name =
-        |folder: &String| format!("The presets in {}", Printable(&file_name(folder.as_ref())));
+    let name = |folder: &String| format!("The folder “{}”", Printable(&file_name(folder.as_ref())));
     let offered = choices
         .set_list
         .clone()
@@ -137,8 +136,10 @@ fn stage(ui: &mut Ui, shared: &Shared, midi_inputs: &[String]) {
 fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 3]) {
     ui.label("Through");
     ui.horizontal(|ui| {
-        ui.selectable_value(&mut devices.backend, Some(Backend::System), "The system");
-        ui.selectable_value(&mut devices.backend, Some(Backend::Jack), "JACK or PipeWire");
+        ui.selectable_value(&mut devices.backend, Some(Backend::System), "The system")
+            .on_hover_text("Plays straight on a sound card.");
+        ui.selectable_value(&mut devices.backend, Some(Backend::Jack), "JACK or PipeWire")
+            .on_hover_text("Plays through a sound server, if one is running.");
     });
     ui.end_row();
     let is_system = devices.backend() == Backend::System;
@@ -155,7 +156,8 @@ fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 3]) {
         ui.label("");
         ui.horizontal(|ui| {
             let mut first = devices.ends()[side].first_channel + 1;
-            ui.add(DragValue::new(&mut first).range(1..=64).speed(0.05).prefix("From channel "));
+            ui.add(DragValue::new(&mut first).range(1..=64).speed(0.05).prefix("From channel "))
+                .on_hover_text("The first of the device's sockets to use.");
             devices.ends_mut()[side].first_channel = first - 1;
             if side == 0 {
                 ui.toggle_value(&mut devices.is_input_mono, "Mono")
@@ -170,7 +172,8 @@ fn form(ui: &mut Ui, devices: &mut Devices, names: &[Vec<String>; 3]) {
     }
     let label = ui.label("Channels");
     ui.add(DragValue::new(&mut devices.channels).range(1..=MAX_CHANNELS).speed(0.05))
-        .labelled_by(label.id);
+        .labelled_by(label.id)
+        .on_hover_text("How many channels come in.");
     ui.end_row();
     let fields = (1..=MAX_ORDER).map(|order| format!("ambix{order}"));
     let names = Vec::from_iter(BEDS.iter().map(|bed| bed.0.to_owned()).chain(fields));

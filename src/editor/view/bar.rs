@@ -33,8 +33,19 @@ pub(in crate::editor) fn show(
     right.label("Use as");
 
     let mut left = row(ui, rect.with_max_x(right.cursor().right() - 8.0));
-    for (own, label) in [(View::Space, "Spaces"), (View::Cabinet, "Cabinets and filters")] {
-        if left.add(Button::selectable(view == own && screen == Screen::Sound, label)).clicked() {
+    for (own, label, help) in [
+        (View::Space, "Spaces", "Shows the pictures and the knobs for a reverb."),
+        (
+            View::Cabinet,
+            "Cabinets and filters",
+            "Shows the pictures and the knobs for cabinets, corrections and crossovers.",
+        ),
+    ] {
+        if left
+            .add(Button::selectable(view == own && screen == Screen::Sound, label))
+            .on_hover_text(help)
+            .clicked()
+        {
             actions.push(Action::Show(own));
         }
     }

@@ -105,17 +105,24 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
 
     let mut bar = row_from_right(ui, top);
     let adds = browser.purpose == Purpose::LibraryFolder;
-    let mut is_done =
-        bar.button(if browser.purpose.saves() || adds { "Cancel" } else { "Done" }).clicked();
+    let mut is_done = bar
+        .button(if browser.purpose.saves() || adds { "Cancel" } else { "Done" })
+        .on_hover_text("Closes this list.")
+        .clicked();
     if adds
         && bar
             .add_enabled(browser.entries.is_ok(), Button::new("Add this folder").selected(true))
+            .on_hover_text("Adds the folder that is shown to the library, with all folders in it.")
             .clicked()
     {
         actions.push(Action::Ask(Request::Use(browser.purpose, browser.folder.clone())));
         is_done = true;
     }
-    if bar.add(Button::new("All files").selected(browser.shows_all)).clicked() {
+    if bar
+        .add(Button::new("All files").selected(browser.shows_all))
+        .on_hover_text("Also shows the files whose names do not look right.")
+        .clicked()
+    {
         browser.shows_all ^= true;
     }
     let mut bar = row(ui, top.with_max_x(bar.cursor().right()));
@@ -149,7 +156,10 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, browser: &mut Browser) ->
         let mut bar = row_from_right(ui, bottom);
         let button = Button::new(if exists { "Replace" } else { "Save" }).selected(true);
         let can_save = is_name && browser.entries.is_ok();
-        let is_clicked = bar.add_enabled(can_save, button).clicked();
+        let is_clicked = bar
+            .add_enabled(can_save, button)
+            .on_hover_text("Writes the file into this folder.")
+            .clicked();
         let field = TextEdit::singleline(&mut browser.typed_name).desired_width(f32::INFINITY);
         let field = bar.add(field.margin(vec2(8.0, 4.0)));
         // A file is replaced only by the button that says so.

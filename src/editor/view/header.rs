@@ -101,6 +101,8 @@ fn preset_list(ui: &mut Ui, history: &Outline, all: &[PathBuf]) -> Option<Action
         request = Some(Request::StepPreset(-1));
     }
     let button = ui.add_sized([176.0, 24.0], Button::new(title).truncate().fill(theme::PANEL));
+    let button =
+        button.on_hover_text("Lists the factory sounds, and the presets that you have saved.");
     if button.clicked() {
         request = Some(Request::ListPresets);
     }
@@ -179,7 +181,7 @@ fn export_form(ui: &mut Ui, export: &mut Export, bus: Bus) -> Option<Action> {
             ui.add(DragValue::new(frames).range(1..=5_000_000).speed(8).suffix(" samples"));
         }
     });
-    ui.button("Export…").clicked().then(|| {
+    ui.button("Export…").on_hover_text("Asks where to save the file.").clicked().then(|| {
         ui.close();
         Action::Choose(Purpose::Export(*export))
     })

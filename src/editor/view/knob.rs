@@ -209,6 +209,7 @@ fn value_field(
     }
     let response =
         ui.interact(rect, knob.id.with("value"), Sense::CLICK).on_hover_cursor(CursorIcon::Text);
+    let response = response.on_hover_text(format!("{} Click to type a value.", param.help()));
     super::widgets::name(&response, &format!("{} value", param.name()));
     theme::text(
         ui.painter(),

@@ -41,21 +41,34 @@ pub(in crate::editor) fn show(ui: &mut Ui, over: Rect, notice: &Notice) -> Vec<A
     let inner = rect.shrink2(vec2(12.0, 2.0));
     let (mut buttons, mut actions) = (row_from_right(ui, inner), Vec::new());
     let dismiss = match notice.tone {
-        Tone::Asks => buttons.add(Button::new("Keep protection").selected(true)),
+        Tone::Asks => buttons
+            .add(Button::new("Keep protection").selected(true))
+            .on_hover_text("Changes nothing."),
         _ => widgets::icon(&mut buttons, Icon::Close, "Dismiss"),
     };
     actions.extend(dismiss.clicked().then_some(Action::DismissNotice));
     match notice.tone {
-        Tone::Asks if buttons.button("End protection").clicked() => {
+        Tone::Asks
+            if buttons
+                .button("End protection")
+                .on_hover_text("Makes the change. Your tweeters are then unguarded.")
+                .clicked() =>
+        {
             actions.push(Action::EndProtection)
         }
         Tone::OffersProtect
-            if buttons.add(Button::new("Turn Protect on").selected(true)).clicked() =>
+            if buttons
+                .add(Button::new("Turn Protect on").selected(true))
+                .on_hover_text(Param::Protect.help())
+                .clicked() =>
         {
             actions.extend([Action::set_value(Param::Protect, 1.0), Action::DismissNotice]);
         }
         Tone::OffersFolder(ref folder)
-            if buttons.add(Button::new("Add to the library").selected(true)).clicked() =>
+            if buttons
+                .add(Button::new("Add to the library").selected(true))
+                .on_hover_text("Lets you search this folder by name and by sound.")
+                .clicked() =>
         {
             actions.extend([
                 Action::OpenLibrary,

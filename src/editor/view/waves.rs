@@ -35,6 +35,9 @@ pub(in crate::editor) fn show(
     let room = theme::panel(ui.painter(), rect, theme::WELL, "Waves");
     let plot = Rect::from_min_max(room.min + vec2(12.0, 10.0), room.max - vec2(16.0, 16.0));
     let response = ui.interact(plot, ui.scope_id().with("waves"), Sense::DRAG);
+    let response = response.on_hover_text(
+        "Shows how A and B begin. Turn the wheel to zoom, and drag to move B in time.",
+    );
     widgets::name(&response, "Waves");
     let mut steps = if response.hovered() { knob::wheel_notches(ui) } else { 0.0 };
     let mut bar = row_from_right(

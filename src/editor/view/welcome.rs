@@ -29,7 +29,7 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, is_untouched: bool) -> Ve
     };
     line(
         -48.0,
-        "A hall, a guitar cabinet or a correction filter. Until then, your sound passes untouched.",
+        "That is a recording of a hall or a guitar cabinet, or a correction filter.",
         theme::MUTED,
     );
     line(6.0, "Or start with a built-in, synthetic one", theme::FAINT);
@@ -38,6 +38,7 @@ pub(in crate::editor) fn show(ui: &mut Ui, rect: Rect, is_untouched: bool) -> Ve
             centre + vec2(((index % 4) as f32 - 1.5) * 126.0, 44.0 + (index / 4) as f32 * 40.0);
         if ui
             .place(Rect::from_center_size(place, vec2(118.0, 32.0)), Button::new(builtin.title))
+            .on_hover_text("Loads this built-in response. You can swap it for another at any time.")
             .clicked()
         {
             let kind = if builtin.name.starts_with("cabinet") { CABINET } else { REVERB };

@@ -253,4 +253,5 @@ mod history;
 mod library;
 mod measure;
 mod protect;
+mod tooltips;
 mod views;

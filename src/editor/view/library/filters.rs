@@ -49,6 +49,7 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, finder: &mut Finder) {
     let field =
         TextEdit::singleline(&mut query.words).id(field_id()).hint_text("Search names and folders");
     let field = right.add(field.desired_width(f32::INFINITY).margin(vec2(8.0, 4.0)));
+    let field = field.on_hover_text("Type any parts of a name, in any order.");
     if std::mem::take(&mut finder.must_focus) {
         field.request_focus();
     }
@@ -59,9 +60,20 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, finder: &mut Finder) {
     is_changed |= field.changed();
 
     let mut left = row(ui, lower.with_min_y(lower.top() + 2.0));
-    is_changed |= menu(&mut left, &mut query.kind, &KINDS, true)
-        | decay(&mut left, &mut query.decay_seconds)
-        | menu(&mut left, &mut query.channels, &CHANNELS, true);
+    is_changed |= menu(
+        &mut left,
+        &mut query.kind,
+        &KINDS,
+        true,
+        "Shows only reverbs, only cabinets or only filters.",
+    ) | decay(&mut left, &mut query.decay_seconds)
+        | menu(
+            &mut left,
+            &mut query.channels,
+            &CHANNELS,
+            true,
+            "Shows only the responses with so many channels.",
+        );
     for (is_on, label, help) in [
         (&mut query.is_of_favourites, "Favourites", "Only those that have a star."),
         (
@@ -88,10 +100,14 @@ fn menu<T: Clone + PartialEq>(
     value: &mut T,
     choices: &[(T, &str)],
     is_filter: bool,
+    help: &str,
 ) -> bool {
     let (before, at) =
         (value.clone(), choices.iter().position(|choice| choice.0 == *value).unwrap_or(0));
-    Popup::menu(&ui.add(Button::new(choices[at].1).selected(is_filter && at > 0))).show(|ui| {
+    Popup::menu(
+        &ui.add(Button::new(choices[at].1).selected(is_filter && at > 0)).on_hover_text(help),
+    )
+    .show(|ui| {
         choices
             .iter()
             .for_each(|(choice, name)| _ = ui.selectable_value(value, choice.clone(), *name));
@@ -101,10 +117,11 @@ fn menu<T: Clone + PartialEq>(
 
 fn order(ui: &mut Ui, query: &mut Query, like_name: &str) -> bool {
     if query.like.is_none() {
-        return menu(ui, &mut query.order, &ORDERS, false);
+        return menu(ui, &mut query.order, &ORDERS, false, "Sets the order of the list.");
     }
     let is_ended = widgets::icon(ui, Icon::Close, "End the likeness").clicked();
-    let is_changed = menu(ui, &mut query.by, &LIKENESSES, false);
+    let is_changed =
+        menu(ui, &mut query.by, &LIKENESSES, false, "Compares how they ring, their tone, or both.");
     let name = RichText::new(format!("Like {}", Printable(like_name))).color(theme::ACCENT);
     ui.allocate_ui(vec2(170.0, 24.0), |ui| ui.add(egui::Label::new(name).truncate()));
     query.like.take_if(|_| is_ended);
@@ -119,8 +136,11 @@ fn decay(ui: &mut Ui, range: &mut Option<RangeInclusive<f32>>) -> bool {
             Some((least, LONGEST_SECONDS)) => format!("Over {least:.1} s"),
             Some((least, most)) => format!("{least:.1} to {most:.1} s"),
         };
-    let (before, button) =
-        (range.clone(), ui.add(Button::new(name(range)).selected(range.is_some())));
+    let (before, button) = (
+        range.clone(),
+        ui.add(Button::new(name(range)).selected(range.is_some()))
+            .on_hover_text("Shows only the responses that ring for about so long."),
+    );
     Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
         for choice in [None].into_iter().chain(DECAYS.map(Some)) {
             if ui.selectable_value(range, choice.clone(), name(&choice)).clicked() {

@@ -170,6 +170,7 @@ fn show_row(ui: &mut Ui, entry: &Entry, is_chosen: bool, is_starred: bool) -> Op
     };
     theme::text(ui.painter(), at(14.0), Align2::RIGHT_CENTER, last, 11.5, ink);
 
+    let star = star.on_hover_text("Makes it a favourite, or ends that.");
     let like = like.on_hover_text("Orders the list by likeness to this one.");
     let response = response.on_hover_text(Printable(&entry.path.to_string_lossy()).to_string());
     let row = response.clicked().then(|| Clicked::Row { is_final: response.double_clicked() });

@@ -70,7 +70,8 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, finder: &mut Finder) -> Option<Actio
 
     let response = ui
         .interact(plane.expand(10.0), ui.scope_id().with("map"), Sense::CLICK | Sense::DRAG)
-        .on_hover_cursor(CursorIcon::Crosshair);
+        .on_hover_cursor(CursorIcon::Crosshair)
+        .on_hover_text("Each dot is a response. Click or drag to hear the nearest.");
     widgets::name(&response, "Map");
     let pointer = response.interact_pointer_pos().or(response.hover_pos());
     let distance =

@@ -40,7 +40,11 @@ pub(in crate::editor) fn show_steps(ui: &mut Ui, rect: Rect, measurer: &mut Meas
         let button =
             Button::selectable(measurer.session.step == step, RichText::new(name).size(14.0))
                 .min_size(vec2(0.0, 32.0));
-        if ui.add_enabled(measurer.can_go(step), button).clicked() {
+        if ui
+            .add_enabled(measurer.can_go(step), button)
+            .on_hover_text("Goes to this step. Nothing that you have measured is lost.")
+            .clicked()
+        {
             measurer.go(step);
         }
     }

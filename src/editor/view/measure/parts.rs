@@ -20,7 +20,10 @@ pub(super) fn main_button(ui: &mut Ui, is_enabled: bool, label: &str) -> Respons
 
 pub(super) fn next(ui: &mut Ui, measurer: &mut Measurer, step: Step) {
     ui.add_space(10.0);
-    if main_button(ui, measurer.can_go(step), "Next").clicked() {
+    if main_button(ui, measurer.can_go(step), "Next")
+        .on_hover_text("Goes on to the next step.")
+        .clicked()
+    {
         measurer.go(step);
     }
 }
