@@ -9,6 +9,8 @@ mod dist;
 mod install;
 mod live;
 #[cfg(target_os = "linux")]
+mod pictures;
+#[cfg(target_os = "linux")]
 mod screenshot;
 mod shell;
 mod synth;
@@ -27,9 +29,8 @@ cargo xtask TASK
   bundle-universal afterring  the same for both kinds of Mac in one
   dist [--target TRIPLE]      make the archive that a musician downloads
   bench [PART]...             run the benchmarks
-  screenshot OUT.png          photograph the editor (Linux); also --empty, --cabinets,
-                              --collection, --outputs N, --size WxH, --click X,Y, --drop FILE,
-                              --drop-below FILE, --type TEXT, --room and --wait SECONDS
+  pictures [NAME]...          make the manual's pictures (Linux)
+  screenshot OUT.png [FLAG]... photograph the editor (Linux); --help lists the flags
   test-release                run the tests on the release bundles
   test-debug                  run the main suite with debug assertions
   test-daw                    play the LV2 in jalv, and export projects from Ardour (Linux)
@@ -66,7 +67,9 @@ fn main() -> Result<()> {
         ["fuzz", seconds] => checks::fuzz(seconds),
         ["bench", ref parts @ ..] => checks::bench(parts),
         #[cfg(target_os = "linux")]
-        ["screenshot", output, ref flags @ ..] => screenshot::run(&started_in.join(output), flags),
+        ["screenshot", output, ref flags @ ..] => screenshot::run(&started_in, output, flags),
+        #[cfg(target_os = "linux")]
+        ["pictures", ref names @ ..] => pictures::run(names),
         ["assets"] => synth::write_assets(),
         ["bundle", "afterring", ref flags @ ..] | ["bundle", "-p", "afterring", ref flags @ ..] => {
             bundle::build(flags).map(drop)

@@ -230,7 +230,18 @@ impl Frame {
 
     /// Drags a file in from an X client of its own, as a file manager does by XDND.
     pub fn drop_file(&self, path: &Path, (x, y): (i16, i16)) -> Result<()> {
-        let target = self.editor().context("no editor")?;
+        // A host's toolkit may have windows of its own around the editor's.
+        let inner = |&window: &x::Window| {
+            let child = self
+                .connection
+                .translate_coordinates(self.window, window, x, y)
+                .ok()?
+                .reply()
+                .ok()?
+                .child;
+            (child != x11rb::NONE).then_some(child)
+        };
+        let target = std::iter::successors(Some(self.window), inner).last().context("no editor")?;
         let at = self.connection.translate_coordinates(self.window, self.root, x, y)?.reply()?;
         let (client, _) = x11rb::connect(None)?;
         let (source, plain) = (client.generate_id()?, x::CreateWindowAux::new());
