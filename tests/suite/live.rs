@@ -116,16 +116,6 @@ fn duck_lowers_the_wet_sound_while_the_input_plays_and_lets_go_in_its_release_ti
 }
 
 #[test]
-fn the_manual_lists_every_parameter_as_it_is_declared() {
-    for param in Param::ALL {
-        let (start, default) =
-            (format!("| {} |", param.name()), param.format(param.default_value()));
-        let row = include_str!("../../docs/plugin.md").lines().find(|row| row.starts_with(&start));
-        assert!(row.unwrap().ends_with(&format!("| {default} | {} |", param.help())), "{row:?}");
-    }
-}
-
-#[test]
 fn text_is_forgiving() {
     use Param::*;
     for (param, text, value) in [

@@ -18,6 +18,7 @@ mod level;
 mod library;
 mod live;
 mod lv2;
+mod manual;
 mod measuring;
 mod methods;
 mod microphones;
