@@ -9,3 +9,6 @@ pub(crate) mod sinc;
 
 /// One channel's samples, shared by whatever leaves them as they are.
 pub(crate) type Taps = std::sync::Arc<Vec<f32>>;
+
+/// Frequencies in rising order, each with its level in dB.
+pub(crate) type Curve = Vec<[f64; 2]>;

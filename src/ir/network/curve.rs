@@ -1,14 +1,12 @@
 //! A minimum-phase filter for curves that are drawn through points.
 
+pub(crate) use crate::ir::dsp::Curve;
 use crate::ir::dsp::fade::fade_out;
 use crate::ir::dsp::fft::Fft;
 use crate::ir::dsp::phase::with_magnitudes;
 
 /// The filter is the shortest that keeps this close to the curve from 20 Hz up.
 const TOLERANCE_DB: f32 = 0.03;
-
-/// Frequencies in rising order, each with its level in dB.
-pub(crate) type Curve = Vec<[f64; 2]>;
 
 /// Straight over the logarithm of frequency, and flat beyond the ends.
 pub(crate) fn level_db(curve: &[[f64; 2]], hz: f64) -> f64 {

@@ -2,8 +2,7 @@
 
 use egui::{Button, RichText, Ui, vec2};
 
-use super::Surroundings;
-use super::parts::{heading, next, speaker_name};
+use super::parts::{Surroundings, heading, next, speaker_name};
 use crate::editor::measurer::{Measurer, Step};
 use crate::editor::theme;
 use crate::editor::view::action::Action;

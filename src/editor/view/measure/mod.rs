@@ -8,9 +8,9 @@ mod signals;
 
 use egui::{Align, Button, Layout, Rect, RichText, Ui, UiBuilder, vec2};
 
+pub(in crate::editor) use self::parts::Surroundings;
 use super::action::Action;
 use crate::editor::measurer::{Measurer, Step};
-use crate::editor::positions::Positions;
 use crate::editor::theme;
 
 const STEPS: [(Step, &str); 5] = [
@@ -20,15 +20,6 @@ const STEPS: [(Step, &str); 5] = [
     (Step::Sweep, "4  Sweep"),
     (Step::Result, "5  Result"),
 ];
-
-pub(in crate::editor) struct Surroundings<'a> {
-    pub positions: &'a Positions,
-    pub has_sidechain: bool,
-    /// Whether response A is one.
-    pub is_crossover: bool,
-    /// It is told where the target's row and the microphone's lie, which take dropped files.
-    pub curve_rows: &'a mut [Rect; 2],
-}
 
 /// Returns the room that is left.
 pub(in crate::editor) fn show_steps(ui: &mut Ui, rect: Rect, measurer: &mut Measurer) -> Rect {

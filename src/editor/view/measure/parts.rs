@@ -3,6 +3,7 @@
 use egui::{Button, Response, RichText, Ui, vec2};
 
 use crate::editor::measurer::{Measurer, Step};
+use crate::editor::positions::Positions;
 use crate::editor::theme;
 use crate::ir::Printable;
 
@@ -10,6 +11,15 @@ pub(super) fn heading(ui: &mut Ui, title: &str, text: &str) {
     ui.label(RichText::new(title).size(20.0).color(theme::TEXT));
     ui.label(RichText::new(text).size(13.5));
     ui.add_space(6.0);
+}
+
+pub(in crate::editor) struct Surroundings<'a> {
+    pub positions: &'a Positions,
+    pub has_sidechain: bool,
+    /// Whether response A is one.
+    pub is_crossover: bool,
+    /// It is told where the target's row and the microphone's lie, which take dropped files.
+    pub curve_rows: &'a mut [egui::Rect; 2],
 }
 
 /// The button that a step is for.

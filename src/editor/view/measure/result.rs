@@ -2,8 +2,8 @@
 
 use egui::{Button, DragValue, Label, Rect, RichText, ScrollArea, Ui, UiBuilder, vec2};
 
-use super::parts::{problem, progress, speaker_name};
-use super::{Surroundings, curves};
+use super::curves;
+use super::parts::{Surroundings, problem, progress, speaker_name};
 use crate::editor::measurer::{Measurer, Part, Step, Task};
 use crate::editor::purpose::Purpose;
 use crate::editor::theme;

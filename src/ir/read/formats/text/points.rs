@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::lines::{Line, decode, is_text, lines};
 use super::table::{Comma, cells, number};
-use crate::ir::network::curve::Curve;
+use crate::ir::dsp::Curve;
 use crate::ir::read::Source;
 use crate::ir::{Cause, Error, refuse};
 
