@@ -49,7 +49,12 @@ impl App {
             Action::Reset(param) => link.change(param, param.default_value()),
             Action::UseAs(kind) => {
                 let _group = link.controls().group();
-                let values = uses::values(kind, &responses).filter(|value| link.is_free(value.0));
+                // Behind a crossover, these two are the volume control.
+                let stays_protected = link.is_protected() && uses::keeps_protect(kind);
+                let is_volume =
+                    |param| stays_protected && [Param::Output, Param::WetGain].contains(&param);
+                let values = uses::values(kind, &responses)
+                    .filter(|value| link.is_free(value.0) && !is_volume(value.0));
                 values.for_each(|(param, value)| link.change(param, value));
             }
             Action::Ask(request) => self.loader.ask(request),

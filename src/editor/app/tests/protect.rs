@@ -77,3 +77,13 @@ fn a_project_with_a_crossover_keeps_its_setting_and_is_offered_protect() {
     rig.assert_one_gesture(Param::Protect);
     assert_eq!(rig.text(Param::Protect), "On");
 }
+
+#[test]
+fn use_as_correction_leaves_a_crossovers_volume_down() {
+    let mut rig = Rig::new();
+    rig.drop_on(Slot::A, &xtask::crossover::write(rig.folder.path(), "xo", 2000.0));
+    rig.wait(|rig| rig.value(Param::Protect) == 1.0);
+    rig.host.edit(Param::Output, Edit::Set(Param::Output.spec().scale.position(-30.0)));
+    rig.click("Correction");
+    assert_eq!([Param::Headroom, Param::Output].map(|param| rig.value(param)), [1.0, -30.0]);
+}
