@@ -46,7 +46,7 @@ impl Responses {
     }
 
     /// Whether these, under Protect, keep the bass from every output that `old` kept it from.
-    #[cfg(any(feature = "editor", all(feature = "plugin", target_os = "linux")))]
+    #[cfg(feature = "plugin")]
     pub fn protects_like(&self, old: &Self) -> bool {
         match (&old[0], &self[0]) {
             (_, None) => true,

@@ -2,6 +2,7 @@
 //! crossover.
 
 use super::analysis::crossover::bassless_outputs;
+#[cfg(any(feature = "cli", feature = "editor"))]
 use super::analysis::gain::Gain;
 use super::{ASSUMED_RATE, Response};
 
@@ -11,6 +12,7 @@ impl Response {
     }
 
     /// That of its loudest version.
+    #[cfg(any(feature = "cli", feature = "editor"))]
     pub(crate) fn gain(&self) -> Gain {
         let own = |version: &Self| Gain::of(version.taps(), version.measured_rate());
         let louder = |a: Gain, b: Gain| if b.peak_db > a.peak_db { b } else { a };

@@ -17,7 +17,7 @@ mod error;
 pub(crate) mod interrupt;
 #[cfg(any(feature = "cli", feature = "editor"))]
 mod kind;
-#[cfg(any(feature = "cli", feature = "editor"))]
+#[cfg(feature = "plugin")]
 mod level;
 pub(crate) mod limits;
 pub(crate) mod load;

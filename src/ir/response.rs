@@ -22,15 +22,17 @@ pub struct Response {
     channels: Vec<Taps>,
     /// The files that a network convolves with; or else its versions for other rates and buses.
     parts: Vec<Arc<Self>>,
-    #[cfg(any(feature = "cli", feature = "editor"))]
+    #[cfg(feature = "plugin")]
     measures: Measures,
 }
 
 /// What is measured when it is first asked for.
-#[cfg(any(feature = "cli", feature = "editor"))]
+#[cfg(feature = "plugin")]
 #[derive(Clone, Debug, Default)]
 pub(super) struct Measures {
+    #[cfg(any(feature = "cli", feature = "editor"))]
     pub gain: std::sync::OnceLock<Gain>,
+    #[cfg(any(feature = "cli", feature = "editor"))]
     pub character: std::sync::OnceLock<super::analysis::character::Character>,
     pub bassless_outputs: std::sync::OnceLock<u64>,
 }
@@ -122,7 +124,7 @@ impl Response {
             about,
             channels,
             parts: Vec::new(),
-            #[cfg(any(feature = "cli", feature = "editor"))]
+            #[cfg(feature = "plugin")]
             measures: Measures::default(),
         }
     }
@@ -313,7 +315,7 @@ impl Response {
         &self.channels
     }
 
-    #[cfg(any(feature = "cli", feature = "editor"))]
+    #[cfg(feature = "plugin")]
     pub(super) fn measures(&self) -> &Measures {
         &self.measures
     }

@@ -16,7 +16,7 @@ use super::placement::{Context, Placement};
 use super::state_cache::StateCache;
 use crate::effect::params::groups::GROUPS;
 use crate::effect::params::scale::Scale;
-use crate::effect::{Controls, PARAM_COUNT, Param, lock};
+use crate::effect::{Controls, PARAM_COUNT, Param, Responses, lock};
 use crate::state::document::{self, Loaded};
 
 const WOULD_UNPROTECT: &str = "The preset was not loaded, since it would end the protection of a crossover. Turn Protect off first.";
@@ -184,6 +184,13 @@ impl HostParams {
         let mut state_cache = lock(&self.state_cache);
         let on_failure = || _ = self.fall_silent_if_protected(bytes);
         let loaded = state_cache.load(state, &self.controls, on_failure);
+        let loaded = loaded.filter(|own| {
+            let is_safe = context == Context::Project || self.keeps_the_bass_out(&own.responses);
+            if !is_safe {
+                *state_cache.problem() = Some(WOULD_UNPROTECT.into());
+            }
+            is_safe
+        });
         let is_restored = loaded.map(|loaded| self.restore(loaded, context)).is_some();
         if let Some(problem) = state_cache.problem() {
             nice_plug::nice_error!("Afterring: {problem}");
@@ -206,6 +213,14 @@ impl HostParams {
             return Err(WOULD_UNPROTECT.into());
         }
         Ok(())
+    }
+
+    /// False if a crossover is protected, and these responses would send bass where that sends none.
+    fn keeps_the_bass_out(&self, responses: &Responses) -> bool {
+        let old = self.controls.responses();
+        let is_guarding = self.position(Param::Protect) != 0.0
+            && old[0].as_ref().is_some_and(|own| own.is_crossover());
+        !is_guarding || responses.protects_like(&old)
     }
 
     /// No activation follows a load, so the kernel is built here.

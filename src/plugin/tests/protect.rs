@@ -199,3 +199,15 @@ fn a_cut_that_changes_its_q_at_once_does_not_pass_through_a_boost() {
     let peak = speakers.play(9000);
     assert!(peak < 1.1, "{peak}");
 }
+
+#[test]
+fn a_hosts_preset_that_has_protect_on_but_no_crossover_is_refused() {
+    let ([crossover, other], wire) =
+        (crossovers(), Response::from_channels("wire", None, vec![vec![1.0]]).unwrap());
+    let of = |response| state(&protected(), &[Some(response), None].into());
+    let rig = Rig::new(&of(crossover), Setup::new(48e3, 2, 2));
+    let loads =
+        |response| rig.params.load(&of(response), crate::plugin::placement::Context::Preset);
+    assert_eq!([loads(Arc::new(wire)), loads(other)], [false, true]);
+    assert!(rig.controls().response(crate::effect::Slot::A).unwrap().is_crossover());
+}
