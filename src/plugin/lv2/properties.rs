@@ -12,9 +12,13 @@ use crate::effect::{Param, Slot};
 use crate::ir::{Error, Response};
 use crate::plugin::params::HostParams;
 
+pub(super) fn is_protected(params: &HostParams) -> bool {
+    params.position(Param::Protect) != 0.0
+}
+
 /// Loads a file, or clears the slot if the path is empty. A crossover turns Protect on. A host cannot be
 /// asked whether the protection may end, so a file that would end it is refused.
-pub(super) fn load(params: &HostParams, slot: Slot, path: &[u8]) -> bool {
+pub(super) fn load(params: &HostParams, slot: Slot, path: &[u8], is_protected: bool) -> bool {
     let (controls, path) = (params.controls(), Path::new(OsStr::from_bytes(path)));
     let refusal = |why: &str| Err(Error::new(path, std::io::Error::other(why)));
     let load = || {
@@ -29,7 +33,7 @@ pub(super) fn load(params: &HostParams, slot: Slot, path: &[u8]) -> bool {
             return refusal(
                 "it is a crossover, which can only be protected as response A; load it there",
             );
-        } else if controls.get(Param::Protect) != 0.0 && !new.protects_like(&old) {
+        } else if is_protected && !new.protects_like(&old) {
             return refusal("it would end the protection of a crossover; turn Protect off first");
         }
         let _group = controls.group();
@@ -52,8 +56,12 @@ pub(super) fn set(params: &HostParams, urids: &Urids, message: Atom) -> bool {
             params.set(Param::Protect, (number > 0.0).into());
             true
         }
-        _ if is_path && key == urids.response_a => load(params, Slot::A, value.text()),
-        _ if is_path && key == urids.response_b => load(params, Slot::B, value.text()),
+        _ if is_path && key == urids.response_a => {
+            load(params, Slot::A, value.text(), is_protected(params))
+        }
+        _ if is_path && key == urids.response_b => {
+            load(params, Slot::B, value.text(), is_protected(params))
+        }
         _ => false,
     }
 }
@@ -71,7 +79,7 @@ pub(super) fn describe(params: &HostParams, urids: &Urids) -> Vec<u8> {
     let [a, b] = params.controls().responses().each_ref().map(|response| {
         [response.as_ref().map_or(&b""[..], |own| own.about().path.as_bytes()), b"\0"].concat()
     });
-    let is_protected = (params.position(Param::Protect) as u32).to_ne_bytes();
+    let is_protected = u32::from(is_protected(params)).to_ne_bytes();
     [
         tell(urids.response_a, urids.path, &a),
         tell(urids.response_b, urids.path, &b),

@@ -133,6 +133,16 @@ impl Plugin {
         self.shared.instance.activate();
     }
 
+    /// Has every port count again in the next block, since a state has moved the parameters.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::connect`].
+    pub unsafe fn forget_ports(&self) {
+        // SAFETY: the caller has promised it.
+        unsafe { (*self.running.get()).seen = [f32::NAN; PARAM_COUNT] };
+    }
+
     /// Returns whether the host has taken the job.
     fn schedule(&self, job: &[u8]) -> bool {
         let Some(LV2_Worker_Schedule { handle, schedule_work: Some(schedule) }) = self.worker

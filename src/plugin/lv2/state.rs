@@ -94,6 +94,9 @@ unsafe extern "C" fn restore(
             is_restored &=
                 preset::read(path.as_ref()).is_ok_and(|sound| params.load_sound(sound).is_ok());
         }
+        // SAFETY: a host does not restore a state while it runs the plugin.
+        unsafe { plugin.forget_ports() };
+        let was_protected = properties::is_protected(params);
         if get(urids.protect).and_then(|own| urids.number(own)).is_some_and(|value| value > 0.0) {
             params.set(crate::effect::Param::Protect, 1.0);
         }
@@ -104,7 +107,7 @@ unsafe extern "C" fn restore(
                 } else {
                     value.text().to_owned()
                 };
-                is_restored &= properties::load(params, slot, &path);
+                is_restored &= properties::load(params, slot, &path, was_protected);
             }
         }
         params.controls().prepare();

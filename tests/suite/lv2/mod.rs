@@ -135,6 +135,23 @@ fn a_crossover_turns_protect_on_and_only_the_user_turns_it_off() {
 }
 
 #[test]
+fn the_ports_count_above_a_state_and_a_preset_may_protect_any_file() {
+    let folder = Folder::new();
+    let path = folder.wav("half.wav", 48_000, &[vec![0.5]]);
+    let (mut plugin, mut louder) =
+        (playing("stereo", &path).with(&[("output", -20.0)]), playing("stereo", &path));
+    assert_eq!([levels(&mut plugin), levels(&mut louder)], [[0.025; 2], [0.25; 2]]);
+    assert!(plugin.restore(&louder.save()));
+    assert_eq!(levels(&mut plugin), [0.025; 2]);
+
+    let mut preset = state_of("response-a", LV2_ATOM__Path, &path_bytes(&path));
+    preset.extend(state_of("protect", LV2_ATOM__Bool, &1u32.to_ne_bytes()));
+    let mut plugin = Lv2::new("stereo").with(&[("enabled", 0.0), BOUNCE]);
+    assert!(plugin.restore(&preset));
+    assert_eq!(levels(&mut plugin), [0.25; 2]);
+}
+
+#[test]
 fn it_reports_its_latency_and_follows_the_tempo_and_the_sidechain() {
     let folder = Folder::new();
     let path = folder.wav("late.wav", 48_000, &[impulse(700, 1401)]);
