@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::shared::{Shared, log};
 use super::stage::controllers;
 use crate::editor::presets;
-use crate::effect::lock;
+use crate::effect::{Param, lock};
+use crate::state::document::Loaded;
 
 /// How soon it notices that the app is stopping. A message wakes it at once.
 const PACE: Duration = Duration::from_millis(100);
@@ -31,10 +32,10 @@ pub(super) fn follow(shared: &Arc<Shared>) {
         match learning {
             Some(param) => controllers.set(param, Some(number)),
             None => {
-                let _group = shared.controls.group();
-                controllers
-                    .moves(number, value)
-                    .for_each(|(param, value)| shared.controls.set(param, value))
+                let (_group, mut pedals) = (shared.controls.group(), lock(&shared.stage.pedals));
+                for (param, value) in controllers.moves(number, value) {
+                    shared.controls.set(param, pedals.after_move(param, value));
+                }
             }
         }
     }
@@ -43,18 +44,24 @@ pub(super) fn follow(shared: &Arc<Shared>) {
 /// Plays a preset of the set list, counted from 0. If it cannot, the sound stays as it is.
 pub(super) fn play(shared: &Arc<Shared>, program: usize) {
     let Some(set_list) = lock(&shared.stage.set_list).clone() else { return };
-    match set_list.presets.get(program) {
-        Some((path, Some(loaded)))
-            if presets::play_unless_unprotecting(shared.clone(), path, loaded) =>
-        {
-            log(&format!("program {program}: {}", presets::name(path)))
-        }
-        Some((path, Some(_))) => shared.warn(format!(
-            "“{}” was not played, since it would end the protection of a crossover.",
-            presets::name(path)
-        )),
-        _ => {
-            log(&format!("program {program} has no preset that can be played, so the sound stays"))
-        }
+    let Some((path, Some(loaded))) = set_list.presets.get(program) else {
+        return log(&format!(
+            "program {program} has no preset that can be played, so the sound stays"
+        ));
+    };
+    let (controllers, name) = (lock(&shared.choices).controllers.clone(), presets::name(path));
+    let mut pedals = lock(&shared.stage.pedals).clone();
+    let positions = Param::ALL
+        .iter()
+        .zip(&loaded.positions)
+        .map(|(&param, &at)| pedals.after_preset(&controllers, param, at));
+    let loaded = Loaded { responses: loaded.responses.clone(), positions: positions.collect() };
+    if presets::play_unless_unprotecting(shared.clone(), path, &loaded) {
+        *lock(&shared.stage.pedals) = pedals;
+        log(&format!("program {program}: {name}"))
+    } else {
+        shared.warn(format!(
+            "“{name}” was not played, since it would end the protection of a crossover."
+        ))
     }
 }

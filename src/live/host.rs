@@ -36,7 +36,10 @@ impl Host for Shared {
 
     /// A set list that the preset belongs to is then read again.
     fn note_saved(&self, preset: &std::path::Path) {
-        lock(&self.stage.set_list).take_if(|own| preset.parent() == Some(&own.folder));
+        let is_in_it = lock(&self.stage.set_list)
+            .as_ref()
+            .is_some_and(|own| preset.parent() == Some(&own.folder));
+        self.stage.is_outdated.fetch_or(is_in_it, std::sync::atomic::Ordering::Relaxed);
     }
 
     fn has_sidechain(&self) -> bool {

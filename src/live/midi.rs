@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::audio::running::Running;
 use super::shared::{Shared, log};
@@ -61,16 +62,18 @@ impl Midi {
 /// Reads the chosen set list, unless it has been, and says all that will not play.
 pub(super) fn read_set_list(shared: &Arc<Shared>) -> Result<(), Error> {
     let wanted = lock(&shared.choices).set_list.clone().map(PathBuf::from);
-    if lock(&shared.stage.set_list).as_ref().map(|own| &own.folder) == wanted.as_ref() {
+    let is_read = lock(&shared.stage.set_list).as_ref().map(|own| &own.folder) == wanted.as_ref();
+    if !shared.stage.is_outdated.swap(false, Ordering::Relaxed) && is_read {
         return Ok(());
+    } else if !is_read {
+        // A folder that cannot be read is an empty set list, and is not tried again and again.
+        let empty = |folder: &PathBuf| SetList {
+            folder: folder.clone(),
+            presets: Vec::new(),
+            problems: Vec::new(),
+        };
+        *lock(&shared.stage.set_list) = wanted.as_ref().map(empty).map(Arc::new);
     }
-    // A folder that cannot be read is an empty set list, and is not tried again and again.
-    let empty = |folder: &PathBuf| SetList {
-        folder: folder.clone(),
-        presets: Vec::new(),
-        problems: Vec::new(),
-    };
-    *lock(&shared.stage.set_list) = wanted.as_ref().map(empty).map(Arc::new);
     let Some(mut set_list) = wanted.as_deref().map(SetList::read).transpose()? else {
         return Ok(());
     };

@@ -8,8 +8,10 @@ pub(super) mod inbox;
 pub(super) mod input;
 pub(super) mod set_list;
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
+use self::controllers::Pedals;
 use self::inbox::Inbox;
 use self::set_list::SetList;
 use crate::effect::Param;
@@ -18,6 +20,9 @@ use crate::effect::Param;
 pub(super) struct Stage {
     pub inbox: Arc<Inbox>,
     pub set_list: Mutex<Option<Arc<SetList>>>,
+    /// Whether a preset has been saved into the set list since that was read.
+    pub is_outdated: AtomicBool,
     /// The parameter that takes the next controller that moves.
     pub learning: Mutex<Option<Param>>,
+    pub pedals: Mutex<Pedals>,
 }
