@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::devices::Devices;
 use super::name::Name;
-use super::outputs::{OutputDevice, Sound};
+use super::outputs::{Move, OutputDevice, Sound};
 use super::stage::controllers::Controllers;
 use crate::effect::{Param, Responses, Settings};
+use crate::ir::routing::bus::Bus;
 use crate::ir::write::output::Output;
 use crate::ir::{Cause, Error};
 use crate::library::homes::Homes;
@@ -119,23 +120,27 @@ impl Memory {
         Path::new(&self.name.file(OUTPUTS)).join(output.file_name())
     }
 
-    /// Keeps what is `playing` for the `old` output, and returns the `new` one's own sound if that is to follow.
+    /// Finds the sound for the `new` output, and keeps what is `playing` for the `old` one.
     pub fn move_sound(
         &mut self,
-        old: &OutputDevice,
-        new: &OutputDevice,
+        [old, new]: [&OutputDevice; 2],
+        bus: Bus,
         playing: Sound,
-    ) -> Result<Option<Sound>, Unread> {
-        let takes_over = new.takes_over(old, &playing);
+    ) -> Result<Move, Unread> {
+        let own = match self.left.iter().find(|own| own.0 == *new) {
+            Some((_, unwritten)) => Ok(Some(unwritten.clone())),
+            None => self
+                .read(self.file_of(new), preset::read)
+                .map(|own| own.map(|loaded| (loaded.settings(), loaded.responses))),
+        };
+        let protects = |own: &Sound| own.0.is_on(Param::Protect) && own.1.protects_like(&playing.1);
+        let is_safe = own.as_ref().is_ok_and(|own| own.as_ref().is_none_or(protects));
+        if playing.0.is_on(Param::Protect) && !is_safe && new.may_overlap(old, bus) {
+            return Ok(Move::Refused);
+        }
         self.left.retain(|own| own.0 != *old);
         self.left.push((old.clone(), playing));
-        match self.left.iter().find(|own| own.0 == *new) {
-            _ if !takes_over => Ok(None),
-            Some((_, unwritten)) => Ok(Some(unwritten.clone())),
-            None => Ok(self
-                .read(self.file_of(new), preset::read)?
-                .map(|loaded| (loaded.settings(), loaded.responses))),
-        }
+        Ok(own?.map_or(Move::Along, |own| Move::To(own.into())))
     }
 
     /// Writes what has changed.

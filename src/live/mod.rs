@@ -29,6 +29,7 @@ use self::devices::{Backend, Devices};
 use self::measuring::MeasureArgs;
 use self::memory::{Choices, Memory, Unread};
 use self::name::Name;
+use self::outputs::Move;
 use self::shared::{Shared, log};
 use self::supervisor::Supervisor;
 use self::watchdog::Watchdog;
@@ -165,12 +166,18 @@ fn recall(args: &Args, mut memory: Memory) -> Result<Shared, Error> {
         .or_else(|| choices.devices.backend.and_then(|_| audio::output(&choices.devices)));
     args.apply(&mut choices.devices);
     args.apply_to_stage(&mut choices);
-    choices.output = old_output.clone().map(|old| audio::output(&choices.devices).unwrap_or(old));
-    let last = memory.sound().and_then(|last| match old_output.zip(choices.output.as_ref()) {
-        Some((old, new)) if old != *new => {
-            Ok(memory.move_sound(&old, new, last.clone())?.unwrap_or(last))
+    let last = memory.sound().and_then(|last| {
+        let Some(old) = old_output else { return Ok(last) };
+        let new = choices.output.insert(audio::output(&choices.devices).unwrap_or(old.clone()));
+        match (old != *new)
+            .then(|| memory.move_sound([&old, new], choices.devices.bus(), last.clone()))
+            .transpose()?
+        {
+            Some(Move::To(own)) => return Ok(*own),
+            Some(Move::Refused) if !is_new => *new = old,
+            _ => {}
         }
-        _ => Ok(last),
+        Ok(last)
     });
     let last = match last {
         Err(unread) if args.no_window && !is_new => return Err(refusal(unread)),

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::effect::{Param, Responses, Settings};
+use crate::effect::{Responses, Settings};
+use crate::ir::routing::bus::Bus;
 
 pub(super) type Sound = (Settings, Responses);
 
@@ -24,9 +25,19 @@ impl OutputDevice {
         format!("{plain}-{hash:08x}-{}.afterring", self.first_channel + 1)
     }
 
-    /// Whether this output's own sound may follow `playing`, which is on `old`. A crossover that is
-    /// moved by a channel or two may still reach the same tweeters, so it stays.
-    pub fn takes_over(&self, old: &Self, playing: &Sound) -> bool {
-        self.name != old.name || !playing.0.is_on(Param::Protect)
+    /// Whether it may reach the same tweeters as `old`. It does if it is only a channel or two further on, and one
+    /// interface may have several names, so it also may for as long as the bus has the outputs for a crossover.
+    pub fn may_overlap(&self, old: &Self, bus: Bus) -> bool {
+        self.name == old.name || bus.outputs > bus.inputs
     }
+}
+
+/// What a change of output does to the sound.
+pub(super) enum Move {
+    /// The new output's own sound follows.
+    To(Box<Sound>),
+    /// It has none, and takes the one that plays.
+    Along,
+    /// Its own would end the protection of a crossover. That plays on, and still counts as the old output's.
+    Refused,
 }

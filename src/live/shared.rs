@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use super::audio::player::Player;
 use super::memory::{Choices, Memory};
 use super::name::Name;
-use super::outputs::OutputDevice;
+use super::outputs::{Move, OutputDevice};
 use super::stage::Stage;
 use crate::editor::{History, Menu};
 use crate::effect::{Controls, Param, Responses, Settings, lock};
+use crate::ir::routing::bus::Bus;
 use crate::ir::{Error, Printable};
 
 const MOST_UNSHOWN_BYTES: usize = 1000;
@@ -80,30 +81,46 @@ impl Shared {
     }
 
     /// Changes to this output's own sound, if it is another output and has one. No stream may be open.
-    pub fn move_to(&self, new: OutputDevice) {
-        let Some(old) = lock(&self.choices).output.replace(new.clone()).filter(|old| *old != new)
-        else {
+    pub fn move_to(&self, new: OutputDevice, bus: Bus) {
+        let old = lock(&self.choices).output.get_or_insert(new.clone()).clone();
+        if old == new {
             return;
-        };
-        let playing = (self.controls.settings(), self.controls.responses());
-        let own = lock(&self.memory).move_sound(&old, &new, playing).unwrap_or_else(|unread| {
+        }
+        // No save may come between the change of the output and that of the sound.
+        let (mut memory, playing) =
+            (lock(&self.memory), (self.controls.settings(), self.controls.responses()));
+        let moved = memory.move_sound([&old, &new], bus, playing).unwrap_or_else(|unread| {
             let stand_in = unread.stand_in();
             self.warn(unread.set_aside());
-            Some(stand_in)
+            Move::To(stand_in.into())
         });
-        if let Some((settings, responses)) = own {
-            let apply = || {
-                Param::ALL.iter().for_each(|&param| self.controls.set(param, settings.get(param)))
-            };
-            self.controls.replace(responses, &settings, apply);
-            lock(&self.history).forget_steps();
+        match moved {
+            Move::Refused => {
+                return self.warn(format!(
+                    "The crossover plays on, since the sound of “{}” would end its protection. If that is another device, choose only two outputs for it.",
+                    new.name
+                ));
+            }
+            Move::Along => {}
+            Move::To(own) => {
+                let (settings, responses) = *own;
+                let apply = || {
+                    Param::ALL
+                        .iter()
+                        .for_each(|&param| self.controls.set(param, settings.get(param)))
+                };
+                self.controls.replace(responses, &settings, apply);
+                lock(&self.history).forget_steps();
+            }
         }
+        lock(&self.choices).output = Some(new);
     }
 
     /// Writes what has changed to the settings folder.
     pub fn save(&self) -> Result<(), Error> {
+        let mut memory = lock(&self.memory);
         let (controls, choices) = (&self.controls, lock(&self.choices).clone());
-        lock(&self.memory).keep((controls.settings(), controls.responses()), choices)
+        memory.keep((controls.settings(), controls.responses()), choices)
     }
 
     pub fn stop(&self) {

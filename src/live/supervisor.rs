@@ -8,6 +8,7 @@ use super::audio::running::News;
 use super::audio::{self, Stream};
 use super::devices::{Backend, Devices};
 use super::midi::{self, Midi};
+use super::outputs::OutputDevice;
 use super::shared::{Shared, log};
 use crate::cli::advice::say_routing;
 use crate::effect::lock;
@@ -23,9 +24,15 @@ pub(super) struct Supervisor {
     stream: Option<Stream>,
     /// What it last tried to open.
     tried: Option<Devices>,
+    /// The output that that meant, if it is the system's.
+    system_output: Option<OutputDevice>,
     midi: Midi,
     told_dropouts: u32,
     is_unsaved: bool,
+}
+
+fn system_output(devices: &Devices) -> Option<OutputDevice> {
+    (devices.backend() == Backend::System).then(|| audio::output(devices))?
 }
 
 impl Supervisor {
@@ -34,6 +41,7 @@ impl Supervisor {
             shared,
             stream: None,
             tried: None,
+            system_output: None,
             midi: Midi::default(),
             told_dropouts: 0,
             is_unsaved: false,
@@ -51,11 +59,11 @@ impl Supervisor {
 
     pub fn open(&mut self) -> Result<(), String> {
         let (wanted, shared) = (self.wanted(), &self.shared);
-        self.stream = None;
+        (self.stream, self.system_output) = (None, system_output(&wanted));
         let is_first = self.tried.replace(wanted.clone()).is_none();
         let stream =
             self.stream.insert(audio::open(&wanted, &shared.name, &shared.player, &|output| {
-                shared.move_to(output)
+                shared.move_to(output, wanted.bus())
             })?);
         *lock(&shared.failure) = None;
         let (rate, bus) = (shared.player.stream().0, wanted.bus());
@@ -75,8 +83,7 @@ impl Supervisor {
 
     /// Whether the system has made another device its usual output, as when headphones are plugged in.
     fn has_other_output(&self, wanted: &Devices) -> bool {
-        let output = (wanted.backend() == Backend::System).then(|| audio::output(wanted)).flatten();
-        output.is_some() && output != lock(&self.shared.choices).output
+        system_output(wanted).is_some_and(|output| Some(output) != self.system_output)
     }
 
     fn follow_midi(&mut self, look: bool) {

@@ -118,7 +118,9 @@ fn a_footswitch_steps_through_a_set_list_with_no_gap_or_click() {
             before = gain;
         }
         board.send(&[0xB0, 11, 0], 0.0);
-        board.send(&[0xB0, 11, 127], 0.8);
+        // The pedal stays down through a program change, and then rises to that preset's own level.
+        assert_eq!(peak(&board.send(&[0xC0, 3], 0.0)), 0.0);
+        board.send(&[0xB0, 11, 127], 0.2);
         assert_eq!(app.end(libc::SIGTERM), Some(0));
         super::app("--setlist songs").logs("error: ");
     })
@@ -166,6 +168,29 @@ fn a_footswitch_never_ends_the_protection() {
         patchbay.connect_ports_by_name("foot:switch", "afterring:midi_in").unwrap();
         board.to_send.push(vec![0xC0, 0]).unwrap();
         app.logs("“wire” was not played, since it would end the protection");
+    })
+}
+
+#[test]
+fn another_output_that_may_be_the_same_interface_does_not_end_the_protection() {
+    alone(|settings| {
+        let (_server, _usb, config) =
+            (server(), interface(), xtask::crossover::write(Path::new(""), "xo", 2000.0));
+        for (words, said, is_protected) in [
+            ("--output usb --ir builtin:room", "playing", false),
+            (&format!("--output system --bus 4 --ir {}", config.display()), "playing", true),
+            ("--output usb", "The crossover plays on", true),
+            ("--channels 2", "playing", false),
+            ("--output system", "playing", true),
+        ] {
+            app(words).logs(said);
+            let sound = std::fs::read(settings.join("live.afterring")).unwrap();
+            assert_eq!(
+                String::from_utf8_lossy(&sound).contains(r#""protect":{"bool":true}"#),
+                is_protected,
+                "{words}"
+            );
+        }
     })
 }
 
