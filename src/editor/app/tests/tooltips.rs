@@ -1,9 +1,11 @@
 //! Every control says what it does.
 
+use std::collections::HashSet;
+
 use super::*;
 
-/// The controls on the screen that show no tooltip under the pointer.
-fn silent_controls(rig: &mut Rig) -> Vec<String> {
+/// The controls on the screen that have not been `seen`, and show no tooltip under the pointer.
+fn silent_controls(rig: &mut Rig, seen: &mut HashSet<String>) -> Vec<String> {
     use egui::Role::{Button, Slider, SpinButton, TextInput};
     rig.ui.ctx.all_styles_mut(|style| {
         (style.interaction.tooltip_delay, style.interaction.show_tooltips_only_when_still) =
@@ -33,15 +35,20 @@ fn silent_controls(rig: &mut Rig) -> Vec<String> {
         assert!(!has_tooltip_at(Pos2::ZERO));
         !has_tooltip_at(*place)
     };
-    controls.into_iter().filter(is_silent).map(|own| own.0).collect()
+    controls
+        .into_iter()
+        .filter(|own| own.0.is_empty() || seen.insert(own.0.clone()))
+        .filter(is_silent)
+        .map(|own| own.0)
+        .collect()
 }
 
 #[test]
 fn every_control_on_every_screen_has_a_tooltip() {
-    let mut rig = Rig::new();
-    let mut silent = silent_controls(&mut rig);
+    let (mut rig, mut seen) = (Rig::new(), HashSet::new());
+    let mut silent = silent_controls(&mut rig, &mut seen);
     rig.load_hall();
-    silent.extend(silent_controls(&mut rig));
+    silent.extend(silent_controls(&mut rig, &mut seen));
     for label in [
         "Cabinets and filters",
         "Library",
@@ -56,9 +63,7 @@ fn every_control_on_every_screen_has_a_tooltip() {
         if label == "Library" {
             rig.wait_for_text("Cathedral");
         }
-        silent.extend(silent_controls(&mut rig));
+        silent.extend(silent_controls(&mut rig, &mut seen));
     }
-    silent.sort();
-    silent.dedup();
     assert_eq!(silent, [""; 0]);
 }
