@@ -105,7 +105,9 @@ impl Graph {
             for &channel in channels.as_deref().unwrap_or(&[Channel::Every]) {
                 match channel {
                     Channel::Every => keys.extend((0..place.channels.len()).map(Channel::Number)),
-                    Channel::Group(group) => keys.extend(groups.get(&group).into_iter().flatten()),
+                    Channel::Group(group) => {
+                        keys.extend(groups.get(&group).map_or(&[][..], Vec::as_slice))
+                    }
                     _ => keys.push(place.key(channel)),
                 }
                 graph.grow(0, keys.len())?;
