@@ -78,18 +78,13 @@ fn each_layout_equals_render() {
 
 #[test]
 #[ignore = "it needs jalv"]
-fn the_window_takes_a_drop_and_tells_the_host_of_a_click() {
+fn the_window_takes_a_drop_and_a_click() {
     alone(|_| {
         // SAFETY: no other thread reads the environment.
         let (_screen, _server) =
             (unsafe { xtask::window::VirtualScreen::start() }.unwrap(), server());
         write_wav("ir.wav".as_ref(), 48_000, &stereo(decaying_noise, 1, 2000));
-        let mut jalv = jalv(
-            "jalv.gtk3",
-            "stereo",
-            "--no-menu --print-controls",
-            "<urn:afterring:protect> false",
-        );
+        let mut jalv = jalv("jalv.gtk3", "stereo", "--no-menu", "<urn:afterring:protect> false");
         let frame = wait_for("the window", || {
             Frame::of_app().ok().filter(|frame| frame.size == (1080, 720))
         });

@@ -6,6 +6,7 @@
 
 mod guest;
 mod library;
+mod lv2;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -197,6 +198,8 @@ fn the_editor_works_in_a_real_window() {
     }
     guest::a_vst3_host_finds_knobs_offers_keys_and_gets_whole_edits();
     guest::a_vst3_views_size_changes_only_through_its_host();
+    #[cfg(target_os = "linux")]
+    lv2::edits_reach_the_ports_inside_a_touch();
     #[cfg(target_os = "linux")]
     guest::on_a_dense_screen_the_host_is_asked_for_room_and_the_window_speaks_xembed();
     a_view_may_outlive_its_plugin();
