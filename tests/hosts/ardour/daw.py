@@ -43,12 +43,13 @@ def bounce(home, preset, project, gone, **settings):
 
     def run(*words, **more):
         # Ardour 7's export tool corrupts its own heap as it starts, in about one run of six, and
-        # also with no plugin installed. The C library then aborts it.
+        # also with no plugin installed. The C library then aborts it. On a busy machine it may
+        # also deadlock with its own disk thread, in `Session::start_audio_export`.
+        call = ["timeout", "--signal=ABRT", "--preserve-status", "30", *words]
         for _ in range(6):
-            done = subprocess.run(
-                words, env=env | more, check=False, capture_output=True, text=True, timeout=60
-            )
-            if not (str(words[0]).endswith("-export") and done.returncode == -signal.SIGABRT):
+            done = subprocess.run(call, env=env | more, check=False, capture_output=True, text=True)
+            is_aborted = done.returncode in (-signal.SIGABRT, 128 + signal.SIGABRT)
+            if not (str(words[0]).endswith("-export") and is_aborted):
                 break
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
