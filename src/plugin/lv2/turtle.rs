@@ -210,10 +210,8 @@ fn plugins() -> String {
         )
     });
     // Hosts list a plugin under its project's maintainer.
-    let project = format!(
-        "a lv2:Project ; doap:name {0} ; doap:maintainer [ a foaf:Person ; foaf:name {0} ]",
-        quoted(NAME)
-    );
+    let project =
+        format!("a doap:Project ; doap:name {0} ; doap:maintainer [ foaf:name {0} ]", quoted(NAME));
     [statement("<urn:afterring>", &[project])]
         .into_iter()
         .chain(properties)
