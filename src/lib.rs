@@ -23,6 +23,10 @@
 //!
 //! ```toml
 //! afterring = { version = "0.1", default-features = false }
+//!
+//! # An unoptimised build gives the same samples, but is too slow for real time.
+//! [profile.dev.package.afterring]
+//! opt-level = 2
 //! ```
 
 #[cfg(feature = "cli")]

@@ -198,3 +198,15 @@ fn a_circle_is_found_through_a_re_export_and_between_folders() {
         assert_eq!(found(second), ["a → b", "b → a"]);
     }
 }
+
+/// `build.rs` has the reason.
+#[test]
+fn the_engine_inlines_by_force_only_where_it_is_optimised() {
+    let mut sources = Vec::new();
+    let engine = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/engine");
+    read_sources(&engine, Vec::new(), &mut sources);
+    assert!(sources.len() > 20, "the engine was not found");
+    for (name, text) in sources {
+        assert!(!text.contains("#[inline(always)]"), "{name:?}");
+    }
+}

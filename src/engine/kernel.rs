@@ -190,20 +190,20 @@ impl Kernel {
         self.len_frames
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn stage(&self, index: usize) -> &KernelStage {
         &self.stages[index]
     }
 
     /// A filter's first partition as taps, behind [`HEAD_PADDING`].
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn head(&self, filter: usize) -> &[f32] {
         &self.heads[filter]
     }
 }
 
 /// Transforms each partition into its slot.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn transform_partitions<'a, S: Lanes>(
     simd: S,
     transform: &Transform,

@@ -112,10 +112,15 @@ pub fn release() -> Result<()> {
     run_other_tests(&built)
 }
 
-/// `cargo xtask test-debug`: the main suite, with the engine's invariants checked.
+/// `cargo xtask test-debug`: the main suite, with the engine's invariants checked, and a render with
+/// no optimisation on threads that have half of the stack of Core Audio's.
 pub fn debug() -> Result<()> {
     need_test_packages()?;
-    cargo(&format!("{TESTS} --test suite {ASSERTIONS}")).run()
+    cargo(&format!("{TESTS} --test suite {ASSERTIONS}")).run()?;
+    command(crate::demo::build()?.command, "render assets/room.flac --ir builtin:hall --force")
+        .arg(shell::target().join("unoptimised.wav"))
+        .env("RUST_MIN_STACK", "262144")
+        .run()
 }
 
 /// `cargo xtask test-daw`: the LV2 in jalv, and projects in Ardour.

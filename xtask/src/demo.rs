@@ -58,8 +58,12 @@ pub fn host_with(built: &Built, args: &str) -> Result<Host> {
     Ok(host)
 }
 
+pub fn build() -> Result<Built> {
+    bundle::apart("demo", &["--no-default-features", "--features", "cli"])
+}
+
 pub fn run() -> Result<()> {
-    let built = bundle::apart("demo", &["--no-default-features", "--features", "cli"])?;
+    let built = build()?;
     let mut host =
         host_with(&built, "--ir builtin:hall --set Mix=40 --set Spread=100 --set Output=3")?;
     let mut player = host.start(RATE, 256);

@@ -38,14 +38,14 @@ pub(crate) struct Row<'a, S: Lanes> {
 
 impl<'a, S: Lanes> Row<'a, S> {
     /// The partitions that the delay line is long enough for. A longer kernel is cut there.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn partitions(&self, product: &Product) -> &'a [Tile<S>] {
         let all = &self.partitions[product.partitions.clone()];
         &all[..all.len().min(self.ages.reach)]
     }
 
     /// Adds to `sum` this period's products of the spectra of these ages.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn add_products(&self, products: &[Product], ages: Range<usize>, sum: &mut Tile<S>) {
         for product in products {
             let (line, partitions) =
@@ -68,7 +68,7 @@ impl<'a, S: Lanes> Row<'a, S> {
     }
 
     /// Replaces `sums` with what all but the newest spectrum add to each period of a batch.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn sum_ahead(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
         match (sums.len(), S::HAS_MANY_REGISTERS) {
             (2, false) => self.in_one_pass::<Whole, 2, 2, 1>(simd, products, sums),
@@ -88,7 +88,7 @@ impl<'a, S: Lanes> Row<'a, S> {
         sums: &mut [Tile<S>],
     ) {
         simd.vectorize(
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             || {
                 for first in (0..4).step_by(VECTORS) {
                     let totals = self.toeplitz::<P, BATCH, VECTORS, HELD>(simd, products, first);
@@ -105,7 +105,7 @@ impl<'a, S: Lanes> Row<'a, S> {
     #[inline(never)]
     fn in_three_passes(&self, simd: S, products: &[Product], sums: &mut [Tile<S>]) {
         simd.vectorize(
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             || {
                 let sums = &mut sums[..8];
                 for vector in 0..4 {
@@ -128,7 +128,7 @@ impl<'a, S: Lanes> Row<'a, S> {
 
     /// The sums of one [`Part`] for each period, in `VECTORS` of the tile's vectors from `first` on.
     /// `HELD` spectra are in registers at a time.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn toeplitz<P: Part<S>, const BATCH: usize, const VECTORS: usize, const HELD: usize>(
         &self,
         simd: S,

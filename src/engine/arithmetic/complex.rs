@@ -18,17 +18,17 @@ impl<S: Lanes> Complex<S> {
     /// How many floats one takes in memory.
     pub const FLOATS: usize = 2 * S::LANES;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn splat(simd: S, [re, im]: [f32; 2]) -> Self {
         Self { re: S::f32s::splat(simd, re), im: S::f32s::splat(simd, im) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn from_parts(simd: S, re: &[f32], im: &[f32]) -> Self {
         Self { re: S::f32s::from_slice(simd, re), im: S::f32s::from_slice(simd, im) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn times(self, w: Self) -> Self {
         Self {
             re: self.re.mul_sub(w.re, self.im * w.im),
@@ -36,7 +36,7 @@ impl<S: Lanes> Complex<S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn times_conjugate(self, w: Self) -> Self {
         Self {
             re: self.re.mul_add(w.re, self.im * w.im),
@@ -45,7 +45,7 @@ impl<S: Lanes> Complex<S> {
     }
 
     /// `self + a × b`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn plus_product(self, a: Self, b: Self) -> Self {
         Self {
             re: (-a.im).mul_add(b.im, a.re.mul_add(b.re, self.re)),
@@ -54,13 +54,13 @@ impl<S: Lanes> Complex<S> {
     }
 
     /// `2 × self − other`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn twice_minus(self, other: Self) -> Self {
         Self { re: self.re.mul_sub(2.0, other.re), im: self.im.mul_sub(2.0, other.im) }
     }
 
     /// `self + i × other` and `self − i × other`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn plus_minus_i(self, other: Self) -> (Self, Self) {
         (
             Self { re: self.re - other.im, im: self.im + other.re },
@@ -72,7 +72,7 @@ impl<S: Lanes> Complex<S> {
 impl<S: Simd> Add for Complex<S> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn add(self, other: Self) -> Self {
         Self { re: self.re + other.re, im: self.im + other.im }
     }
@@ -81,7 +81,7 @@ impl<S: Simd> Add for Complex<S> {
 impl<S: Simd> Sub for Complex<S> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sub(self, other: Self) -> Self {
         Self { re: self.re - other.re, im: self.im - other.im }
     }

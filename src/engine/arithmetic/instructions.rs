@@ -34,7 +34,7 @@ macro_rules! with_simd {
         }
     };
     (@run $simd:ident, $body:expr) => {
-        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+        fearless_simd::Simd::vectorize($simd, #[cfg_attr(not(unoptimised), inline(always))] || $body)
     };
 }
 pub(crate) use with_simd;
@@ -45,7 +45,7 @@ macro_rules! apart {
     ($simd:ident => $body:expr) => {
         $crate::engine::arithmetic::instructions::call(
             $simd,
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             || $body,
         )
     };
@@ -78,7 +78,7 @@ impl InstructionSet {
         tokens.into_iter().flatten().map(Self).collect()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn token(self) -> Token {
         self.0
     }

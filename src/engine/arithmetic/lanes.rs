@@ -14,25 +14,25 @@ pub(crate) trait Lanes: Simd {
     const HAS_MANY_REGISTERS: bool = false;
 
     /// Gathers the first halves of the runs in one vector and the second halves in the other.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn halve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
         a.interleave(b).into()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn unhalve(self, [a, b]: [Self::f32s; 2]) -> [Self::f32s; 2] {
         a.deinterleave(b).into()
     }
 
     /// Gathers the k-th quarters of the runs in vector k.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn quarter(self, [a, b, c, d]: [Self::f32s; 4], _round: usize) -> [Self::f32s; 4] {
         let ((ac0, ac1), (bd0, bd1)) = (a.interleave(c), b.interleave(d));
         let ((q0, q1), (q2, q3)) = (ac0.interleave(bd0), ac1.interleave(bd1));
         [q0, q1, q2, q3]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn unquarter(self, [q0, q1, q2, q3]: [Self::f32s; 4], _round: usize) -> [Self::f32s; 4] {
         let ((ac0, bd0), (ac1, bd1)) = (q0.deinterleave(q1), q2.deinterleave(q3));
         let ((a, c), (b, d)) = (ac0.deinterleave(ac1), bd0.deinterleave(bd1));
@@ -58,7 +58,7 @@ mod avx512 {
     type Vector = f32x16<Avx512>;
 
     kernel!(
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn transpose_parts(simd: Avx512, v: [Vector; 4]) -> [Vector; 4] {
             let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
             let (ab0, ab1) =
@@ -75,7 +75,7 @@ mod avx512 {
     );
 
     kernel!(
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn transpose_in_parts(simd: Avx512, v: [Vector; 4]) -> [Vector; 4] {
             let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
             let (ab0, ab1) = (_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
@@ -92,12 +92,12 @@ mod avx512 {
     impl super::Lanes for Avx512 {
         const HAS_MANY_REGISTERS: bool = true;
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn quarter(self, v: [Vector; 4], round: usize) -> [Vector; 4] {
             if round == 0 { transpose_parts(self, v) } else { transpose_in_parts(self, v) }
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn unquarter(self, v: [Vector; 4], round: usize) -> [Vector; 4] {
             self.quarter(v, round)
         }
@@ -116,7 +116,7 @@ mod avx2 {
     type Vector = f32x8<Avx2>;
 
     kernel!(
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn transpose_halves(simd: Avx2, v: [Vector; 2]) -> [Vector; 2] {
             let (a, b): (__m256, __m256) = (v[0].into(), v[1].into());
             [
@@ -127,7 +127,7 @@ mod avx2 {
     );
 
     kernel!(
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn transpose_in_halves(simd: Avx2, v: [Vector; 4]) -> [Vector; 4] {
             let (a, b, c, d) = (v[0].into(), v[1].into(), v[2].into(), v[3].into());
             let (ab0, ab1) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
@@ -142,22 +142,22 @@ mod avx2 {
     );
 
     impl super::Lanes for Avx2 {
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn halve(self, v: [Vector; 2]) -> [Vector; 2] {
             transpose_halves(self, v)
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn unhalve(self, v: [Vector; 2]) -> [Vector; 2] {
             transpose_halves(self, v)
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn quarter(self, v: [Vector; 4], _: usize) -> [Vector; 4] {
             transpose_in_halves(self, v)
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(unoptimised), inline(always))]
         fn unquarter(self, v: [Vector; 4], _: usize) -> [Vector; 4] {
             transpose_in_halves(self, v)
         }

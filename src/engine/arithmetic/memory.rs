@@ -27,14 +27,14 @@ impl Aligned {
         (0..count).map(|_| Self::zeros(len)).collect()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn vectors<S: Lanes>(&self, _: S) -> &[Complex<S>] {
         // SAFETY: a vector is only floats and the proof of its instructions, which the caller has
         // shown. The count is of complete vectors, and they are aligned.
         unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.vector_count::<S>()) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn vectors_mut<S: Lanes>(&mut self, _: S) -> &mut [Complex<S>] {
         // SAFETY: as above.
         unsafe {
@@ -42,18 +42,18 @@ impl Aligned {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn vector_count<S: Lanes>(&self) -> usize {
         const { assert!(size_of::<Complex<S>>() == 8 * S::LANES && align_of::<Complex<S>>() <= 64) };
         size_of_val(&self.0[..]) / size_of::<Complex<S>>()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn tiles<S: Lanes>(&self, simd: S) -> &[Tile<S>] {
         self.vectors(simd).as_chunks().0
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn tiles_mut<S: Lanes>(&mut self, simd: S) -> &mut [Tile<S>] {
         self.vectors_mut(simd).as_chunks_mut().0
     }
@@ -62,14 +62,14 @@ impl Aligned {
 impl Deref for Aligned {
     type Target = [f32];
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn deref(&self) -> &[f32] {
         bytemuck::must_cast_slice(&self.0[..])
     }
 }
 
 impl DerefMut for Aligned {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn deref_mut(&mut self) -> &mut [f32] {
         bytemuck::must_cast_slice_mut(&mut self.0[..])
     }
@@ -87,7 +87,7 @@ pub(crate) enum Prefetch {
 
 /// Prefetches the value at an address, which need not be valid. Its cache lines go to the
 /// second-level cache, which can wait for many more lines at once than the first.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn prefetch<T>(value: *const T) {
     for at in (0..size_of::<T>()).step_by(size_of::<CacheLine>()) {
         let _line = value.wrapping_byte_add(at);
@@ -106,7 +106,7 @@ pub(crate) fn prefetch<T>(value: *const T) {
 }
 
 /// [`prefetch`] for a slice.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn prefetch_all<T>(values: &[T]) {
     for at in (0..size_of_val(values)).step_by(size_of::<CacheLine>()) {
         prefetch(values.as_ptr().cast::<u8>().wrapping_add(at));

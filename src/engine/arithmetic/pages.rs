@@ -100,7 +100,7 @@ mod huge {
 impl<T> Deref for Pages<T> {
     type Target = [T];
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn deref(&self) -> &[T] {
         // SAFETY: it owns that many values, which have been written.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
@@ -108,7 +108,7 @@ impl<T> Deref for Pages<T> {
 }
 
 impl<T> DerefMut for Pages<T> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as above.
         unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }

@@ -27,7 +27,7 @@ pub(super) trait Complete<S: Lanes>: Part<S> {
 pub(super) struct Whole;
 
 impl<S: Lanes> Complete<S> for Whole {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn complex(sum: Complex<S>) -> Complex<S> {
         sum
     }
@@ -38,17 +38,17 @@ impl<S: Lanes> Part<S> for Whole {
     type Read = Complex<S>;
     const PREFETCHES: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn of(vector: &Complex<S>) -> Complex<S> {
         *vector
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn plus_product(sum: Complex<S>, a: Complex<S>, b: Complex<S>) -> Complex<S> {
         sum.plus_product(a, b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn prefetched_before(first: usize, _: usize) -> usize {
         first * size_of::<Complex<S>>()
     }
@@ -62,7 +62,7 @@ impl<S: Lanes, const WHICH: usize> Part<S> for Real<WHICH> {
     type Read = S::f32s;
     const PREFETCHES: bool = WHICH < 2;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn of(vector: &Complex<S>) -> S::f32s {
         match WHICH {
             0 => vector.re,
@@ -71,12 +71,12 @@ impl<S: Lanes, const WHICH: usize> Part<S> for Real<WHICH> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn plus_product(sum: S::f32s, a: S::f32s, b: S::f32s) -> S::f32s {
         a.mul_add(b, sum)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn prefetched_before(first: usize, vectors: usize) -> usize {
         (2 * first + WHICH * vectors) * 4 * S::f32s::LEN
     }
@@ -86,7 +86,7 @@ impl<S: Lanes, const WHICH: usize> Part<S> for Real<WHICH> {
 pub(super) struct Three;
 
 impl<S: Lanes> Complete<S> for Three {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn complex([re, im, both]: [S::f32s; 3]) -> Complex<S> {
         Complex { re: re - im, im: both - re - im }
     }
@@ -97,17 +97,17 @@ impl<S: Lanes> Part<S> for Three {
     type Read = Complex<S>;
     const PREFETCHES: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn of(vector: &Complex<S>) -> Self::Value {
         [vector.re, vector.im, vector.re + vector.im]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn plus_product(sum: Self::Value, a: Self::Value, b: Self::Value) -> Self::Value {
         [a[0].mul_add(b[0], sum[0]), a[1].mul_add(b[1], sum[1]), a[2].mul_add(b[2], sum[2])]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn prefetched_before(first: usize, _: usize) -> usize {
         first * size_of::<Complex<S>>()
     }

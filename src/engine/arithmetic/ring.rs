@@ -36,12 +36,12 @@ impl Ring {
         Self { order: slots.clone().chain(slots).collect(), newest: 0, filled: 0, reach }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn slots(&self) -> usize {
         self.order.len() / 2
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn newest(&self) -> usize {
         self.newest
     }
@@ -55,14 +55,14 @@ impl Ring {
     }
 
     /// Makes room for the next spectrum.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn advance(&mut self) {
         self.newest = self.newest.checked_sub(1).unwrap_or(self.slots() - 1);
         self.filled = self.slots().min(self.filled + 1);
     }
 
     /// The ages as they were so many periods ago.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn ages(&self, periods_ago: usize) -> Ages<'_> {
         let order = &self.order[self.newest..][periods_ago.min(self.filled)..self.filled];
         Ages { order, slots: self.slots(), reach: self.reach }
@@ -71,19 +71,19 @@ impl Ring {
 
 impl<'a> Ages<'a> {
     /// Delay line `index` of those that lie one after the other in `all`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn line<T>(&self, all: &'a [T], index: usize) -> Line<'a, T> {
         Line { order: self.order, slots: &all[index * self.slots..][..self.slots] }
     }
 }
 
 impl<'a, T> Line<'a, T> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn filled(&self) -> usize {
         self.order.len()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn start(&self) -> *const T {
         self.slots.as_ptr()
     }
@@ -91,14 +91,14 @@ impl<'a, T> Line<'a, T> {
     /// # Safety
     ///
     /// `age` must be below [`Self::filled`].
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub unsafe fn spectrum(&self, age: usize) -> &'a T {
         // SAFETY: the caller has promised that the age is there, and every slot that it can name is.
         unsafe { self.slots.get_unchecked(*self.order.get_unchecked(age) as usize) }
     }
 
     /// The spectra of these ages, as far as they have been filled.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn spectra(self, ages: Range<usize>) -> impl Iterator<Item = &'a T> {
         // SAFETY: the range ends there.
         (ages.start..ages.end.min(self.order.len())).map(move |age| unsafe { self.spectrum(age) })

@@ -10,13 +10,13 @@ pub(crate) const AUDIBLE: RangeInclusive<f32> = 1e-15..=1e15;
 
 /// A sample, or 0 for one that would poison or slow the sums: NaN, infinite, or beyond ±300 dB.
 /// Products of what is left stay normal numbers, whatever the processor does with denormals.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn audible(sample: f32) -> f32 {
     if AUDIBLE.contains(&sample.abs()) { sample } else { 0.0 }
 }
 
 /// Adds `from` to `to`, or `REPLACES` it.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn add<S: Lanes, const REPLACES: bool>(simd: S, to: &mut [f32], from: &[f32]) {
     let (mut to, mut from) = (to.chunks_exact_mut(S::LANES), from.chunks_exact(S::LANES));
     for (to, from) in (&mut to).zip(&mut from) {
@@ -29,7 +29,7 @@ pub(crate) fn add<S: Lanes, const REPLACES: bool>(simd: S, to: &mut [f32], from:
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn is_silent(channels: &[&mut [f32]], frames: usize) -> bool {
     let mut bits = 0;
     for channel in channels {

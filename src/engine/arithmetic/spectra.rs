@@ -18,18 +18,18 @@ impl Spectra {
     }
 
     /// Tile `index` of each spectrum.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn tiles<S: Lanes>(&self, simd: S, index: usize) -> &[Tile<S>] {
         &self.bins.tiles(simd)[index * self.count..][..self.count]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn tiles_mut<S: Lanes>(&mut self, simd: S, index: usize) -> &mut [Tile<S>] {
         &mut self.bins.tiles_mut(simd)[index * self.count..][..self.count]
     }
 
     /// The memory from tile `first` of spectrum `slot` on, and the stride to that spectrum's next tile.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn column_mut<S: Lanes>(
         &mut self,
         simd: S,

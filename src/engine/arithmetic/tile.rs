@@ -13,27 +13,27 @@ pub(crate) type Tile<S> = [Complex<S>; 4];
 pub(crate) type Twiddles<S> = [Complex<S>; 3];
 
 /// How many vectors of twiddles the levels inside one tile's vectors take.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) const fn twiddle_count<S: Lanes>() -> usize {
     let levels = S::LANES.ilog2() as usize;
     levels % 2 * 2 + levels / 2 * 3
 }
 
 /// Reduces a polynomial's two halves modulo its node's two children.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn split2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Complex<S>; 2] {
     let sum = a.plus_product(b, w);
     [sum, a.twice_minus(sum)]
 }
 
 /// Undoes [`split2`], times 2.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn join2<S: Lanes>([a, b]: [Complex<S>; 2], w: Complex<S>) -> [Complex<S>; 2] {
     [a + b, (a - b).times_conjugate(w)]
 }
 
 /// Reduces a polynomial's four quarters modulo its node's four grandchildren.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn split4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
     // Fusing the second product too would save two operations, but it would wait for the first.
     let ([even, even_rest], b, d) = (split2([a, c], u2), b.times(u), d.times(u3));
@@ -43,7 +43,7 @@ pub(crate) fn split4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) 
 }
 
 /// Undoes [`split4`], times 4.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn join4<S: Lanes>([a, b, c, d]: Tile<S>, [u, u2, u3]: Twiddles<S>) -> Tile<S> {
     let (front, back) = (a + b, c + d);
     let (fourth, second) = (a - b).plus_minus_i(c - d);
@@ -69,13 +69,13 @@ macro_rules! shuffle {
 }
 
 /// How many radix-4 rounds it takes to split a vector into single bins, after a halving if one is needed.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) const fn rounds<S: Lanes>() -> usize {
     S::LANES.ilog2() as usize / 2
 }
 
 /// The radix-2 level inside the vectors, if they have an odd number of levels.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn split_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
     if S::LANES.ilog2() % 2 == 0 {
         return tile;
@@ -87,7 +87,7 @@ pub(crate) fn split_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>
 }
 
 /// Undoes [`split_halves`], times 2.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn join_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>]) -> Tile<S> {
     if S::LANES.ilog2() % 2 == 0 {
         return tile;
@@ -98,14 +98,14 @@ pub(crate) fn join_halves<S: Lanes>(simd: S, tile: Tile<S>, table: &[Complex<S>]
     [a, b, c, d]
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn load_twiddles<S: Lanes>(table: &[Complex<S>], round: usize) -> Twiddles<S> {
     let at = S::LANES.ilog2() as usize % 2 * 2 + 3 * round;
     [table[at], table[at + 1], table[at + 2]]
 }
 
 /// One of the [`rounds`].
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn split_quarters<S: Lanes>(
     simd: S,
     round: usize,
@@ -116,7 +116,7 @@ pub(crate) fn split_quarters<S: Lanes>(
 }
 
 /// Undoes [`split_quarters`], times 4.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn join_quarters<S: Lanes>(
     simd: S,
     round: usize,
@@ -129,7 +129,7 @@ pub(crate) fn join_quarters<S: Lanes>(
 
 /// Writes the table for the levels inside the vectors of the tile of `node`, by sending the numbers of
 /// the nodes through the same shuffles as the data. `twiddles` gives a node's three factors.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn write_twiddles<S: Lanes>(
     simd: S,
     node: usize,

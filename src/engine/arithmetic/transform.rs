@@ -49,7 +49,7 @@ fn node_twiddles(node: usize) -> [[f32; 2]; 3] {
 }
 
 /// Into how many parts the first pass splits the root: 1, 2 or 4, so that fours do the rest.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn radix(tiles: usize) -> usize {
     match tiles.trailing_zeros() {
         0 => 1,
@@ -59,14 +59,14 @@ fn radix(tiles: usize) -> usize {
 }
 
 /// The size in tiles of the nodes that each pass after the first splits, largest first.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn spans(tiles: usize) -> impl DoubleEndedIterator<Item = usize> {
     (1..tiles.trailing_zeros().div_ceil(2)).rev().map(|level| 1 << (2 * level))
 }
 
 /// In how many steps a tile, whose passes are done, is taken down to bins. Each has a loop of its own: in one,
 /// the chain of operations would be too long for the processor to start on the next tile meanwhile.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) const fn tile_levels<S: Lanes>() -> usize {
     1 + tile::rounds::<S>()
 }
@@ -96,7 +96,7 @@ impl Transform {
         IN_USE.get(&(set, size)).unwrap_or_else(|| IN_USE.add((set, size), make()))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn new<S: Lanes>(simd: S, size: usize) -> Self {
         let tiles = size / (4 * S::LANES);
         let floats = tile::twiddle_count::<S>() * Complex::<S>::FLOATS;
@@ -108,14 +108,14 @@ impl Transform {
         Self { size, tiles, nodes, lanes }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn twiddles<S: Lanes>(&self, simd: S, node: usize) -> Twiddles<S> {
         let [u, u2, u3] = self.nodes[node];
         [Complex::splat(simd, u), Complex::splat(simd, u2), Complex::splat(simd, u3)]
     }
 
     /// The butterfly of the first pass on vector `at` of each quarter of two successive blocks.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn first<S: Lanes>(
         simd: S,
         [earlier, later]: &[[&[f32]; 4]; 2],
@@ -142,7 +142,7 @@ impl Transform {
     }
 
     /// Part of the first pass, from two successive blocks of samples into `work`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn first_pass<S: Lanes>(
         &self,
         simd: S,
@@ -162,7 +162,7 @@ impl Transform {
     }
 
     /// Part of the inverse's last pass, from `work` into a block of output times the size.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn last_pass<S: Lanes>(
         &self,
         simd: S,
@@ -195,7 +195,7 @@ impl Transform {
 
     /// Part of the pass that splits nodes of `span` tiles, or of the one that joins them.
     /// `part` is either inside one node or made of complete nodes.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn pass<S: Lanes, const FORWARD: bool>(
         &self,
         simd: S,
@@ -223,7 +223,7 @@ impl Transform {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn pass_over<S: Lanes, const FORWARD: bool>(
         &self,
         simd: S,
@@ -249,7 +249,7 @@ impl Transform {
     }
 
     /// One of the [`tile_levels`] of tile `index`, or its inverse.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn level<S: Lanes, const FORWARD: bool>(
         &self,
         simd: S,
@@ -274,7 +274,7 @@ impl Transform {
     }
 
     /// [`Self::level`] for `part` of the tiles.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn level_pass<S: Lanes, const FORWARD: bool>(
         &self,
         simd: S,
@@ -287,7 +287,7 @@ impl Transform {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn lane_twiddles<S: Lanes>(&self, simd: S, index: usize) -> &[Complex<S>] {
         &self.lanes.vectors(simd)[index * tile::twiddle_count::<S>()..]
             [..tile::twiddle_count::<S>()]

@@ -9,7 +9,7 @@ pub(crate) const MAX_WIDTH: usize = 136;
 pub(crate) struct ChannelSet([u64; 4]);
 
 impl ChannelSet {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn contains(&self, channel: usize) -> bool {
         self.0[channel / 64 % 4] >> (channel % 64) & 1 == 1
     }

@@ -103,7 +103,7 @@ impl Plan {
         self.set
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn inputs(&self) -> usize {
         self.inputs
     }
@@ -160,12 +160,12 @@ impl Plan {
             .filter(|&frames| stage_index > 0 && size >= LEAST_REMADE_SIZE && 4 * frames <= size)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn outputs(&self) -> usize {
         self.outputs
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub(crate) fn fade_frames(&self) -> usize {
         self.fade_frames
     }

@@ -19,7 +19,7 @@ impl Blocks {
     }
 
     /// Adds the blocks from frame `at` on to `part` of the outputs, or `REPLACES` those. `own` names the stage's outputs.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn play<S: Lanes, const REPLACES: bool>(
         &self,
         simd: S,
@@ -44,7 +44,7 @@ impl Blocks {
 
 /// Adds a crossfade from the `old` blocks to the `new`. At frame `at` of the blocks, `faded_frames` of
 /// `fade` are over; below 0 it has not begun.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(super) fn crossfade<S: Lanes>(
     simd: S,
     ([old, new], own): ([&Blocks; 2], &[usize]),

@@ -20,7 +20,7 @@ use crate::engine::kernel::HEAD_PADDING;
 const PRODUCTS_PER_FRAME: usize = 48;
 
 /// Brings the stage's output up to date with the `frames` just recorded, which start `start` frames into its period.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub(crate) fn convolve_piece<S: Lanes>(
     simd: S,
     stage: &mut Stage,
@@ -48,7 +48,7 @@ pub(crate) fn convolve_piece<S: Lanes>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn add_directly<S: Lanes>(
     simd: S,
     stage: &mut Stage,
@@ -74,7 +74,7 @@ fn add_directly<S: Lanes>(
 }
 
 /// Adds to `block` the response to `input`, which starts `start` frames into it.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn convolve<S: Lanes>(simd: S, input: &[f32], start: usize, head: &[f32], block: &mut [f32]) {
     let width = 4 * S::LANES;
     for (index, out) in block.chunks_exact_mut(width).enumerate().skip(start / width) {

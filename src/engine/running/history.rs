@@ -52,22 +52,22 @@ impl History {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn position(&self) -> usize {
         self.position
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn len_frames(&self) -> usize {
         self.len_frames
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn age_frames(&self) -> usize {
         self.age_frames
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn reach_frames(&self) -> usize {
         self.reach_frames
     }
@@ -84,7 +84,7 @@ impl History {
     }
 
     /// The most frames that [`Self::record`] can take at once.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn room_frames(&self) -> usize {
         if self.position == self.len_frames {
             self.len_frames
@@ -95,7 +95,7 @@ impl History {
 
     /// Appends `part` of the inputs, which must fit [`Self::room_frames`].
     /// Returns whether any of it was audible.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn record<S: Lanes>(
         &mut self,
         simd: S,
@@ -141,7 +141,7 @@ impl History {
     }
 
     /// Silences the next `frames`, so that a block can be transformed before it is complete.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn pad(&mut self, frames: usize) {
         let before_wrap = frames.min(self.len_frames - self.position);
         for ring in &mut self.rings {
@@ -153,7 +153,7 @@ impl History {
     }
 
     /// A position that may lie past the end, brought back into the ring.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn wrapped(&self, position: usize) -> usize {
         if position > self.len_frames { position - self.len_frames } else { position }
     }
@@ -165,7 +165,7 @@ impl History {
 
     /// The two blocks of `size` frames before `end`, the earlier one first. If one of them wraps,
     /// they are copied to `spare`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn blocks<'a>(
         &'a self,
         source: usize,
@@ -187,13 +187,13 @@ impl History {
     }
 
     /// The `frames` last recorded, which [`Self::record`] took in one piece.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn newest(&self, input: usize, frames: usize) -> &[f32] {
         &self.rings[input][self.position - frames..self.position]
     }
 
     /// Fills `to` with a mix of the frames last recorded.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn mix_newest(&self, terms: &[Term], to: &mut [f32]) {
         mix((&self.rings, self.len_frames), terms, self.position - to.len(), to);
     }
@@ -211,7 +211,7 @@ impl History {
 }
 
 /// Fills `to` with a mix of the rings, from `position` on.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn mix((rings, len_frames): (&[Aligned], usize), terms: &[Term], position: usize, to: &mut [f32]) {
     to.fill(0.0);
     for &Term { input, gain, delay_frames } in terms {

@@ -61,7 +61,7 @@ impl Job {
     }
 
     /// Does a step of the forward transforms.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn forward_step<S: Lanes>(
         &mut self,
         simd: S,
@@ -85,7 +85,7 @@ impl Job {
     }
 
     /// Does any other step, for one kernel.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn convolve_step<S: Lanes>(
         &mut self,
         simd: S,
@@ -115,7 +115,7 @@ impl Job {
     }
 
     /// Does part of the forward transform of each source. `bins` is passed so that it can be a constant.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn forward<S: Lanes>(
         &mut self,
         simd: S,
@@ -182,7 +182,7 @@ impl Job {
                         simd,
                         first + member,
                         part.clone(),
-                        #[inline(always)]
+                        #[cfg_attr(not(unoptimised), inline(always))]
                         |index| transform.level::<S, true>(simd, last, buffer[index], index),
                     ));
                 }
@@ -191,7 +191,7 @@ impl Job {
     }
 
     /// Does part of one kernel's products or of its inverse transforms.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn convolve<S: Lanes>(
         &mut self,
         simd: S,
@@ -215,7 +215,7 @@ impl Job {
                     factor,
                     part,
                     target.work,
-                    #[inline(always)]
+                    #[cfg_attr(not(unoptimised), inline(always))]
                     |sum, index| transform.level::<S, false>(simd, last, sum, index),
                 );
             }

@@ -22,17 +22,17 @@ impl KernelSet {
         Self { places, newest: 0, longest_frames, count: 1 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn get(&self, place: usize) -> Option<&Kernel> {
         self.places.get(place)?.as_deref()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn newest_place(&self) -> usize {
         self.newest
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn longest_frames(&self) -> usize {
         self.longest_frames
     }
@@ -46,7 +46,7 @@ impl KernelSet {
     }
 
     /// Whether the newest kernel is the only one that is held.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn is_settled(&self) -> bool {
         self.count == 1
     }

@@ -32,19 +32,19 @@ impl Phase {
         (self.frames, self.equal_blocks, self.resting_frames) = (frames, 0, 0);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn frames_left(&self) -> usize {
         self.size - self.frames
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn advance(&mut self, frames: usize) {
         self.frames = if frames == self.frames_left() { 0 } else { self.frames + frames };
     }
 
     /// Counts a block that is about to be played. Returns whether a period should start with it, and then
     /// takes that to be done. `is_free` tells whether it could be.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn starts_early(&mut self, block_frames: usize, is_free: impl FnOnce() -> bool) -> bool {
         self.resting_frames = self.resting_frames.saturating_sub(block_frames);
         if std::mem::replace(&mut self.last_block_frames, block_frames) != block_frames {

@@ -56,13 +56,13 @@ impl Products {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn is_batched(&self) -> bool {
         self.batch > 1
     }
 
     /// Stores `part` of a delay line's spectrum for this period, which `bins` gives tile by tile.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn store<S: Lanes>(
         &mut self,
         simd: S,
@@ -81,7 +81,7 @@ impl Products {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn row<'a, S: Lanes>(&'a self, simd: S, factor: Factor<'a>, tile: usize) -> Row<'a, S> {
         Row {
             lines: self.lines.tiles(simd, tile),
@@ -93,7 +93,7 @@ impl Products {
 
     /// Takes part of this period's turn: the same fraction of it as `part` is of all tiles. It needs
     /// no new input.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn sum_ahead<S: Lanes>(&mut self, simd: S, kernel: &KernelStage, part: Range<usize>) {
         for tile in self.turns.due(part) {
             let (lines, partitions) =
@@ -114,7 +114,7 @@ impl Products {
 
     /// For the tiles in `part` that have no sums, puts this period's products of all but the newest
     /// input in each output's `work`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn sum_older<S: Lanes>(
         &self,
         simd: S,
@@ -138,7 +138,7 @@ impl Products {
     }
 
     /// Completes `part` of each output's spectrum, and puts what `finish` makes of each tile in its `work`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn sum<S: Lanes>(
         &self,
         simd: S,

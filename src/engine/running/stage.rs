@@ -108,13 +108,13 @@ impl Stage {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn size(&self) -> usize {
         self.size
     }
 
     /// Where in the first stage's blocks its period starts. A period that is shorter than the transform is their end.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn block_start(&self) -> usize {
         self.job.transform.size - self.size
     }
@@ -125,7 +125,7 @@ impl Stage {
     }
 
     /// The job's kernels, each with its blocks.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn kernels_and_blocks<'a>(
         &mut self,
         kernel_set: &'a KernelSet,
@@ -134,12 +134,12 @@ impl Stage {
         voices.filter_map(|voice| Some((kernel_set.get(voice.kernel)?, &mut voice.blocks.samples)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn has_job(&self) -> bool {
         !self.job.products.ring.is_empty()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn kernel<'a>(&self, which: usize, kernel_set: &'a KernelSet) -> Option<&'a KernelStage> {
         let kernel = kernel_set.get(self.voices[which].kernel);
         debug_assert!(kernel.is_some(), "a kernel in use was retired");
@@ -147,7 +147,7 @@ impl Stage {
     }
 
     /// Starts the job for the block that ends at `input_end`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn start_job(&mut self, input_end: usize, kernel_set: &KernelSet, fade_frames: usize) {
         self.job.products.ring.advance();
         let is_changing = self.has_incoming || self.voices[0].kernel != kernel_set.newest_place();
@@ -195,14 +195,14 @@ impl Stage {
     }
 
     /// How many frames a later stage plays from `position` on, until its period ends.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn frames_left(&self, position: usize) -> usize {
         self.size - ((position + self.wait_frames) & (self.size - 1))
     }
 
     /// Does the work of a later stage that is due once it has played up to `position`. At the end of a
     /// period it starts to play that work. Returns the steps that were due.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn advance<S: Lanes>(
         &mut self,
         simd: S,
@@ -325,7 +325,7 @@ impl Stage {
     }
 
     /// Whether [`Self::refill`] may be called: no fade is under way, and the history reaches back far enough.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn can_refill(&self, history: &History) -> bool {
         let (bins, slots) = (self.job.transform.size, self.job.products.ring.slots());
         !self.has_incoming
@@ -334,7 +334,7 @@ impl Stage {
     }
 
     /// Fills the first stage's delay lines anew from the history, for periods that end now.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn refill<S: Lanes>(&mut self, simd: S, history: &History) {
         let periods =
             (self.job.products.ring.slots() - 1).min(history.age_frames().div_ceil(self.size));
@@ -348,7 +348,7 @@ impl Stage {
     }
 
     /// Does all of the job at once, as the first stage must. It may be called again with more input.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn run_job<S: Lanes>(
         &mut self,
         simd: S,
@@ -375,7 +375,7 @@ impl Stage {
     }
 
     /// [`Self::run`] unrolled for the smallest sizes, where interpreting the steps would double the time.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn run_small<S: Lanes, const BINS: usize>(
         &mut self,
         simd: S,
@@ -398,7 +398,7 @@ impl Stage {
     }
 
     /// Does some of the job's steps, for the kernels that do not lag.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn run<S: Lanes>(
         &mut self,
         simd: S,
@@ -462,7 +462,7 @@ impl Stage {
     }
 
     /// Replaces `part` of the outputs with the first stage's period from frame `at` on.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn play_first<S: Lanes>(
         &self,
         simd: S,
@@ -493,7 +493,7 @@ impl Stage {
     }
 
     /// Prefetches what a later stage plays in so many `frames` from `position` on.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn prefetch_playing(&self, position: usize, frames: usize) {
         if self.size >= PREFETCHED_SIZE {
             let at = (position + self.wait_frames) & (self.size - 1);
@@ -504,7 +504,7 @@ impl Stage {
     }
 
     /// Adds what a later stage plays from `position` in the history on to `part` of the outputs.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn play<S: Lanes>(
         &self,
         simd: S,

@@ -266,7 +266,7 @@ impl Engine {
         with_simd!(self.plan.instruction_set(), simd => self.run_with(simd, channels, frames, mode));
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn run_with<S: Lanes>(
         &mut self,
         simd: S,

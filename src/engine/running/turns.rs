@@ -17,7 +17,7 @@ impl Turns {
         Self { tile_bits: tiles.ilog2(), batch_bits: batch.ilog2(), turn: 0, taken: 0 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn batch(&self) -> usize {
         1 << self.batch_bits
     }
@@ -27,26 +27,26 @@ impl Turns {
         (self.turn, self.taken) = (0, 0);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn next_period(&mut self) {
         self.turn = (self.turn + 1) & (self.batch() - 1);
         self.taken = if self.batch_bits == 0 { 0 } else { self.batch().min(self.taken + 1) };
     }
 
     /// Gives up the sums that have been made, and this period's turn.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn forget(&mut self) {
         self.taken = 0;
     }
 
     /// Whether every tile has its sums, once this period's turn is taken.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn are_all_taken(&self) -> bool {
         self.taken == self.batch()
     }
 
     /// Some of the tiles that are due in this period: the same fraction as `part` is of all tiles.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn due(&self, part: Range<usize>) -> Range<usize> {
         let due = |tile: usize| {
             ((self.turn << self.tile_bits) + tile + self.batch() - 1) >> self.batch_bits
@@ -55,7 +55,7 @@ impl Turns {
     }
 
     /// How many periods ago a tile was summed ahead, if it has been.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn periods_since(&self, tile: usize) -> Option<usize> {
         let share = (tile << self.batch_bits) >> self.tile_bits;
         Some(self.turn.wrapping_sub(share) & (self.batch() - 1)).filter(|&since| since < self.taken)
