@@ -83,8 +83,8 @@ impl Levels {
     pub fn smoothed_over(&self, octaves: fn(f64) -> f64) -> Self {
         let powers = self.powers();
         Self::from_fn(|point| {
-            // A Hann window is twice as long as it is wide at half its height.
-            let reach = POINTS_AN_OCTAVE * octaves(hz_at(point));
+            // A Hann window that reaches so far has the variance of a rectangular band of that width.
+            let reach = 0.8 * POINTS_AN_OCTAVE * octaves(hz_at(point));
             let near = point.saturating_sub(reach as usize)..POINTS.min(point + reach as usize + 1);
             let (sum, weights) = near.fold((0.0, 0.0), |(sum, weights), other| {
                 let weight = ease(1.0 - other.abs_diff(point) as f64 / reach);
@@ -102,5 +102,19 @@ impl Levels {
 
     pub fn to_curve(&self) -> Curve {
         self.0.iter().enumerate().map(|(point, &db)| [hz_at(point), db]).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn smoothing_spreads_a_line_as_far_as_a_band_of_that_width_does() {
+        let line = Levels::from_fn(|point| if point == 200 { 0.0 } else { -200.0 });
+        let powers = line.smoothed_over(|_| 0.5).powers();
+        let octaves = |point: usize| (hz_at(point) / hz_at(200)).log2();
+        let variance: f64 = (0..POINTS).map(|point| powers[point] * octaves(point).powi(2)).sum();
+        assert!(((12.0 * variance).sqrt() - 0.5).abs() < 0.01, "{variance}");
     }
 }
