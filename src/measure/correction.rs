@@ -37,8 +37,8 @@ pub(crate) struct Correction {
 }
 
 pub(crate) struct Speaker {
-    /// Smoothed, and on the target's scale. `None` if it was not measured, and plays as it is.
-    pub measured: Option<Levels>,
+    /// On the target's scale, and not smoothed. `None` if it was not measured, and plays as it is.
+    heard: Option<Levels>,
     /// It includes `gain_db`.
     pub filter: Levels,
     /// What matches it with the others.
@@ -48,6 +48,7 @@ pub(crate) struct Speaker {
 
 /// How one speaker lies against the target.
 struct Fit {
+    measured: Levels,
     /// Smoothed.
     excess: Levels,
     level_db: f64,
@@ -57,7 +58,7 @@ struct Fit {
 }
 
 impl Fit {
-    fn new(measured: &Levels, target: &Levels, band_hz: [f64; 2]) -> Self {
+    fn new(measured: Levels, target: &Levels, band_hz: [f64; 2]) -> Self {
         let excess = Levels::from_fn(|point| measured.0[point] - target.0[point]).smoothed();
         let own = measured.smoothed();
         let audible = point_at(band_hz[0].max(20.0))..=point_at(band_hz[1].clamp(20.0, 20e3));
@@ -76,6 +77,7 @@ impl Fit {
                 inside.unwrap_or(loudest),
                 own.median_db(middle_hz) - ROLLED_OFF_DB,
             ),
+            measured,
             excess,
             is_narrow,
         }
@@ -177,7 +179,7 @@ impl Correction {
         let target = aim.target_levels();
         let middle_db = target.median_db(MIDRANGE_HZ);
         let target = Levels::from_fn(|point| target.0[point] - middle_db);
-        let fit = |measured: Option<Levels>| Some(Fit::new(&measured?, &target, band_hz));
+        let fit = |measured: Option<Levels>| Some(Fit::new(measured?, &target, band_hz));
         let fits = Vec::from_iter(averaged(seats, aim, band_hz).into_iter().map(fit));
         // The louder speakers come down to the quietest, so that matching adds no boost.
         let has_wide = fits.iter().flatten().any(|fit| !fit.is_narrow);
@@ -197,7 +199,7 @@ impl Correction {
                 arrival(index).filter(|_| !is_out_of_time).map_or(0.0, |own| latest - own);
             let Some(fit) = fit else {
                 return Speaker {
-                    measured: None,
+                    heard: None,
                     filter: Levels::from_fn(|_| 0.0),
                     gain_db: 0.0,
                     delay_seconds,
@@ -206,9 +208,7 @@ impl Correction {
             let (gain_db, own) =
                 ((common_db - fit.level_db).min(0.0), fit.filter(aim.max_boost_db, range_hz));
             Speaker {
-                measured: Some(Levels::from_fn(|point| {
-                    fit.excess.0[point] + target.0[point] - common_db
-                })),
+                heard: Some(Levels::from_fn(|point| fit.measured.0[point] - common_db)),
                 filter: Levels::from_fn(|point| own.0[point] + gain_db),
                 gain_db,
                 delay_seconds,
@@ -263,9 +263,14 @@ impl Correction {
 }
 
 impl Speaker {
-    /// What it should measure through its filter.
+    /// What was measured, smoothed.
+    pub fn measured(&self) -> Option<Levels> {
+        self.heard.as_ref().map(Levels::smoothed)
+    }
+
+    /// What it should measure through its filter. It is smoothed after the filter, as that measurement is.
     pub fn expected(&self) -> Option<Levels> {
-        let measured = self.measured.as_ref()?;
-        Some(Levels::from_fn(|point| measured.0[point] + self.filter.0[point]))
+        let heard = self.heard.as_ref()?;
+        Some(Levels::from_fn(|point| heard.0[point] + self.filter.0[point]).smoothed())
     }
 }

@@ -82,7 +82,7 @@ fn a_room_is_measured_corrected_and_verified_and_a_failure_loses_no_seat() {
             .map(|levels| correction.distance_db(&levels));
         assert!(
             (got - expected).abs() < 0.2
-                && got < correction.distance_db(speaker.measured.as_ref().unwrap()),
+                && got < correction.distance_db(&speaker.measured().unwrap()),
             "{got}, {expected}"
         );
     }

@@ -87,7 +87,7 @@ pub(super) fn show_correction(ui: &Ui, rect: Rect, measurer: &mut Measurer) {
     );
     let mut names = Vec::new();
     for (name, levels, width, colour) in [
-        ("Measured", speaker.measured.clone(), 1.3, theme::OUTPUTS[1]),
+        ("Measured", speaker.measured(), 1.3, theme::OUTPUTS[1]),
         ("Target", Some(correction.target.clone()), 1.3, theme::TEXT),
         ("Expected", speaker.expected(), 1.8, theme::ACCENT),
         ("Verified", verified(session, correction), 1.8, theme::OUTPUTS[2]),
