@@ -126,6 +126,12 @@ fn client(name: &str) -> Client {
     wait_for("the server", || Client::new(name, ClientOptions::NO_START_SERVER).ok()).0
 }
 
+/// Returns once sound and messages pass. The server accepts a connection at once, but makes it in a later cycle.
+fn connect(client: &Client, from: &str, to: &str) {
+    wait_for(to, || client.connect_ports_by_name(from, to).ok());
+    wait_for(to, || client.port_by_name(from)?.is_connected_to(to).ok()?.then_some(()));
+}
+
 /// It waits for its clients, so a busy machine loses no block.
 fn server() -> Running {
     server_with("--sync --timeout 5000")
@@ -166,7 +172,7 @@ fn record_through([input_port, output_port]: [&str; 2]) -> (Vec<f32>, Vec<f32>) 
         ("source:out", "sink:straight"),
         (&*format!("afterring:{output_port}"), "sink:through"),
     ] {
-        wait_for(to, || source.as_client().connect_ports_by_name(from, to).ok());
+        connect(source.as_client(), from, to);
     }
     let mut heard: Vec<(f32, f32)> = Vec::new();
     for (half, frames) in input.chunks(FRAMES / 2).zip([256, 64]) {

@@ -56,7 +56,7 @@ impl Pedalboard {
             ("afterring:out_1", "sink:in"),
             ("foot:switch", "sink:midi"),
         ] {
-            wait_for(to, || source.as_client().connect_ports_by_name(from, to).ok());
+            connect(source.as_client(), from, to);
         }
         Self { _client: Box::new((source, sink)), to_send, heard }
     }
@@ -165,7 +165,7 @@ fn a_footswitch_never_ends_the_protection() {
         app.logs("Program 0 will change nothing while Protect is on");
         app.logs("playing");
         let (patchbay, mut board) = (client("patchbay"), Pedalboard::new());
-        patchbay.connect_ports_by_name("foot:switch", "afterring:midi_in").unwrap();
+        connect(&patchbay, "foot:switch", "afterring:midi_in");
         board.to_send.push(vec![0xC0, 0]).unwrap();
         app.logs("“wire” was not played, since it would end the protection");
     })
