@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::shared::{Shared, log};
 use super::stage::controllers;
+use super::stage::inbox::Move;
 use crate::editor::presets;
 use crate::effect::{Param, lock};
 use crate::state::document::Loaded;
@@ -24,8 +25,13 @@ pub(super) fn run(shared: &Arc<Shared>) {
 
 /// Carries out the messages that wait.
 pub(super) fn follow(shared: &Arc<Shared>) {
-    let (program, moved) = shared.stage.inbox.take();
+    let (earlier, program, later) = shared.stage.inbox.take();
+    follow_controllers(shared, earlier);
     program.into_iter().for_each(|program| play(shared, program.into()));
+    follow_controllers(shared, later);
+}
+
+fn follow_controllers(shared: &Shared, moved: Vec<Move>) {
     for (number, value) in moved.into_iter().filter(|own| controllers::is_free(own.0)) {
         let (learning, controllers) =
             (lock(&shared.stage.learning).take(), &mut lock(&shared.choices).controllers);

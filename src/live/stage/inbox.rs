@@ -2,17 +2,23 @@
 //! that moves faster than it is followed skips to where it is now.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicU16, Ordering};
 use std::thread::Thread;
 
 const CONTROL_CHANGE: u8 = 0xB0;
 const PROGRAM_CHANGE: u8 = 0xC0;
-/// MIDI's data bytes are below this, so it marks the ones that wait.
-const WAITS: u8 = 0x80;
+/// MIDI's data bytes are below this.
+const DATA: u8 = 0x80;
+/// The marks above a value: that it waits, and that a program change has come since.
+const WAITS: u16 = 0x100;
+const IS_EARLIER: u16 = 0x200;
+
+/// A controller and its value.
+pub(in crate::live) type Move = (u8, u8);
 
 pub(in crate::live) struct Inbox {
-    program: AtomicU8,
-    values: [AtomicU8; WAITS as usize],
+    program: AtomicU16,
+    values: [AtomicU16; DATA as usize],
     /// It is woken by each message.
     pub reader: OnceLock<Thread>,
 }
@@ -27,34 +33,37 @@ impl Default for Inbox {
     }
 }
 
-fn take(place: &AtomicU8) -> Option<u8> {
-    place.swap(0, Ordering::AcqRel).checked_sub(WAITS)
+fn take(place: &AtomicU16) -> Option<u16> {
+    Some(place.swap(0, Ordering::AcqRel)).filter(|own| own & WAITS != 0)
 }
 
 impl Inbox {
-    /// Takes a message of any channel. It is wait-free.
+    /// Takes a message of any channel. It never waits.
     pub fn hear(&self, message: &[u8]) {
         match *message {
-            [status, program @ ..WAITS, ..] if status & 0xF0 == PROGRAM_CHANGE => {
-                // The preset replaces what came before it, and what comes after changes the preset.
-                self.values.iter().for_each(|value| value.store(0, Ordering::Relaxed));
-                self.program.store(WAITS | program, Ordering::Release)
+            [status, program @ ..DATA, ..] if status & 0xF0 == PROGRAM_CHANGE => {
+                for value in &self.values {
+                    value.fetch_or(IS_EARLIER, Ordering::Relaxed);
+                }
+                self.program.store(WAITS | u16::from(program), Ordering::Release)
             }
-            [status, number @ ..WAITS, value @ ..WAITS, ..] if status & 0xF0 == CONTROL_CHANGE => {
-                self.values[usize::from(number)].store(WAITS | value, Ordering::Release)
+            [status, number @ ..DATA, value @ ..DATA, ..] if status & 0xF0 == CONTROL_CHANGE => {
+                self.values[usize::from(number)].store(WAITS | u16::from(value), Ordering::Release)
             }
             _ => return,
         }
         self.reader.get().inspect(|reader| reader.unpark());
     }
 
-    /// The program that waits, and the controllers that have moved since, with their values.
-    pub fn take(&self) -> (Option<u8>, Vec<(u8, u8)>) {
-        let moved = (0..WAITS)
-            .zip(&self.values)
-            .filter_map(|(number, value)| Some((number, take(value)?)))
-            .collect();
-        (take(&self.program), moved)
+    /// The program that waits, between the controllers that last moved before it and those that moved after.
+    pub fn take(&self) -> (Vec<Move>, Option<u8>, Vec<Move>) {
+        let (mut earlier, mut later) = (Vec::new(), Vec::new());
+        for (number, place) in (0..DATA).zip(&self.values) {
+            let Some(value) = take(place) else { continue };
+            if value & IS_EARLIER != 0 { &mut earlier } else { &mut later }
+                .push((number, value as u8));
+        }
+        (earlier, take(&self.program).map(|program| program as u8), later)
     }
 }
 
@@ -63,7 +72,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_last_program_and_what_follows_it_are_left() {
+    fn the_last_program_is_left_between_the_moves_before_it_and_those_after() {
         let inbox = Inbox::default();
         let messages: [&[u8]; 10] = [
             &[0xB0, 7, 1],
@@ -78,6 +87,9 @@ mod tests {
             &[],
         ];
         messages.into_iter().for_each(|message| inbox.hear(message));
-        assert_eq!([inbox.take(), inbox.take()], [(Some(0), vec![(11, 0)]), (None, vec![])]);
+        assert_eq!(
+            [inbox.take(), inbox.take()],
+            [(vec![(7, 1)], Some(0), vec![(11, 0)]), (vec![], None, vec![])]
+        );
     }
 }
