@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::memory::Choices;
 use super::shared::{Shared, log};
 use super::stage::controllers;
 use super::stage::inbox::Move;
@@ -33,14 +34,16 @@ pub(super) fn follow(shared: &Arc<Shared>) {
 
 fn follow_controllers(shared: &Shared, moved: Vec<Move>) {
     for (number, value) in moved.into_iter().filter(|own| controllers::is_free(own.0)) {
-        let (learning, controllers) =
-            (lock(&shared.stage.learning).take(), &mut lock(&shared.choices).controllers);
+        let learning = lock(&shared.stage.learning).take();
+        let Choices { controllers, pedals, .. } = &mut *lock(&shared.choices);
         match learning {
             Some(param) => controllers.set(param, Some(number)),
             None => {
-                let (_group, mut pedals) = (shared.controls.group(), lock(&shared.stage.pedals));
+                let _group = shared.controls.group();
                 for (param, value) in controllers.moves(number, value) {
-                    shared.controls.set(param, pedals.after_move(param, value));
+                    shared
+                        .controls
+                        .set(param, pedals.after_move(param, shared.controls.get(param), value));
                 }
             }
         }
@@ -55,15 +58,15 @@ pub(super) fn play(shared: &Arc<Shared>, program: usize) {
             "program {program} has no preset that can be played, so the sound stays"
         ));
     };
-    let (controllers, name) = (lock(&shared.choices).controllers.clone(), presets::name(path));
-    let mut pedals = lock(&shared.stage.pedals).clone();
+    let Choices { controllers, mut pedals, .. } = lock(&shared.choices).clone();
+    let name = presets::name(path);
     let positions = Param::ALL
         .iter()
         .zip(&loaded.positions)
         .map(|(&param, &at)| pedals.after_preset(&controllers, param, at));
     let loaded = Loaded { responses: loaded.responses.clone(), positions: positions.collect() };
     if presets::play_unless_unprotecting(shared.clone(), path, &loaded) {
-        *lock(&shared.stage.pedals) = pedals;
+        lock(&shared.choices).pedals = pedals;
         log(&format!("program {program}: {name}"))
     } else {
         shared.warn(format!(

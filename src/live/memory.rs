@@ -9,6 +9,7 @@ use super::devices::Devices;
 use super::name::Name;
 use super::outputs::{Move, OutputDevice, Sound};
 use super::stage::controllers::Controllers;
+use super::stage::pedals::Pedals;
 use crate::effect::{Param, Responses, Settings};
 use crate::ir::routing::bus::Bus;
 use crate::ir::write::output::Output;
@@ -34,6 +35,7 @@ pub(super) struct Choices {
     /// A folder.
     pub set_list: Option<String>,
     pub controllers: Controllers,
+    pub pedals: Pedals,
 }
 
 /// A settings file that is there and cannot be read.

@@ -1,6 +1,6 @@
 //! Which MIDI controller moves which parameter, and how far.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -44,43 +44,6 @@ fn position(param: Param, value: u8) -> f32 {
         Scale::Switch => (value >= 64.0).into(),
         Scale::Number { taper: Taper::Fader, .. } => share * scale.position(0.0),
         _ => share,
-    }
-}
-
-fn is_level(param: Param) -> bool {
-    matches!(param.spec().scale, Scale::Number { taper: Taper::Fader, .. })
-}
-
-/// A pedal on a level is a volume pedal: it turns down from where the last program change put that level.
-#[derive(Clone, Default)]
-pub(in crate::live) struct Pedals {
-    /// Both are in dB, and are 0 at first.
-    tops_db: HashMap<Param, f32>,
-    pedals_db: HashMap<Param, f32>,
-}
-
-impl Pedals {
-    fn level_db(&self, param: Param) -> f32 {
-        [&self.tops_db, &self.pedals_db].iter().filter_map(|own| own.get(&param)).sum()
-    }
-
-    /// The value to play when a pedal has gone to this one.
-    pub fn after_move(&mut self, param: Param, value: f32) -> f32 {
-        if !is_level(param) {
-            return value;
-        }
-        self.pedals_db.insert(param, value);
-        self.level_db(param)
-    }
-
-    /// The position to play when a preset has this one.
-    pub fn after_preset(&mut self, controllers: &Controllers, param: Param, position: f32) -> f32 {
-        let scale = &param.spec().scale;
-        self.tops_db.insert(param, scale.value(position));
-        match is_level(param) && controllers.of(param).is_some() {
-            true => scale.position(self.level_db(param)),
-            false => position,
-        }
     }
 }
 

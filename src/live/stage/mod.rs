@@ -6,12 +6,12 @@
 pub(super) mod controllers;
 pub(super) mod inbox;
 pub(super) mod input;
+pub(super) mod pedals;
 pub(super) mod set_list;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use self::controllers::Pedals;
 use self::inbox::Inbox;
 use self::set_list::SetList;
 use crate::effect::Param;
@@ -24,5 +24,4 @@ pub(super) struct Stage {
     pub is_outdated: AtomicBool,
     /// The parameter that takes the next controller that moves.
     pub learning: Mutex<Option<Param>>,
-    pub pedals: Mutex<Pedals>,
 }
