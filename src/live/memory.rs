@@ -72,6 +72,8 @@ pub(super) struct Memory {
     choices: Option<Choices>,
     /// The sounds of the outputs that have been left, which are still to be written.
     left: Vec<(OutputDevice, Sound)>,
+    /// The output that is in use, while it plays another one's crossover.
+    pub refused: Option<OutputDevice>,
 }
 
 impl Memory {
@@ -82,6 +84,7 @@ impl Memory {
             sound: None,
             choices: None,
             left: Vec::new(),
+            refused: None,
         }
     }
 
@@ -137,11 +140,13 @@ impl Memory {
         };
         let protects = |own: &Sound| own.0.is_on(Param::Protect) && own.1.protects_like(&playing.1);
         let is_safe = own.as_ref().is_ok_and(|own| own.as_ref().is_none_or(protects));
-        if playing.0.is_on(Param::Protect) && !is_safe && new.may_overlap(old, bus) {
-            return Ok(Move::Refused);
-        }
+        let is_refused = playing.0.is_on(Param::Protect) && !is_safe && new.may_overlap(old, bus);
         self.left.retain(|own| own.0 != *old);
         self.left.push((old.clone(), playing));
+        self.refused = is_refused.then(|| new.clone());
+        if is_refused {
+            return Ok(Move::Refused);
+        }
         Ok(own?.map_or(Move::Along, |own| Move::To(own.into())))
     }
 

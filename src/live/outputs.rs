@@ -38,6 +38,7 @@ pub(super) enum Move {
     To(Box<Sound>),
     /// It has none, and takes the one that plays.
     Along,
-    /// Its own would end the protection of a crossover. That plays on, and still counts as the old output's.
+    /// Its own would end the protection of a crossover. That plays on, and counts as the old output's until
+    /// the user ends the protection.
     Refused,
 }

@@ -2,12 +2,12 @@
 
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::audio::player::Player;
 use super::memory::{Choices, Memory};
 use super::name::Name;
-use super::outputs::{Move, OutputDevice};
+use super::outputs::{Move, OutputDevice, Sound};
 use super::stage::Stage;
 use crate::editor::{History, Menu};
 use crate::effect::{Controls, Param, Responses, Settings, lock};
@@ -80,15 +80,26 @@ impl Shared {
         *problem = Some(earlier.map_or(text.clone(), |earlier| format!("{earlier}\n{text}")));
     }
 
+    /// Once a crossover that plays on another's output is no longer protected, the sound is that output's. It
+    /// must not be remembered for the crossover's own, where it would reach the tweeters.
+    fn memory_and_sound(&self) -> (MutexGuard<'_, Memory>, Sound) {
+        let mut memory = lock(&self.memory);
+        let sound = (self.controls.settings(), self.controls.responses());
+        if let Some(output) = memory.refused.take_if(|_| !sound.0.is_on(Param::Protect)) {
+            lock(&self.choices).output = Some(output);
+        }
+        (memory, sound)
+    }
+
     /// Changes to this output's own sound, if it is another output and has one. No stream may be open.
     pub fn move_to(&self, new: OutputDevice, bus: Bus) {
+        // No save may come between the change of the output and that of the sound.
+        let (mut memory, playing) = self.memory_and_sound();
         let old = lock(&self.choices).output.get_or_insert(new.clone()).clone();
+        memory.refused = None;
         if old == new {
             return;
         }
-        // No save may come between the change of the output and that of the sound.
-        let (mut memory, playing) =
-            (lock(&self.memory), (self.controls.settings(), self.controls.responses()));
         let moved = memory.move_sound([&old, &new], bus, playing).unwrap_or_else(|unread| {
             let stand_in = unread.stand_in();
             self.warn(unread.set_aside());
@@ -118,9 +129,9 @@ impl Shared {
 
     /// Writes what has changed to the settings folder.
     pub fn save(&self) -> Result<(), Error> {
-        let mut memory = lock(&self.memory);
-        let (controls, choices) = (&self.controls, lock(&self.choices).clone());
-        memory.keep((controls.settings(), controls.responses()), choices)
+        let (mut memory, sound) = self.memory_and_sound();
+        let choices = lock(&self.choices).clone();
+        memory.keep(sound, choices)
     }
 
     pub fn stop(&self) {

@@ -48,7 +48,7 @@ fn it_plays_any_inputs_on_any_bus() {
 }
 
 fn it_connects_again_to_a_client_that_comes_back() {
-    let (_server, watcher, mut usb) = (server(), client("watcher"), interface());
+    let (_server, watcher, mut usb) = (server(), client("watcher"), interface("usb"));
     let wait_for_connections = || {
         let has = |port: &str, others: &[&str]| {
             watcher.port_by_name(port).is_some_and(|port| port.get_connections() == others)
@@ -66,7 +66,7 @@ fn it_connects_again_to_a_client_that_comes_back() {
         if is_noticed {
             app.logs("the output “usb” has gone");
         }
-        usb = interface();
+        usb = interface("usb");
         wait_for_connections();
     }
     app.logs("the output “usb” is back");

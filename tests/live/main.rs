@@ -198,8 +198,8 @@ fn error_through(taps: &[f32], gain: f64) -> f64 {
 }
 
 /// A client with two inputs and two outputs, as a USB interface is.
-fn interface() -> jack::AsyncClient<(), ()> {
-    let client = client("usb");
+fn interface(name: &str) -> jack::AsyncClient<(), ()> {
+    let client = client(name);
     for number in 1..=2 {
         client.register_port(&format!("capture_{number}"), AudioOut::default()).unwrap();
         client.register_port(&format!("playback_{number}"), AudioIn::default()).unwrap();

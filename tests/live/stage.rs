@@ -174,14 +174,23 @@ fn a_footswitch_never_ends_the_protection() {
 #[test]
 fn another_output_that_may_be_the_same_interface_does_not_end_the_protection() {
     alone(|settings| {
-        let (_server, _usb, config) =
-            (server(), interface(), xtask::crossover::write(Path::new(""), "xo", 2000.0));
+        let (_server, _interfaces, config) = (
+            server(),
+            ["usb", "other"].map(interface),
+            xtask::crossover::write(Path::new(""), "xo", 2000.0),
+        );
         for (words, said, is_protected) in [
             ("--output usb --ir builtin:room", "playing", false),
             (&format!("--output system --bus 4 --ir {}", config.display()), "playing", true),
             ("--output usb", "The crossover plays on", true),
             ("--channels 2", "playing", false),
             ("--output system", "playing", true),
+            // A sound that is chosen for the other output does not replace the crossover's.
+            ("--output usb --bus 4 --set Protect=Off", "playing", false),
+            ("--output system", "playing", true),
+            (&format!("--output other --ir {}", config.display()), "playing", true),
+            ("--output usb --ir builtin:room", "playing", false),
+            ("--output other", "playing", true),
         ] {
             app(words).logs(said);
             let sound = std::fs::read(settings.join("live.afterring")).unwrap();
@@ -197,7 +206,7 @@ fn another_output_that_may_be_the_same_interface_does_not_end_the_protection() {
 #[test]
 fn each_output_keeps_its_own_sound() {
     alone(|settings| {
-        let (_server, _usb) = (server(), interface());
+        let (_server, _usb) = (server(), interface("usb"));
         let plays = |words: &str, gain: f64| {
             let mut app = app(words);
             app.logs("playing");
