@@ -29,6 +29,8 @@ pub(super) struct Choices {
     pub devices: Devices,
     pub window: Option<[u16; 2]>,
     pub is_mix_locked: bool,
+    /// Whether Measure has muted the input, which may still carry its microphone.
+    pub has_microphone: bool,
     /// The output that the last sound is for.
     pub output: Option<OutputDevice>,
     pub midi_input: Option<String>,

@@ -37,7 +37,8 @@ use crate::cli::args::{EffectArgs, parameter_help};
 use crate::cli::report::{fail, print};
 use crate::cli::signals::on_stop;
 use crate::editor::Editor;
-use crate::effect::Param;
+use crate::effect::probe::Mute;
+use crate::effect::{Param, lock};
 use crate::ir::Error;
 use crate::ir::routing::arrangement::Arrangement;
 
@@ -69,7 +70,7 @@ struct Args {
     /// Gives this copy a JACK client and settings of its own, so that several can run
     #[arg(long, value_parser = Name::parse)]
     name: Option<Name>,
-    /// Hear the system's input, which is muted at first
+    /// Hear the input. The system's is muted at first, and any is after a measurement in the window
     #[arg(long)]
     unmute: bool,
     /// A folder of presets for a footswitch: program change 0 plays the first, by the order of their names
@@ -227,6 +228,10 @@ fn play(args: &Args, memory: Memory) -> Result<(), Error> {
     on_stop(move || stopping.stop()).map_err(|error| Error::new("Ctrl-C", error))?;
     if let Some(path) = &args.measuring.measure {
         return args.measuring.run(path, &shared);
+    }
+    if lock(&shared.choices).has_microphone && !args.unmute {
+        shared.controls.probe().mute(Mute::Microphone, true);
+        shared.warn("The input is still muted from a measurement. Take the microphone off it, and then click Unmute input or give --unmute.".into());
     }
     take_the_stage(args, &shared)?;
     if args.no_window {

@@ -10,6 +10,7 @@ use super::name::Name;
 use super::outputs::{Move, OutputDevice, Sound};
 use super::stage::Stage;
 use crate::editor::{History, Menu};
+use crate::effect::probe::Mute;
 use crate::effect::{Controls, Param, Responses, Settings, lock};
 use crate::ir::routing::bus::Bus;
 use crate::ir::{Error, Printable};
@@ -130,7 +131,8 @@ impl Shared {
     /// Writes what has changed to the settings folder.
     pub fn save(&self) -> Result<(), Error> {
         let (mut memory, sound) = self.memory_and_sound();
-        let choices = lock(&self.choices).clone();
+        let has_microphone = self.controls.probe().is_muted(Mute::Microphone);
+        let choices = Choices { has_microphone, ..lock(&self.choices).clone() };
         memory.keep(sound, choices)
     }
 

@@ -12,10 +12,12 @@ use nice_plug::prelude::{
     BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, Params,
 };
 
-use super::placement::{Context, Placement};
+use super::placement::{Context, MICROPHONE_FIELD, Placement};
 use super::state_cache::StateCache;
 use crate::effect::params::groups::GROUPS;
 use crate::effect::params::scale::Scale;
+#[cfg(feature = "editor")]
+use crate::effect::probe::Mute;
 use crate::effect::{Controls, PARAM_COUNT, Param, Responses, lock};
 use crate::state::document::{self, Loaded};
 
@@ -163,6 +165,10 @@ impl HostParams {
         let mut fields = lock(&self.state_cache).fields(&self.controls);
         if context == Context::Project {
             fields.extend(self.placement().fields());
+            #[cfg(feature = "editor")]
+            if self.controls.probe().is_muted(Mute::Microphone) {
+                fields.insert(MICROPHONE_FIELD.into(), "muted".into());
+            }
         }
         document::to_json(|param| self.position(param), fields)
     }
@@ -181,6 +187,11 @@ impl HostParams {
             return false;
         }
         self.placement().take_from(&mut state.fields, context);
+        // No state unmutes: a host's undo does not take the microphone off the input.
+        if state.fields.remove(MICROPHONE_FIELD).is_some() && context == Context::Project {
+            #[cfg(feature = "editor")]
+            self.controls.probe().mute(Mute::Microphone, true);
+        }
         let mut state_cache = lock(&self.state_cache);
         let on_failure = || _ = self.fall_silent_if_protected(bytes);
         let loaded = state_cache.load(state, &self.controls, on_failure);

@@ -4,6 +4,8 @@ use crate::state::document::Fields;
 
 const WINDOW_FIELD: &str = "window";
 const LOCK_FIELD: &str = "mix_lock";
+/// It is there while Measure has muted the input, so that the microphone cannot howl when the project is opened.
+pub(super) const MICROPHONE_FIELD: &str = "microphone";
 
 /// What a state is saved or loaded as. Unless the host says otherwise, it is a project's.
 #[derive(Clone, Copy, PartialEq)]

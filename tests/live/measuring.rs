@@ -124,6 +124,12 @@ fn in_the_window(settings: &Path) {
         let sound = std::fs::read(settings.join("live-measure.afterring")).ok()?;
         String::from_utf8_lossy(&sound).contains("Correction").then_some(())
     });
-    assert_eq!(take_loudest_db(), f32::NEG_INFINITY);
     assert_eq!(app.end(libc::SIGTERM), Some(0));
+
+    // The microphone is still on the input.
+    let mut again = super::app(WORDS);
+    again.logs("still muted from a measurement");
+    again.logs("playing");
+    assert_eq!(again.end(libc::SIGTERM), Some(0));
+    assert_eq!(take_loudest_db(), f32::NEG_INFINITY);
 }

@@ -73,7 +73,10 @@ impl App {
             Action::Play(sound) => self.play_test_sound(sound),
             Action::OpenMeasure => self.open_measure(),
             Action::Start(signal) => self.start_signal(signal),
-            Action::Unmute => link.controls().probe().mute(Mute::Microphone, false),
+            Action::Unmute => {
+                link.controls().probe().mute(Mute::Microphone, false);
+                link.host().mark_changed();
+            }
             Action::Tell(text) => self.notice = Some(Notice { text, tone: Tone::Plain }),
             Action::LockMix(is_locked) => {
                 link.host().lock_mix(is_locked);

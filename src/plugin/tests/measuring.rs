@@ -1,11 +1,16 @@
-//! A microphone on the host's sidechain.
+//! A microphone on the host's inputs.
 
 use xtask::signal::{noise, peak};
 
+use super::rig::Rig;
+use crate::effect::Setup;
 use crate::effect::measurement::{Measurement, Signal};
+use crate::effect::probe::Mute;
 use crate::measure::run::{Plan, Subject};
 use crate::plugin::audio::{Block, HostBus};
 use crate::plugin::instance::Instance;
+use crate::plugin::params::HostParams;
+use crate::plugin::placement::Context;
 
 #[test]
 fn the_sidechain_is_recorded_as_it_is_even_from_an_outputs_buffer_and_the_host_may_not_sleep() {
@@ -45,4 +50,17 @@ fn the_sidechain_is_recorded_as_it_is_even_from_an_outputs_buffer_and_the_host_m
     });
     let recorded = recording.unwrap().channels.remove(0);
     assert!(recorded.len() > 300_000 && recorded == microphone[..recorded.len()]);
+}
+
+#[test]
+fn a_project_that_was_saved_with_a_microphone_on_its_input_opens_muted() {
+    let params = HostParams::new();
+    let before = params.save(Context::Project);
+    params.controls().probe().mute(Mute::Microphone, true);
+    let open = |context| Rig::new(&params.save(context), Setup::new(48e3, 2, 2));
+    assert!(peak(&open(Context::Preset).settle(1)[0]) > 0.4);
+    let mut project = open(Context::Project);
+    assert_eq!(peak(&project.settle(1)[0]), 0.0);
+    assert!(project.load(&before));
+    assert_eq!(peak(&project.settle(3)[0]), 0.0);
 }
