@@ -97,7 +97,9 @@ impl Shared {
         // No save may come between the change of the output and that of the sound.
         let (mut memory, playing) = self.memory_and_sound();
         let old = lock(&self.choices).output.get_or_insert(new.clone()).clone();
-        memory.refused = None;
+        if *memory.refused.take().as_ref().unwrap_or(&old) != new {
+            self.controls.probe().note_other_output();
+        }
         if old == new {
             return;
         }

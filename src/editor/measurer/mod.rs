@@ -69,7 +69,9 @@ impl Measurer {
     fn follow_bus(&mut self) -> bool {
         let (count, is_protected) =
             (Measurement::speaker_count(&self.controls), self.controls.get(Param::Protect) != 0.0);
+        let output = self.controls.probe().output();
         let is_new = (std::mem::replace(&mut self.session.plan.speaker_count, count) != count)
+            | (std::mem::replace(&mut self.session.output, output) != output)
             | (std::mem::replace(&mut self.was_protected, is_protected) != is_protected);
         if is_new {
             self.session.set_subject(self.session.plan.subject, is_protected);

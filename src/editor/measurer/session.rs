@@ -33,6 +33,8 @@ pub(in crate::editor) struct Session {
     /// The furthest step that has been come to, with these channels.
     pub reached: Step,
     pub plan: Plan,
+    /// The number of the output device that the plan was made for.
+    pub output: u32,
     /// Those of each [`Subject`].
     pub takes: [Vec<Kept>; 3],
     pub aim: Aim,
@@ -69,6 +71,7 @@ impl Default for Session {
             step,
             reached,
             plan,
+            output: 0,
             takes,
             aim,
             curve_names,

@@ -68,6 +68,7 @@ impl Measurement {
             repeats: signal == Signal::Test,
             is_through: is_protected || signal == Signal::Verification,
             is_protected,
+            output: probe.output(),
             microphones: plan.microphones.clone(),
             is_on_sidechain: plan.is_on_sidechain,
             recorded: producer,

@@ -1,7 +1,7 @@
 //! What the two sides of a measurement share.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
-use std::sync::atomic::{AtomicBool, AtomicU8};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF32;
@@ -41,6 +41,8 @@ pub(in crate::effect) struct Job {
     pub is_through: bool,
     /// Protect, as it was when that was decided.
     pub is_protected: bool,
+    /// The [`Probe::output`] that its level was set for.
+    pub output: u32,
     pub microphones: Vec<usize>,
     pub is_on_sidechain: bool,
     /// It takes a frame of all microphones at a time.
@@ -58,6 +60,7 @@ pub(in crate::effect) struct Ends {
 pub(crate) struct Probe {
     /// A bit for each [`Mute`], and one for a job that waits. The audio thread has nothing to do while it is 0.
     flags: AtomicU8,
+    output: AtomicU32,
     ends: Mutex<Option<Ends>>,
 }
 
@@ -71,6 +74,16 @@ impl Probe {
 
     pub fn is_muted(&self, why: Mute) -> bool {
         self.flags.load(Acquire) & why as u8 != 0
+    }
+
+    /// A number that changes with the device that plays. A level that suits speakers may hurt in headphones.
+    pub fn output(&self) -> u32 {
+        self.output.load(Acquire)
+    }
+
+    #[cfg(any(feature = "live", test))]
+    pub fn note_other_output(&self) {
+        self.output.fetch_add(1, AcqRel);
     }
 
     /// Frees the jobs that have been played.

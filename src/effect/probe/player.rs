@@ -175,7 +175,10 @@ impl Prober {
         }
         let inputs = &mut channels[..setup.bus.inputs];
         if let Some(playing) = &mut self.playing {
-            if setup.offline || playing.job.is_protected != is_protected {
+            if playing.job.output != probe.output() {
+                playing.gain = 0.0;
+                playing.interrupt();
+            } else if setup.offline || playing.job.is_protected != is_protected {
                 playing.interrupt();
             }
             playing.record(inputs, sidechain, frames);

@@ -217,3 +217,19 @@ fn with_protect_on_the_correction_goes_in_front_of_the_crossover() {
     ["Measure a seat", "Next"].into_iter().for_each(|label| rig.click(label));
     rig.wait_until_playing(Slot::A, crossover.name());
 }
+
+#[test]
+fn another_output_device_hears_nothing_of_a_raised_level() {
+    let mut studio = Studio::new("Speakers in a room");
+    ["3  Level", "Play the test signal", "Louder"]
+        .into_iter()
+        .for_each(|own| studio.rig.click(own));
+    studio.room.play(150);
+    assert!(peak(&studio.room.played[0]) > 0.035);
+    studio.rig.host.controls.probe().note_other_output();
+    studio.room.played = Default::default();
+    studio.room.play(400);
+    assert!(studio.room.played.iter().all(|own| peak(own) == 0.0));
+    studio.rig.ui.step();
+    assert!(studio.session().plan.level_db == -30.0 && studio.session().step == Step::Channels);
+}
