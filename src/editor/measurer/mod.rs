@@ -32,6 +32,8 @@ pub(super) struct Measurer {
     peaks: VecDeque<(Instant, f32)>,
     /// What the loader is still to be asked.
     pub tasks: Vec<Task>,
+    /// The curves that have been read during a sweep, and wait for its end.
+    postponed: Vec<Finding>,
     was_protected: bool,
 }
 
@@ -47,6 +49,7 @@ impl Measurer {
             problem,
             peaks,
             tasks,
+            postponed: Vec::new(),
             was_protected,
         };
         own.follow_bus();
@@ -158,7 +161,11 @@ impl Measurer {
     /// Returns whether the screen must be drawn again.
     pub fn poll(&mut self) -> bool {
         self.controls.probe().free_jobs();
-        let is_new = self.follow_bus();
+        let mut is_new = self.follow_bus();
+        if !self.is_busy() && !self.postponed.is_empty() {
+            std::mem::take(&mut self.postponed).into_iter().for_each(|curve| self.hear(curve));
+            is_new = true;
+        }
         let Some(playing) = &mut self.playing else { return is_new };
         let (outcome, is_verification) = (playing.poll(), playing.signal == Signal::Verification);
         self.peaks.retain(|own| own.0.elapsed() <= HOLD);
@@ -190,6 +197,7 @@ impl Measurer {
                 (self.playing, self.session.step) = (None, Step::Result);
                 self.design();
             }
+            Finding::Curve(..) if self.is_busy() => self.postponed.push(finding),
             Finding::Curve(part, name, curve) => {
                 match part {
                     Part::Target => aim.set_target(Some(curve)),

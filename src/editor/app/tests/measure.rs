@@ -3,7 +3,7 @@
 use xtask::signal::{convolve, narrow};
 
 use super::*;
-use crate::editor::measurer::{Session, Step};
+use crate::editor::measurer::{Finding, Part, Session, Step};
 use crate::effect::measurement::tests::{Room, room_taps};
 use crate::effect::probe::Mute;
 use crate::ir::Response;
@@ -232,4 +232,16 @@ fn another_output_device_hears_nothing_of_a_raised_level() {
     assert!(studio.room.played.iter().all(|own| peak(own) == 0.0));
     studio.rig.ui.step();
     assert!(studio.session().plan.level_db == -30.0 && studio.session().step == Step::Channels);
+}
+
+#[test]
+fn a_calibration_that_comes_during_a_sweep_counts_after_it() {
+    let mut studio = Studio::new("Speakers in a room");
+    studio.rig.click("Start the sweep");
+    let curve = Finding::Curve(Part::Microphone, "mic.txt".into(), vec![[20.0, 0.0], [2e4, 3.0]]);
+    studio.rig.ui.state_mut().measurer.as_mut().unwrap().hear(curve);
+    assert!(studio.session().curve_names[1].is_none());
+    studio.rig.key(Key::Escape);
+    studio.rig.ui.step();
+    assert!(studio.session().curve_names[1].is_some() && studio.session().aim.microphone.is_some());
 }
