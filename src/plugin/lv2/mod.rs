@@ -4,6 +4,7 @@
 //! the plugin must be able to change them, which it cannot do to a port. [`turtle`] describes both.
 
 mod atom;
+mod controls;
 mod entry;
 mod features;
 mod ports;

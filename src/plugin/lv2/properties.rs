@@ -17,8 +17,15 @@ pub(super) fn is_protected(params: &HostParams) -> bool {
 }
 
 /// Loads a file, or clears the slot if the path is empty. A crossover turns Protect on. A host cannot be
-/// asked whether the protection may end, so a file that would end it is refused.
-pub(super) fn load(params: &HostParams, slot: Slot, path: &[u8], is_protected: bool) -> bool {
+/// asked whether the protection may end, so a file that would end it is refused. What `beside` sets
+/// arrives as one change with the file.
+pub(super) fn load(
+    params: &HostParams,
+    slot: Slot,
+    path: &[u8],
+    is_protected: bool,
+    beside: impl FnOnce(),
+) -> bool {
     let (controls, path) = (params.controls(), Path::new(OsStr::from_bytes(path)));
     let refusal = |why: &str| Err(Error::new(path, std::io::Error::other(why)));
     let load = || {
@@ -40,6 +47,7 @@ pub(super) fn load(params: &HostParams, slot: Slot, path: &[u8], is_protected: b
         if is_crossover {
             params.set(Param::Protect, 1.0);
         }
+        beside();
         controls.change_responses(|own| *own = new);
         Ok(())
     };
@@ -57,10 +65,10 @@ pub(super) fn set(params: &HostParams, urids: &Urids, message: Atom) -> bool {
             true
         }
         _ if is_path && key == urids.response_a => {
-            load(params, Slot::A, value.text(), is_protected(params))
+            load(params, Slot::A, value.text(), is_protected(params), || ())
         }
         _ if is_path && key == urids.response_b => {
-            load(params, Slot::B, value.text(), is_protected(params))
+            load(params, Slot::B, value.text(), is_protected(params), || ())
         }
         _ => false,
     }

@@ -6,9 +6,11 @@ use std::ptr::null_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crossbeam_utils::atomic::AtomicCell;
 use lv2_sys::{LV2_WORKER__schedule, LV2_Worker_Schedule};
 
 use super::atom::{self, Atom, HEADER_BYTES};
+use super::controls::{ControlPorts, Outcome, PRESET_SECONDS};
 use super::features::{Features, Urids};
 use super::ports::{self, Layout, Port};
 use super::properties;
@@ -36,7 +38,10 @@ pub(super) struct Plugin {
     pub shared: Arc<Shared>,
     pub urids: Urids,
     pub layout: &'static Layout,
+    rate: f64,
     worker: Option<LV2_Worker_Schedule>,
+    /// What has become of the last state, until a block has taken note.
+    outcome: AtomicCell<Option<Outcome>>,
     /// Only calls that LV2 never makes at the same time as `run` touch it.
     running: UnsafeCell<Running>,
 }
@@ -58,10 +63,7 @@ struct Running {
     free_wheeling: *const f32,
     /// The input, the sidechain and the output.
     audio: [[*mut f32; 2]; 3],
-    params: [*const f32; PARAM_COUNT],
-    /// What each port last held. A port counts only when it changes, so that what the window has set
-    /// stays until the host has caught up.
-    seen: [f32; PARAM_COUNT],
+    params: ControlPorts,
     start: Start,
     /// The responses' id and Protect, as the host was last told of them.
     told: Option<(u64, f32)>,
@@ -88,6 +90,8 @@ impl Plugin {
             }),
             urids,
             layout,
+            rate,
+            outcome: AtomicCell::new(None),
             // SAFETY: that is the feature's type.
             worker: unsafe { features.get(LV2_WORKER__schedule) },
             running: UnsafeCell::new(Running {
@@ -96,8 +100,7 @@ impl Plugin {
                 latency: null_mut(),
                 free_wheeling: null_mut(),
                 audio: [[null_mut(); 2]; 3],
-                params: [null_mut::<f32>().cast_const(); PARAM_COUNT],
-                seen: [f32::NAN; PARAM_COUNT],
+                params: ControlPorts::new(),
                 start: Start::Unread,
                 told: None,
                 outbox: Vec::with_capacity(NOTIFY_BYTES),
@@ -119,7 +122,7 @@ impl Plugin {
             Some(Port::Input(channel)) => own.audio[0][channel] = data.cast(),
             Some(Port::Sidechain(channel)) => own.audio[1][channel] = data.cast(),
             Some(Port::Output(channel)) => own.audio[2][channel] = data.cast(),
-            Some(Port::Param(param)) => own.params[param as usize] = data.cast(),
+            Some(Port::Param(param)) => own.params.ports[param as usize] = data.cast(),
             None => {}
         }
     }
@@ -133,14 +136,10 @@ impl Plugin {
         self.shared.instance.activate();
     }
 
-    /// Has every port count again in the next block, since a state has moved the parameters.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Self::connect`].
-    pub unsafe fn forget_ports(&self) {
-        // SAFETY: the caller has promised it.
-        unsafe { (*self.running.get()).seen = [f32::NAN; PARAM_COUNT] };
+    /// It may be called during a block, as Ardour does for a preset.
+    pub fn note_state(&self, outcome: Outcome) {
+        const { assert!(AtomicCell::<Option<Outcome>>::is_lock_free()) };
+        self.outcome.store(Some(outcome));
     }
 
     /// Returns whether the host has taken the job.
@@ -215,27 +214,26 @@ impl Plugin {
     /// As for [`Self::run`].
     unsafe fn play(&self, own: &mut Running, frames: usize, tempo: Option<f64>) {
         let instance = &self.shared.instance;
-        let (params, mut moves) = (instance.params(), [None; PARAM_COUNT]);
+        let params = instance.params();
         // SAFETY: the caller has promised it.
-        let read =
-            |port: *const f32| unsafe { port.as_ref() }.copied().filter(|value| !value.is_nan());
-        let is_offline = read(own.free_wheeling).is_some_and(|value| value > 0.0);
+        let is_offline = unsafe { own.free_wheeling.as_ref() }.is_some_and(|&value| value > 0.0);
+        if let Some(outcome) = self.outcome.take() {
+            // Before the first block, and in a bounce, the host has written the ports by now.
+            let is_whole =
+                outcome == Outcome::Restored && (own.start == Start::Unread || is_offline);
+            let seconds = if is_whole { 0.0 } else { PRESET_SECONDS };
+            own.params.expect_preset(outcome, (seconds * self.rate) as usize);
+        }
         if own.start == Start::Building
             && (is_offline || params.controls().settled_build().is_some())
         {
             own.start = Start::Playing;
         }
-        for param in ports::params().filter(|_| own.start != Start::Building) {
-            let Some(value) = read(own.params[param as usize]) else { continue };
-            // What comes for a knob that the user is holding is a late echo of that.
-            if std::mem::replace(&mut own.seen[param as usize], value) != value
-                && value != ports::value(param, params.position(param))
-                && !self.is_held(param)
-            {
-                moves[param as usize] =
-                    Some((0, Change::Position(param, ports::position(param, value))));
-            }
-        }
+        let moves = match own.start {
+            Start::Building => [None; PARAM_COUNT],
+            // SAFETY: the caller has promised it.
+            _ => unsafe { own.params.read(params, frames, |param| self.is_held(param)) },
+        };
         if own.start == Start::Unread {
             let is_reshaped =
                 ports::params().any(|param| param.is_shape() && moves[param as usize].is_some());

@@ -5,10 +5,11 @@ use std::ffi::{CStr, CString, c_char};
 use lv2_sys::*;
 
 use super::atom::Atom;
+use super::controls::Outcome;
 use super::features::Features;
 use super::properties;
 use super::running::Plugin;
-use crate::effect::Slot;
+use crate::effect::{Param, Slot};
 use crate::plugin::audio::host_slice;
 use crate::plugin::guarded;
 use crate::plugin::placement::Context;
@@ -94,12 +95,18 @@ unsafe extern "C" fn restore(
             is_restored &=
                 preset::read(path.as_ref()).is_ok_and(|sound| params.load_sound(sound).is_ok());
         }
-        // SAFETY: a host does not restore a state while it runs the plugin.
-        unsafe { plugin.forget_ports() };
         let was_protected = properties::is_protected(params);
         if get(urids.protect).and_then(|own| urids.number(own)).is_some_and(|value| value > 0.0) {
-            params.set(crate::effect::Param::Protect, 1.0);
+            params.set(Param::Protect, 1.0);
         }
+        // The gains that go with these files are in the ports, so nothing is heard until those have come.
+        let (mut has_changed, is_playing) = (false, plugin.shared.instance.is_active());
+        let mut beside = || {
+            has_changed = true;
+            if is_playing {
+                params.set(Param::Output, 0.0);
+            }
+        };
         for (slot, key) in [(Slot::A, urids.response_a), (Slot::B, urids.response_b)] {
             if let Some(value) = get(key) {
                 let path = if value.kind == urids.path {
@@ -107,10 +114,15 @@ unsafe extern "C" fn restore(
                 } else {
                     value.text().to_owned()
                 };
-                is_restored &= properties::load(params, slot, &path, was_protected);
+                is_restored &= properties::load(params, slot, &path, was_protected, &mut beside);
             }
         }
         params.controls().prepare();
+        plugin.note_state(if is_restored || has_changed {
+            Outcome::Restored
+        } else {
+            Outcome::Refused
+        });
         if is_restored { LV2_State_Status_LV2_STATE_SUCCESS } else { FAILED }
     })
 }

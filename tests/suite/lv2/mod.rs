@@ -13,6 +13,8 @@ use self::host::*;
 use crate::support::*;
 
 const BOUNCE: (&str, f32) = ("free_wheeling", 1.0);
+const CROSSOVER: &str =
+    "Copy: R=L\nChannel: L\nFilter: ON LP Fc 900 Hz\nChannel: R\nFilter: ON HP Fc 900 Hz";
 
 fn path_bytes(path: &Path) -> Vec<u8> {
     [path.to_str().unwrap().as_bytes(), b"\0"].concat()
@@ -119,10 +121,7 @@ fn a_host_with_no_window_chooses_the_response_and_is_told_of_it() {
 #[test]
 fn a_crossover_turns_protect_on_and_only_the_user_turns_it_off() {
     let folder = Folder::new();
-    let crossover = folder.file(
-        "xo.txt",
-        "Copy: R=L\nChannel: L\nFilter: ON LP Fc 900 Hz\nChannel: R\nFilter: ON HP Fc 900 Hz",
-    );
+    let crossover = folder.file("xo.txt", CROSSOVER);
     let wire = path_bytes(&folder.wav("wire.wav", 48_000, &[vec![1.0]]));
     let mut plugin = Lv2::new("stereo").with(&[("normalize", 0.0), ("enabled", 0.0), BOUNCE]);
     assert!(plugin.restore(&playing("stereo", &crossover).save()));
@@ -149,6 +148,45 @@ fn the_ports_count_above_a_state_and_a_preset_may_protect_any_file() {
     let mut plugin = Lv2::new("stereo").with(&[("enabled", 0.0), BOUNCE]);
     assert!(plugin.restore(&preset));
     assert_eq!(levels(&mut plugin), [0.25; 2]);
+}
+
+#[test]
+fn a_preset_is_never_louder_than_both_sounds_however_late_its_ports_come() {
+    let folder = Folder::new();
+    let [wire, hot] =
+        [1.0, 30.0].map(|gain| folder.wav(format!("{gain}.wav"), 48_000, &[vec![gain]]));
+    let mut saved = playing("stereo", &hot).with(&[("output", -40.0)]);
+    levels(&mut saved);
+    let by_hand = state_of("response-a", LV2_ATOM__Path, &path_bytes(&hot));
+    for (state, port, wanted) in [
+        (&saved.save(), ("output", -40.0), 0.15),
+        (&by_hand, ("output", -40.0), 0.15),
+        (&by_hand, ("normalize", 1.0), 0.5),
+    ] {
+        let mut plugin = playing("stereo", &wire);
+        assert_eq!(levels(&mut plugin), [0.5; 2]);
+        *plugin.port("free_wheeling") = 0.0;
+        assert!(plugin.restore(state));
+        let mut heard = plugin.play(&vec![vec![0.5; 3000]; 2]).remove(0);
+        *plugin.port(port.0) = port.1;
+        heard.extend(plugin.play(&vec![vec![0.5; SECOND]; 2]).remove(0));
+        assert_below!(peak(&heard), 0.51, "{port:?}");
+        assert_eq!(levels(&mut plugin.with(&[BOUNCE])), [wanted; 2], "{port:?}");
+    }
+}
+
+#[test]
+fn the_ports_of_a_refused_preset_do_not_turn_a_crossover_up() {
+    let folder = Folder::new();
+    let mut plugin =
+        playing("stereo", &folder.file("xo.txt", CROSSOVER)).with(&[("output", -40.0)]);
+    assert_eq!(levels(&mut plugin), [0.005, 0.0]);
+    assert!(!plugin.restore(&state_of("factory-sound", LV2_ATOM__String, b"Drum Room\0")));
+    plugin.play(&vec![vec![0.5; 900]; 2]);
+    for (output_db, wanted) in [(0.0, 0.005), (-20.0, 0.05)] {
+        *plugin.port("output") = output_db;
+        assert_eq!(levels(&mut plugin), [wanted, 0.0]);
+    }
 }
 
 #[test]
