@@ -247,14 +247,19 @@ impl HostParams {
     }
 
     /// After a state that cannot be read: if it asks for Protect, what plays now may be anything, so
-    /// it is cleared and Protect is turned on. Returns whether that was so.
+    /// it falls silent. Returns whether that was so.
     fn fall_silent_if_protected(&self, unread: &[u8]) -> bool {
         let is_protected = document::asks_for_protect(unread);
         if is_protected {
-            let settings = self.controls.settings().with(Param::Protect, 1.0);
-            self.controls.replace(Default::default(), &settings, || self.set(Param::Protect, 1.0));
+            self.fall_silent();
         }
         is_protected
+    }
+
+    /// Clears the responses, and turns Protect on.
+    pub fn fall_silent(&self) {
+        let settings = self.controls.settings().with(Param::Protect, 1.0);
+        self.controls.replace(Default::default(), &settings, || self.set(Param::Protect, 1.0));
     }
 
     /// Says it in the log, and in the editor once that is open.

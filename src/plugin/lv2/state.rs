@@ -96,7 +96,11 @@ unsafe extern "C" fn restore(
                 preset::read(path.as_ref()).is_ok_and(|sound| params.load_sound(sound).is_ok());
         }
         let was_protected = properties::is_protected(params);
-        if get(urids.protect).and_then(|own| urids.number(own)).is_some_and(|value| value > 0.0) {
+        let asks_for_protect = get(urids.protect).and_then(|own| urids.number(own)) > Some(0.0);
+        // What played until now must not pass for the crossover, even if the preset's own file cannot be read.
+        if asks_for_protect && !was_protected && get(urids.response_a).is_some() {
+            params.fall_silent();
+        } else if asks_for_protect {
             params.set(Param::Protect, 1.0);
         }
         // The gains that go with these files are in the ports, so nothing is heard until those have come.

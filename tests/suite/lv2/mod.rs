@@ -148,6 +148,10 @@ fn the_ports_count_above_a_state_and_a_preset_may_protect_any_file() {
     let mut plugin = Lv2::new("stereo").with(&[("enabled", 0.0), BOUNCE]);
     assert!(plugin.restore(&preset));
     assert_eq!(levels(&mut plugin), [0.25; 2]);
+
+    preset.extend(state_of("response-a", LV2_ATOM__Path, &path_bytes(&folder.path("gone.wav"))));
+    assert!(!louder.restore(&preset));
+    assert_eq!(levels(&mut louder), [0.0; 2]);
 }
 
 #[test]
