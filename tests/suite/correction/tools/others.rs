@@ -135,3 +135,14 @@ fn brutefirs_filters_feed_each_other_and_keep_their_times_at_every_rate() {
         assert_refuses(&folder, &BRUTEFIR.replace(from, to), &causes);
     }
 }
+
+#[test]
+fn brutefirs_channels_keep_the_order_that_they_have_on_the_device() {
+    let folder = folder();
+    let plain = paths(&folder, BRUTEFIR, RATE, 2);
+    let got = paths(&folder, &BRUTEFIR.replace("2/0,1", "2/1,0"), RATE, 2);
+    assert!(got[0] == plain[1] && got[1] == plain[0]);
+    let got = paths(&folder, &BRUTEFIR.replace("channels: 2;", "channels: 8/5,2;"), RATE, 2);
+    assert!(got[0][0] == plain[0][1] && got[0][1] == plain[0][0]);
+    assert!(folder.run("info set-up").0.contains("line 8: the device's unused channels"));
+}

@@ -92,8 +92,24 @@ struct End {
     delay: Option<Work>,
 }
 
+/// Our channel for each that a setting such as `channels: 8/3,2` lists. They keep the order that they have on
+/// the device, without its unused channels.
+fn device_order(setting: &Setting, draft: &mut Draft) -> Result<Vec<usize>, Cause> {
+    let listed = setting.items.iter().flatten().skip(1).flatten().take(MAX_CHANNELS + 1);
+    let listed: Vec<f64> =
+        listed.map(|own| setting.number(own.text())).collect::<Result<_, _>>()?;
+    let rank = |own: &f64| listed.iter().filter(|&other| other < own).count();
+    if listed.iter().any(|own| rank(own) as f64 != *own) {
+        draft.warn(format!(
+            "line {}: the device's unused channels are left out, so the others move up to the first; check that each reaches its speaker",
+            setting.line
+        ));
+    }
+    Ok(listed.iter().map(rank).collect())
+}
+
 /// The inputs or the outputs, and how many channels their devices have together.
-fn ends(named: &Named, rate: u32) -> Result<(Vec<End>, usize), Cause> {
+fn ends(named: &Named, rate: u32, draft: &mut Draft) -> Result<(Vec<End>, usize), Cause> {
     let (mut all, mut channels) = (Vec::new(), 0);
     for own in &named.structures {
         own.only(END_KEYS)?;
@@ -104,8 +120,11 @@ fn ends(named: &Named, rate: u32) -> Result<(Vec<End>, usize), Cause> {
         }
         let (delays, mapping) = (own.numbers("delay")?, own.numbers("mapping")?);
         let mutes = Vec::from_iter(own.get("mute").into_iter().flat_map(Setting::firsts));
+        let order = own.get("channels").map_or(Ok(Vec::new()), |own| device_order(own, draft))?;
         let places = Vec::from_iter((0..own.names.len()).map(|index| {
-            mapping.get(index).map_or(index, |&place| (place as usize).min(MAX_CHANNELS))
+            let used =
+                mapping.get(index).map_or(index, |&place| (place as usize).min(MAX_CHANNELS));
+            order.get(used).copied().unwrap_or(used)
         }));
         all.extend(places.iter().enumerate().map(|(index, place)| {
             End {
@@ -205,10 +224,10 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
     let [block_frames, blocks] = [(0, 65_536.0), (1, 1.0)]
         .map(|(index, usual)| lengths.get(index).copied().unwrap_or(usual));
     let [inputs, outputs, coeffs, filters] = kinds.map(|kind| Named::new(&all, kind));
-    let ((sources, input_count), (targets, output_count)) =
-        (ends(&inputs, rate)?, ends(&outputs, rate)?);
-
     let mut draft = Draft::default();
+    let ((sources, input_count), (targets, output_count)) =
+        (ends(&inputs, rate, &mut draft)?, ends(&outputs, rate, &mut draft)?);
+
     let fed = |end: &End, draft: &mut Draft, terms: Vec<(Channel, f64)>| {
         let own = draft
             .sum(terms.into_iter().map(|(channel, gain)| (channel, gain * end.gain)).collect())?;
