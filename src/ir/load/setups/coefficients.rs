@@ -39,7 +39,7 @@ pub(super) fn read(
                     .skip(skipped)
                     .filter(|line| !line.1.is_empty());
                 for (at, line) in lines.take(taken) {
-                    let Some(tap) = number(line) else {
+                    let Some(tap) = number(line.trim_end_matches([',', ';'])) else {
                         refuse!("line {at} holds “{}”, which is not one number", brief(line))
                     };
                     taps.push(tap as f32);

@@ -130,7 +130,7 @@ fn brutefirs_filters_feed_each_other_and_keep_their_times_at_every_rate() {
         (r#""cli""#, r#""eq""#, ["line 4", "“eq”"]),
         ("port: 3000", "script: \"cfc 0 0;\ncfc 0 -1\"", ["line 4", "“script”"]),
         (r#"coeff: "fir""#, r#"coeff: "fur""#, ["line 10", "“fur”"]),
-        ("delay: 0,1;", "subdelay: 0,10;", ["line 7", "subdelay"]),
+        ("delay: 0,1; };", "subdelay: 0,10; }; sdf_length: 31;", ["line 7", "subdelay"]),
     ] {
         assert_refuses(&folder, &BRUTEFIR.replace(from, to), &causes);
     }
@@ -145,4 +145,14 @@ fn brutefirs_channels_keep_the_order_that_they_have_on_the_device() {
     let got = paths(&folder, &BRUTEFIR.replace("channels: 2;", "channels: 8/5,2;"), RATE, 2);
     assert!(got[0][0] == plain[0][1] && got[0][1] == plain[0][0]);
     assert!(folder.run("info set-up").0.contains("line 8: the device's unused channels"));
+}
+
+#[test]
+fn brutefirs_old_word_for_a_filter_an_idle_subdelay_and_commas_after_taps_change_nothing() {
+    let folder = folder();
+    let wanted = paths(&folder, BRUTEFIR, RATE, 2);
+    folder.file("48000.raw", "0.5,\n-0.25,\n");
+    let text =
+        BRUTEFIR.replace("filter \"", "route \"").replace("mapping:", "subdelay: 0,9,0; mapping:");
+    assert!(paths(&folder, &text, RATE, 2) == wanted);
 }

@@ -113,11 +113,6 @@ fn ends(named: &Named, rate: u32, draft: &mut Draft) -> Result<(Vec<End>, usize)
     let (mut all, mut channels) = (Vec::new(), 0);
     for own in &named.structures {
         own.only(END_KEYS)?;
-        if let Some(setting) = own.get("subdelay")
-            && setting.numbers()?.iter().any(|&hundredths| hundredths > -100.0)
-        {
-            return Err(setting.refusal("takes a filter whose taps are not known; remove it"));
-        }
         let (delays, mapping) = (own.numbers("delay")?, own.numbers("mapping")?);
         let mutes = Vec::from_iter(own.get("mute").into_iter().flat_map(Setting::firsts));
         let order = own.get("channels").map_or(Ok(Vec::new()), |own| device_order(own, draft))?;
@@ -218,6 +213,13 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
             "loads the module “{}”, which changes the filters while they play",
             brief(module)
         )));
+    }
+    // With no length for its filter, BruteFIR ignores a delay by part of a sample.
+    let has_subdelays = top.number_or("sdf_length", -1.0)? > 0.0;
+    for setting in all.iter().filter_map(|own| own.get("subdelay")).filter(|_| has_subdelays) {
+        if setting.numbers()?.iter().any(|&hundredths| hundredths > -100.0) {
+            return Err(setting.refusal("takes a filter whose taps are not known; remove it"));
+        }
     }
     let rate = limits::check_rate(top.number_or("sampling_rate", 44_100.0)?)?;
     let lengths = top.numbers("filter_length")?;

@@ -132,7 +132,8 @@ pub(super) fn parse(text: &str) -> Result<Vec<Structure>, Cause> {
                 );
             }
             current = all.len();
-            all.push(Structure { line, kind: key, names, settings: Vec::new() });
+            let kind = if key == "route" { "filter".into() } else { key };
+            all.push(Structure { line, kind, names, settings: Vec::new() });
             continue;
         }
         // What a device or a module has in braces does not touch the sound, unless it is a script.
