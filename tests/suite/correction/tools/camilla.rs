@@ -198,3 +198,15 @@ fn what_cannot_be_played_is_refused_by_its_name_and_line() {
     );
     assert_refuses(&folder, &CROSSOVER.replace("[2, 3]", "[2, 4]"), &["line 24", "channel 4"]);
 }
+
+#[test]
+fn a_volume_control_plays_no_louder_than_its_limit() {
+    for (main_db, own_db, wanted_db) in [(-20, -10, -30.0), (50, 6, 0.0)] {
+        let text = format!(
+            "devices: {{samplerate: 48000, volume_limit: {main_db}}}
+filters: {{own: {{type: Volume, parameters: {{fader: Aux1, limit: {own_db}}}}}}}
+pipeline: [{{type: Filter, names: [own]}}]"
+        );
+        assert_is(&paths(&folder(), &text, RATE, 2)[1][1], RATE, |_| db(wanted_db));
+    }
+}

@@ -58,6 +58,11 @@ fn gain(own: Field) -> Result<f64, Cause> {
     Ok(if own.get("mute").flag_or(false)? { 0.0 } else { sign * factor })
 }
 
+/// A volume control is taken to stand at 0 dB, unless it has a lower limit.
+fn capped(limit_db: Field) -> Result<Option<Work>, Cause> {
+    Ok(Some(limit_db.number_or(0.0)?).filter(|&db| db < 0.0).map(Work::GainDb))
+}
+
 fn channel(field: Field, count: usize) -> Result<Channel, Cause> {
     match field.count()? {
         number if number < count => Ok(Channel::Number(number)),
@@ -233,12 +238,12 @@ impl<'a> Reader<'a> {
                 });
                 vec![Work::Recursive(Recursive { b: b?, a: a?.split_off(1), rate })]
             }
-            "Volume" | "Dither" => {
-                self.without_effect.insert(if kind == "Volume" {
-                    "its volume control plays at 0 dB"
-                } else {
-                    "its dither is left out"
-                });
+            "Volume" => {
+                self.without_effect.insert("its volume control plays at 0 dB, or at its limit");
+                Vec::from_iter(capped(own.get("limit"))?)
+            }
+            "Dither" => {
+                self.without_effect.insert("its dither is left out");
                 Vec::new()
             }
             "Loudness" => {
@@ -349,6 +354,9 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
     let (draft, known, without_effect) = Default::default();
     let mut reader =
         Reader { root, path, files, draft, rate, inputs, width: inputs, known, without_effect };
+    let (limit, all) =
+        (devices.get("volume_limit"), Vec::from_iter((0..inputs).map(Channel::Number)));
+    reader.draft.apply(&all, capped(limit)?).map_err(in_line(limit.line))?;
     root.get("pipeline").items()?.into_iter().try_for_each(|step| reader.step(step))?;
     let Reader { mut draft, width: outputs, without_effect, .. } = reader;
     if let Some(wanted) = devices.get("playback").get("channels").given()
