@@ -10,7 +10,7 @@ SpeakerTargets1=R SUB
 Description=Mine
 PreAmp=-3
 PreAmp1=-1,5
-Crossfeed=0
+Crossfeed=1
 [Frequencies]
 Frequency1=100
 Frequency2=2000
@@ -71,11 +71,11 @@ fn peaces_groups_add_up_and_what_is_not_known_for_sure_is_refused() {
         db(-4.5) * at.peak(2e3, 4.0, 1.41) * at.peak(400.0, -5.0, 2.0)
     });
     let got =
-        paths(&folder, &PEACE.replace("Crossfeed=0", "GraphicEQ=1\nRouting=L=R R=L"), RATE, 2);
+        paths(&folder, &PEACE.replace("Crossfeed=1", "GraphicEQ=1\nRouting=L=R R=L"), RATE, 2);
     assert_below!((gain_db(&got[1][0], 447.2, RATE) + 1.0).abs().max(peak(&got[0][0])), 0.05);
     assert_refuses(
         &folder,
-        &PEACE.replace("Crossfeed=0", "Crossfeed=1"),
+        &PEACE.replace("Crossfeed=1", "Crossfeed=0"),
         &["line 9", "Crossfeed", "peace.txt"],
     );
     assert_refuses(
@@ -83,6 +83,31 @@ fn peaces_groups_add_up_and_what_is_not_known_for_sure_is_refused() {
         &format!("{PEACE}[Filters]\nFilter2=15"),
         &["line 29", "Filter2", "type 15"],
     );
+}
+
+#[test]
+fn each_of_peaces_groups_has_its_own_curve_delay_switch_and_speakers() {
+    let (folder, right) = (folder(), |text: &str| paths(&folder(), text, RATE, 2).remove(1));
+    let all = |at: At| db(-3.0) * at.peak(2e3, 4.0, 1.41);
+    let own = |at: At| all(at) * db(-1.5) * at.peak(400.0, -5.0, 2.0);
+    let with = |lines: &str| PEACE.replace("Crossfeed=1", lines);
+    assert_is(&right(&with("Off1=1"))[1], RATE, all);
+    assert_is(&right(&with("Delay=2\nDelay1=5\nDelay Unit1=1"))[1], RATE, |at| {
+        own(at) * at.late(101.0 / RATE)
+    });
+    let got = paths(&folder, &with("GraphicEQ1=1"), RATE, 2);
+    assert_is(&got[0][0], RATE, all);
+    assert_below!(
+        (gain_db(&got[1][1], 9e3, RATE) - gain_db(&got[0][0], 9e3, RATE) - 7.5).abs(),
+        0.05
+    );
+    assert_is(&right(&PEACE.replace("=R SUB", "=L=0.5*R"))[0], RATE, |at| 0.5 * own(at));
+
+    // With no list of speakers, group 1 is the left one.
+    let bare = with("Web Page=a\x0Eb").replace("SpeakerTargets0=all\nSpeakerTargets1=R SUB", "");
+    let got = paths(&folder, &format!("{bare}[Sliders]\nSlider1 0=Bass"), RATE, 2);
+    assert_is(&got[0][0], RATE, own);
+    assert_is(&got[1][1], RATE, all);
 }
 
 #[test]
