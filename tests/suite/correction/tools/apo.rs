@@ -92,3 +92,20 @@ fn what_depends_on_more_than_the_rate_and_the_channels_is_refused() {
         assert_refuses(&folder(), &format!("Preamp: -1 dB\n{line}"), &["line 2", cause]);
     }
 }
+
+#[test]
+fn values_count_however_tightly_or_loosely_they_are_written() {
+    let folder = folder();
+    let (bell, curve) = ("Filter: ON PK Fc 1000 Hz Gain -6 dB Q 1.41", "GraphicEQ: 100 -6; 1000 3");
+    for (text, clean) in [
+        ("Filter: ON PK Fc1000Hz Gain-6dB Q1.41", bell),
+        ("Filter: ON PK Fc 1000 Hz, Gain -6 dB, Q 1,41;", bell),
+        ("Preamp: -2dB;\nDelay: -1 ms", "Preamp: -2 dB"),
+        ("GraphicEQ: 100,-6.0; 1000,3.0", curve),
+        ("GraphicEQ: 100, -6.0; 1000, 3,0", curve),
+        ("GraphicEQ: 100 -6; 1000 3; 5000", curve),
+    ] {
+        let [got, wanted] = [text, clean].map(|own| samples_of(&load(folder.file("set-up", own))));
+        assert!(got == wanted, "{text}");
+    }
+}

@@ -47,13 +47,20 @@ fn ungrouped(text: &str) -> String {
     joined
 }
 
-/// The words, in lower case, with a number apart from the unit that follows it.
+/// The words, in lower case, with a number apart from the name before it, its unit and any punctuation.
 pub(super) fn words(text: &str) -> Vec<String> {
     let mut words = Vec::new();
     for word in ungrouped(text).to_lowercase().split_whitespace() {
+        let word = word.trim_end_matches([',', ';']);
+        let is_number = |rest: &str| number(rest.trim_end_matches(char::is_alphabetic)).is_some();
+        let named =
+            ["fc", "gain", "q"].iter().find(|name| word.strip_prefix(*name).is_some_and(is_number));
+        let (name, word) = word.split_at(named.map_or(0, |name| name.len()));
         let digits = word.trim_end_matches(char::is_alphabetic);
         let (first, unit) = word.split_at(number(digits).map_or(word.len(), |_| digits.len()));
-        words.extend([first, unit].into_iter().filter(|part| !part.is_empty()).map(String::from));
+        words.extend(
+            [name, first, unit].into_iter().filter(|part| !part.is_empty()).map(String::from),
+        );
     }
     words
 }
@@ -61,9 +68,25 @@ pub(super) fn words(text: &str) -> Vec<String> {
 /// The points of `GraphicEQ:`, each a frequency and a gain.
 pub(super) fn curve(text: &str) -> Reading<Curve> {
     let text = ungrouped(text);
-    let words =
-        || text.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty());
-    let numbers: Vec<f64> = words().filter_map(number).collect();
+    // Where the decimals have points, a comma may part a frequency from its gain.
+    let has_points = text.contains('.');
+    let of_point = |point| {
+        let is_parted = has_points && str::split_whitespace(point).count() == 1;
+        str::split(point, move |c: char| c.is_whitespace() || is_parted && c == ',')
+    };
+    let words = || {
+        text.split(';')
+            .flat_map(of_point)
+            .map(|word| word.trim_end_matches(','))
+            .filter(|word| !word.is_empty())
+    };
+    let mut numbers: Vec<f64> = words().filter_map(number).collect();
+    // A last frequency with no gain is dropped.
+    if numbers.len() % 2 == 1
+        && text.rsplit(';').next().is_some_and(|last| number(last.trim()).is_some())
+    {
+        numbers.pop();
+    }
     let (points @ [_, ..], []) = numbers.as_chunks::<2>() else {
         return Reading::Skipped("it should be pairs of a frequency and a gain".into());
     };

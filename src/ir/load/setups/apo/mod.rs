@@ -240,6 +240,7 @@ impl Config {
             ("preamp", Some(db), [_, "db", more @ ..] | [_, more @ ..]) => {
                 Reading::Value(Work::GainDb(db), !more.is_empty())
             }
+            ("delay", Some(..0.0), _) => Reading::Skipped("it is below 0".into()),
             ("delay", Some(ms), [_, "ms", more @ ..]) => {
                 Reading::Value(Work::DelayMs(ms), !more.is_empty())
             }
