@@ -89,6 +89,8 @@ pub(crate) enum Cause {
          make a correction of it in Measure or with `afterring correct`"
     )]
     Curve,
+    #[error("it is silent: none of its inputs reaches an output")]
+    Unconnected,
     #[error("{}", Printable(.0))]
     Invalid(String),
     /// Something that a set-up names is not there.

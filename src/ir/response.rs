@@ -154,7 +154,11 @@ impl Response {
         };
         network.check()?;
         let on = |width: usize| {
-            let (channels, wiring) = network.evaluate(rate, Bus::new(2, width))?;
+            let (channels, wiring) = match network.evaluate(rate, Bus::new(2, width)) {
+                // It may play only what a surround input has.
+                Err(Cause::Unconnected) => network.evaluate(rate, Bus::new(8, 8)),
+                own => own,
+            }?;
             Ok::<_, Cause>((Vec::from_iter(channels.into_iter().map(Arc::new)), wiring))
         };
         let wide = (about.ports.is_none() && network.width() > 2)
@@ -217,7 +221,8 @@ impl Response {
             return Ok(Arc::new(Self::unchecked(version.about.clone(), channels)));
         }
         let Some(steps) = &self.about.network else { return Ok(version.clone()) };
-        let shown_bus = Bus::new(2, self.about.wiring.as_ref().map_or(2, |wiring| wiring.outputs));
+        let shown_bus =
+            self.about.wiring.as_ref().map_or(Bus::STEREO, |own| Bus::new(own.inputs, own.outputs));
         let about = About { name: self.about.name.clone(), ..About::default() };
         if rate == f64::from(ASSUMED_RATE) && (self.about.ports.is_some() || bus == shown_bus) {
             return Ok(Arc::new(Self::unchecked(

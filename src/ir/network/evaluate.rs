@@ -108,7 +108,7 @@ impl Network<'_> {
             graph.paths_to(output).map(move |(input, node)| [input, output, node])
         }));
         if ends.is_empty() {
-            refuse!("it is silent: none of its inputs reaches an output");
+            return Err(Cause::Unconnected);
         }
 
         let mut evaluator = Evaluator::new(self, &graph, &ends, rate, limits);
