@@ -59,7 +59,8 @@ fn a_graph_is_repeated_for_each_channel_and_each_node_is_its_formula() {
     let folder = folder();
     folder.file("eq.txt", "Preamp: -4 dB\nFilter 1: ON LSC Fc 105 Hz Gain 5.0 dB Q 0.70\nFilter 2: OFF PK Fc 900 Hz Gain 9 dB Q 1");
     let z = |at: At| at.late(1.0 / 48e3);
-    let cases: [(&str, &dyn Fn(At) -> Complex64); 8] = [
+    let cases: [(&str, &dyn Fn(At) -> Complex64); 9] = [
+        ("linear control = { \"own:Mult\" = 0.5 }", &|_| 0.5.into()),
         ("invert", &|_| (-1.0).into()),
         ("bq_lowshelf control = { Freq = 200 Gain = 4 Q = 1.2 }", &|at| {
             at.low_shelf(200.0, 4.0, 1.2)
@@ -102,6 +103,7 @@ fn a_foreign_plugin_a_loop_and_all_that_is_not_linear_are_refused_by_name_and_li
         ("builtin label = linear control = { Add = 0.1 }", "not linear"),
         ("builtin label = delay control = { Feedback = 0.5 }", "loop"),
         ("builtin label = tomorrow", "not known"),
+        ("builtin label = bq_peaking control = { 0 = 1000 }", "by its name"),
     ] {
         assert_refuses(&folder, &with(node), &["line 2", "“own”", cause]);
     }
@@ -128,4 +130,16 @@ fn of_several_chains_one_is_chosen_by_its_name() {
     folder.wav("in.wav", 48_000, &[vec![1.0]]);
     folder.run("render in.wav out.wav --ir set-up --device sofa --set Normalize=Off");
     assert_below!((folder.read("out.wav")[0][0] - 0.25).abs(), 1e-6);
+}
+
+#[test]
+fn a_convolver_may_have_several_outputs_and_its_samples_are_those_of_the_graphs_rate() {
+    let text = r#"context.spa-libs = { filter.graph = filter-graph/libspa-filter-graph }
+        args = { audio.rate = 48000 filter.graph = { outputs = [ "Out 1" "Out 2" ] nodes = [
+            { type = builtin label = convolver2 config = { impulses = [ { filename = /dirac delay = 48 } { filename = a.wav delay = 24 } ] } }
+        ] } }"#;
+    let got = paths(&folder(), text, 96e3, 2);
+    // Its one input hears the mean of left and right.
+    assert_is(&got[0][0], 96e3, |at| 0.5 * at.late(1e-3));
+    assert_is(&got[0][1], 96e3, |at| 0.5 * 0.25 * at.late(5e-4));
 }

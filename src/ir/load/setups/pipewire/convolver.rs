@@ -1,10 +1,9 @@
 //! PipeWire's convolver.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use crate::ir::load::files::Files;
-use crate::ir::load::setups::draft::{Draft, by_rate};
+use super::context::Context;
+use crate::ir::load::setups::draft::by_rate;
 use crate::ir::load::setups::jconvolver::hilbert;
 use crate::ir::load::setups::syntax::{in_line, number};
 use crate::ir::load::setups::tree::Field;
@@ -17,15 +16,17 @@ const MAX_HILBERT_FRAMES: usize = 1 << 16;
 fn taps(
     name: &str,
     [channel, len]: [usize; 2],
-    (config, files): (&Path, &mut Files),
-    draft: &mut Draft,
+    Context { path: config, files, draft, rate, .. }: &mut Context,
 ) -> Result<(Taps, Option<u32>), Cause> {
     if name.starts_with("/dirac") {
         return Ok((Arc::new(vec![1.0]), None));
     } else if name.starts_with("/hilbert") && len > MAX_HILBERT_FRAMES {
         refuse!("“/hilbert” takes a length up to {MAX_HILBERT_FRAMES}");
     } else if name.starts_with("/hilbert") {
-        return Ok((hilbert(if len == 0 { 64 } else { len }), None));
+        if len == 0 {
+            draft.warn("“/hilbert” has no length, and gets 64 taps as from PipeWire 1.6 on; before that it had 1024".into());
+        }
+        return Ok((hilbert(if len == 0 { 64 } else { len }), *rate));
     } else if let Some(list) = name.strip_prefix("/ir:") {
         let numbers: Option<Vec<f64>> =
             list.split([',', ' ']).filter(|word| !word.is_empty()).map(number).collect();
@@ -42,27 +43,23 @@ fn taps(
     Ok((file.channels[channel % file.channels.len()].clone(), file.format.rate))
 }
 
-/// `copy` is the number of the graph's copy, which picks the file's channel unless one is given.
-pub(super) fn read(
-    config: Field,
-    copy: usize,
-    (path, files): (&Path, &mut Files),
-    draft: &mut Draft,
-) -> Result<Vec<Work>, Cause> {
+/// It plays the file's `usual` channel, unless one is given.
+pub(super) fn read(config: Field, usual: usize, context: &mut Context) -> Result<Vec<Work>, Cause> {
     let config = config.only(
         "filename channel gain delay offset length blocksize tailsize latency resample_quality",
     )?;
-    let (names, channel) = (config.get("filename"), config.get("channel").count_or(copy)?);
+    let (names, channel) = (config.get("filename"), config.get("channel").count_or(usual)?);
     let (offset, len) =
         (config.get("offset").count_or(0)?, config.get("length").number_or(0.0)?.max(0.0) as usize);
     let (mut versions, mut missing) = (Vec::new(), None);
     for name in if names.is_list() { names.children() } else { vec![names] } {
-        match taps(name.text()?, [channel, len], (path, files), draft).map_err(in_line(name.line)) {
+        match taps(name.text()?, [channel, len], context).map_err(in_line(name.line)) {
             // PipeWire makes do with those of a list that are there.
-            Err(cause @ Cause::Missing(_)) => draft.warn(missing.insert(cause).to_string()),
+            Err(cause @ Cause::Missing(_)) => context.draft.warn(missing.insert(cause).to_string()),
             Err(cause) => return Err(cause),
             Ok((taps, rate)) => {
-                let work = draft
+                let work = context
+                    .draft
                     .piece(&taps, offset..if len == 0 { usize::MAX } else { len }, rate)
                     .map_err(in_line(name.line))?;
                 versions.push((rate.unwrap_or(ASSUMED_RATE), vec![work]));
@@ -77,7 +74,9 @@ pub(super) fn read(
     let delay = if is_seconds {
         Work::DelaySeconds(length.min(10.0), Rounding::Down)
     } else {
-        Work::DelayFrames(length)
+        context
+            .rate
+            .map_or(Work::DelayFrames(length), |rate| Work::DelayAtRate(length as usize, rate))
     };
     let gain = Some(config.get("gain").number_or(1.0)?).filter(|&gain| gain != 1.0).map(Work::Gain);
     Ok(by_rate(versions).into_iter().chain(gain).chain((length > 0.0).then_some(delay)).collect())

@@ -1,12 +1,14 @@
 //! PipeWire's filter-chain: a graph of built-in nodes, with the meanings that they have since version 1.4.
 
+mod context;
 mod convolver;
 mod nodes;
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use self::nodes::{Context, Node};
+use self::context::Context;
+use self::nodes::Node;
 use super::draft::{Draft, in_order};
 use super::syntax::{brief, in_line, lines};
 use super::tree::{Field, json};
@@ -29,7 +31,8 @@ pub(super) fn is_one(start: &str) -> bool {
 
 /// The arguments of every filter-chain, wherever they are nested.
 fn chains<'a>(within: Field<'a>, found: &mut Vec<Field<'a>>) {
-    match within.get("filter.graph").given() {
+    // Among the libraries in `context.spa-libs`, that key has a file's name.
+    match within.get("filter.graph").given().filter(|graph| graph.text().is_err()) {
         Some(_) => found.push(within),
         None => within.children().into_iter().for_each(|child| chains(child, found)),
     }
@@ -210,12 +213,15 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
         let ([own_inputs, own_outputs], [inputs, outputs]) = (ports, [inputs.len(), outputs.len()]);
         return Err(args.refusal(format!("its graph has {own_inputs} inputs and {own_outputs} outputs, which do not fit streams of {inputs} and {outputs} channels")));
     }
+    let rate = args.find("audio.rate").or(args.get("capture.props").find("audio.rate"));
+    let rate =
+        rate.map(|own| limits::check_rate(own.number()?).map_err(in_line(own.line))).transpose()?;
     let (mut draft, mut ends) = (Draft::default(), Vec::new());
     for (copy, inputs) in inputs.chunks(ports[0]).take(copies).enumerate() {
         ends.extend(graph.add(
             &order,
             inputs,
-            &mut Context { path, files, draft: &mut draft, copy },
+            &mut Context { path, files, draft: &mut draft, rate, copy },
         )?);
     }
     let output = |(index, &place): (usize, &usize)| {

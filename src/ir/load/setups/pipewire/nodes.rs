@@ -1,26 +1,17 @@
 //! PipeWire's built-in nodes that are linear.
 
 use std::f64::consts::FRAC_1_SQRT_2;
-use std::path::Path;
 
+use super::context::Context;
 use super::convolver;
 use crate::ir::Cause;
-use crate::ir::load::files::Files;
-use crate::ir::load::setups::draft::{Draft, biquad, by_rate};
+use crate::ir::load::setups::draft::{biquad, by_rate};
 use crate::ir::load::setups::syntax::{brief, in_file, in_line, lines, number};
 use crate::ir::load::setups::tree::Field;
 use crate::ir::network::biquad::Kind;
 use crate::ir::network::{Channel, Recursive, Rounding, Work};
 
 const NOT_LINEAR: &str = "clamp recip exp log mult sine max min ramp abs sqrt zeroramp noisegate";
-
-pub(super) struct Context<'a> {
-    pub path: &'a Path,
-    pub files: &'a mut Files,
-    pub draft: &'a mut Draft,
-    /// Which copy of the graph this is, from 0.
-    pub copy: usize,
-}
 
 pub(super) struct Node<'a> {
     field: Field<'a>,
@@ -139,6 +130,7 @@ impl<'a> Node<'a> {
         );
         let ports = match label {
             "mixer" => [8, 1],
+            "convolver2" => [1, 8],
             "param_eq" | "dcblock" => [8, 8],
             _ => [1, 1],
         };
@@ -183,8 +175,10 @@ impl<'a> Node<'a> {
         let (control, config) = (self.field.get("control"), self.field.get("config"));
         let mut unused = control.children();
         let mut value = |key: &str, usual: f64| {
-            unused.retain(|own| own.name != key);
-            control.get(key).number_or(usual)
+            let own = control.find(&format!("{}:{key}", self.name)).or(control.find(key));
+            unused
+                .retain(|other| own.is_none_or(|own| own.name != other.name) && other.name != key);
+            own.map_or(Ok(usual), |own| own.number_or(usual))
         };
         let (mut dry_gain, mut terms) = (0.0, None);
         let works = match self.label {
@@ -222,11 +216,9 @@ impl<'a> Node<'a> {
             "dcblock" => vec![Work::Recursive(Recursive::new(
                 &[1.0, -1.0],
                 &[1.0, -value("R", 0.995)?],
-                None,
+                context.rate,
             ))],
-            "convolver" => {
-                convolver::read(config, context.copy, (context.path, context.files), context.draft)?
-            }
+            "convolver" => convolver::read(config, context.copy, context)?,
             "bq_raw" => raw(config)?,
             label => kind(label)
                 .map(|kind| {
@@ -242,6 +234,12 @@ impl<'a> Node<'a> {
                 .collect(),
         };
         for Field { name, line, .. } in unused {
+            if name.contains(':') || name.parse::<usize>().is_ok() {
+                return Err(self.refusal(&format!(
+                    "sets “{}”; write each control in its own node, and by its name",
+                    brief(name)
+                )));
+            }
             context.draft.warn(format!(
                 "line {line}: “{}” has no control “{}”, so that is ignored, as in PipeWire",
                 brief(self.name),
@@ -253,11 +251,15 @@ impl<'a> Node<'a> {
             return Ok(vec![Some(context.draft.sum(terms).map_err(in_node)?)]);
         }
         let mut outputs = Vec::new();
-        for (port, &source) in sources.iter().enumerate() {
-            let works = if self.label == "param_eq" && source.is_some() {
-                bands(config, port + 1, context)?
-            } else {
-                works.clone()
+        // A node has an input for each output, or one for them all.
+        for (port, &source) in sources.iter().cycle().take(self.ports[1]).enumerate() {
+            let works = match self.label {
+                "param_eq" if source.is_some() => bands(config, port + 1, context)?,
+                "convolver2" => match config.get("impulses").items()?.get(port) {
+                    Some(&impulse) => convolver::read(impulse, port, context)?,
+                    None => vec![Work::Gain(0.0)],
+                },
+                _ => works.clone(),
             };
             let mut filtered = |source: Channel| {
                 let own = context.draft.sum(vec![(source, 1.0)])?;
