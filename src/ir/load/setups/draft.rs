@@ -122,7 +122,9 @@ impl Draft {
                 "its coefficients give a filter that is not stable, or are more than 64 and 4096"
             );
         } else if !work.is_valid(self.parts.len()) {
-            refuse!("it has a value that is out of range");
+            refuse!(
+                "it has a value that is out of range: a frequency and a Q must be above 0, a delay not below, and a gain within ±200 dB"
+            );
         }
         self.steps.push(Step { channels, work });
         Ok(())

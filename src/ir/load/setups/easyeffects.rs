@@ -56,7 +56,7 @@ fn band(own: Field, pitch: f64) -> Result<Vec<Work>, Cause> {
             let q = if kind == Kind::Peak { (0.5 + each_q) / (linear(each_db) + linear(-each_db)).sqrt() } else { (1.0 + q) / 2.0 };
             Ok(vec![biquad(kind, hz, each_db, q); count.into()])
         }
-        _ => Err(own.refusal(format!("“{}” is a {} of the mode {}, whose curve is not known; set the band's mode to APO (DR)", own.name, brief(name), brief(mode)))),
+        _ => Err(own.refusal(format!("“{}” is a {} of the mode {}, whose curve is not known; use a bell, a shelf, a high or low pass or a notch, in the mode APO (DR)", own.name, brief(name), brief(mode)))),
     }
 }
 
@@ -183,7 +183,7 @@ pub(super) fn read(path: &Path, text: &str, files: &mut Files) -> Result<Respons
         match kind {
             "equalizer" => equaliser(own, &mut draft)?,
             "convolver" => convolver(own, (path, files), &mut draft)?,
-            _ => return Err(line.refusal(format!("“{}” is not linear or not known, so no response can stand for it; bypass it, and save the preset again", brief(name.text()?)))),
+            _ => return Err(line.refusal(format!("“{}” cannot be played, since a response can stand only for the equaliser and the convolver; bypass it, and save the preset again", brief(name.text()?)))),
         }
         let gain_db =
             own.get("input-gain").number_or(0.0)? + own.get("output-gain").number_or(0.0)?;
