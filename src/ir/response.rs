@@ -295,6 +295,10 @@ impl Response {
     pub(crate) fn conventions(&self) -> Channels<'_> {
         Channels {
             wiring: self.about.wiring.as_ref(),
+            // Only a crossover has been wired for more outputs than inputs, and needs them.
+            fits_any_bus: self.about.network.is_some()
+                && self.about.ports.is_none()
+                && self.about.wiring.as_ref().is_some_and(|own| own.outputs <= own.inputs),
             count: self.channels.len(),
             ambisonics: self.about.ambisonics,
             is_surround: self.about.is_surround,

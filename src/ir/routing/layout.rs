@@ -64,6 +64,8 @@ pub(crate) struct Channels<'a> {
     /// Whether its file said that it is a head, which then counts above its number of channels.
     pub is_head: bool,
     pub wiring: Option<&'a Wiring>,
+    /// Whether it is a network that is wired anew for each bus, so that `wiring` is only an example.
+    pub fits_any_bus: bool,
 }
 
 impl Kind {
@@ -91,7 +93,7 @@ impl Channels<'_> {
         let count = self.count;
         if let Some(wiring @ Wiring { inputs, outputs, paths }) = self.wiring {
             let (fits, mut reason) = (
-                wiring.fits(bus),
+                self.fits_any_bus || wiring.fits(bus),
                 format!("it lists {} from {inputs} in to {outputs} out", paths.len()),
             );
             if !fits {
@@ -185,6 +187,7 @@ impl Channels<'_> {
     #[cfg(feature = "cli")]
     pub fn outputs(self, layout: Layout, inputs: usize) -> usize {
         let own = match (self.reading(layout, Bus::STEREO).kind, self.wiring) {
+            (_, Some(_)) if self.fits_any_bus => 2,
             (_, Some(wiring)) if !wiring.is_mono() => return wiring.outputs,
             (Kind::Head, _) if inputs != self.count || self.is_head => return 2,
             (Kind::Mono | Kind::MonoSum | Kind::Left | Kind::Right | Kind::Wired, _) => 1,

@@ -49,11 +49,16 @@ fn a_copy_may_use_speakers_that_the_bus_lacks_and_may_fold_a_bed_down() {
     let wanted = [vec![1.0, 0.0, 0.1, 0.0, 0.0, 0.0], vec![0.0, 1.0, 0.0, 0.0, 0.0, 0.2]];
     assert_below!(worst_db(&folder.read("out.wav"), &wanted, 0), -110.0);
 
-    // This is silent on stereo alone.
-    folder.file("rear.txt", "Copy: L=RL R=RR");
-    folder.run("render in.wav out.wav --ir rear.txt --set Normalize=Off");
-    let wanted = [4, 5, 2, 3, 4, 5].map(|channel| impulse(channel, 6));
-    assert_below!(worst_db(&folder.read("out.wav"), &wanted, 0), -110.0);
+    // The other channels pass. The second is silent on stereo alone.
+    for (text, sources) in
+        [("Copy: L=R R=L", [1, 0, 2, 3, 4, 5]), ("Copy: L=RL R=RR", [4, 5, 2, 3, 4, 5])]
+    {
+        folder.file("rear.txt", text);
+        let said = folder.run("render in.wav out.wav --ir rear.txt --set Normalize=Off").1;
+        let wanted = sources.map(|channel| impulse(channel, 6));
+        assert_below!(worst_db(&folder.read("out.wav"), &wanted, 0), -110.0);
+        assert!(!said.contains("not all is heard"), "{said}");
+    }
     folder.wav("in.wav", 48_000, &[vec![1.0], vec![1.0]]);
     assert!(folder.exits(1, "render in.wav out.wav --ir rear.txt").1.contains("it is silent"));
 }
