@@ -45,6 +45,9 @@ pub(super) struct Plots {
     /// Whether response A is a crossover, and if so the spectra of its outputs as they are shaped.
     pub is_crossover: bool,
     pub outputs: Arc<Vec<OutputCurve>>,
+    /// What they are of.
+    #[cfg(test)]
+    pub responses: Responses,
 }
 
 impl Plots {
@@ -186,6 +189,8 @@ impl PlotCache {
             ..none
         };
         let (with_spread, plots) = (settings.shape(), &mut self.plots);
+        #[cfg(test)]
+        plots.responses.clone_from(responses);
         let last = self.last.replace((responses.clone(), with_spread));
         let first_before = last.as_ref().and_then(|last| last.0.iter().flatten().next().cloned());
         let last = last.filter(|last| last.0.is(responses)).map(|last| last.1);

@@ -145,12 +145,16 @@ impl Rig {
         self.folder.path().join(name)
     }
 
+    /// It waits for the pictures too, since they may change the view, and so move the control that is used next.
     #[track_caller]
     fn wait(&mut self, is_done: impl Fn(&Self) -> bool) {
+        let mut has_happened = false;
         let step = |_| {
             std::thread::sleep(Duration::from_millis(5));
             self.ui.step();
-            is_done(self)
+            has_happened = has_happened || is_done(self);
+            let App { plots, subject, .. } = self.ui.state();
+            has_happened && plots.responses.is(&subject.responses)
         };
         assert!((0..4000).any(step), "it did not happen");
         self.ui.run_steps(2);
