@@ -97,11 +97,10 @@ pub fn test() -> Result<()> {
     let compile = || {
         // The tests must first get past Cargo's lock.
         std::thread::sleep(Duration::from_secs(2));
-        lint_rust()?;
-        cargo_when_idle(&format!("{TESTS} --lib {ASSERTIONS} --no-run")).run()
+        cargo_when_idle(&format!("{TESTS} --lib {ASSERTIONS} --no-run")).run()?;
+        lint_rust()
     };
-    both(|| run_tests(&built, OUTER_TESTS), compile)?;
-    run_other_tests(&built)
+    both(|| run_tests(&built, OUTER_TESTS).and_then(|()| run_other_tests(&built)), compile)
 }
 
 /// `cargo xtask test-release`: the same tests on the bundles that are shipped.
