@@ -116,7 +116,7 @@ pub fn release() -> Result<()> {
 pub fn debug() -> Result<()> {
     need_test_packages()?;
     cargo(&format!("{TESTS} --test suite {ASSERTIONS}")).run()?;
-    command(crate::demo::build()?.command, "render assets/room.flac --ir builtin:hall --force")
+    command(crate::demo::build()?.command, "render --force --ir builtin:hall assets/room.flac")
         .arg(shell::target().join("unoptimised.wav"))
         .env("RUST_MIN_STACK", "262144")
         .run()
