@@ -106,7 +106,8 @@ pub(super) fn run(args: &Args) -> Result<(), Error> {
 
 fn report(correction: &Correction, name: &str) {
     for (number, speaker) in (1..).zip(&correction.speakers) {
-        let Some((measured, expected)) = speaker.measured().zip(speaker.expected()) else {
+        let Some((measured, expected)) = speaker.measured.as_ref().zip(speaker.expected.as_ref())
+        else {
             say(
                 "warning",
                 name,
@@ -114,7 +115,7 @@ fn report(correction: &Correction, name: &str) {
             );
             continue;
         };
-        let [before, after] = [measured, expected].map(|levels| correction.distance_db(&levels));
+        let [before, after] = [measured, expected].map(|levels| correction.distance_db(levels));
         let boost_db = speaker.filter.0.iter().copied().fold(0.0, f64::max);
         let mut text = format!(
             "speaker {number} is {before:.1} dB from the target, and should come within {after:.1}; it is raised by up to {boost_db:.1} dB"

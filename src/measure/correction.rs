@@ -37,8 +37,10 @@ pub(crate) struct Correction {
 }
 
 pub(crate) struct Speaker {
-    /// On the target's scale, and not smoothed. `None` if it was not measured, and plays as it is.
-    heard: Option<Levels>,
+    /// Smoothed, and on the target's scale. `None` if it was not measured, and plays as it is.
+    pub measured: Option<Levels>,
+    /// What it should measure through its filter. It is smoothed after the filter, as that measurement is.
+    pub expected: Option<Levels>,
     /// It includes `gain_db`.
     pub filter: Levels,
     /// What matches it with the others.
@@ -199,7 +201,8 @@ impl Correction {
                 arrival(index).filter(|_| !is_out_of_time).map_or(0.0, |own| latest - own);
             let Some(fit) = fit else {
                 return Speaker {
-                    heard: None,
+                    measured: None,
+                    expected: None,
                     filter: Levels::from_fn(|_| 0.0),
                     gain_db: 0.0,
                     delay_seconds,
@@ -207,9 +210,14 @@ impl Correction {
             };
             let (gain_db, own) =
                 ((common_db - fit.level_db).min(0.0), fit.filter(aim.max_boost_db, range_hz));
+            let heard = Levels::from_fn(|point| fit.measured.0[point] - common_db);
+            let filter = Levels::from_fn(|point| own.0[point] + gain_db);
             Speaker {
-                heard: Some(Levels::from_fn(|point| fit.measured.0[point] - common_db)),
-                filter: Levels::from_fn(|point| own.0[point] + gain_db),
+                measured: Some(heard.smoothed()),
+                expected: Some(
+                    Levels::from_fn(|point| heard.0[point] + filter.0[point]).smoothed(),
+                ),
+                filter,
                 gain_db,
                 delay_seconds,
             }
@@ -259,18 +267,5 @@ impl Correction {
         let mean = distances.iter().sum::<f64>() / distances.len() as f64;
         (distances.iter().map(|db| (db - mean).powi(2)).sum::<f64>() / distances.len() as f64)
             .sqrt()
-    }
-}
-
-impl Speaker {
-    /// What was measured, smoothed.
-    pub fn measured(&self) -> Option<Levels> {
-        self.heard.as_ref().map(Levels::smoothed)
-    }
-
-    /// What it should measure through its filter. It is smoothed after the filter, as that measurement is.
-    pub fn expected(&self) -> Option<Levels> {
-        let heard = self.heard.as_ref()?;
-        Some(Levels::from_fn(|point| heard.0[point] + self.filter.0[point]).smoothed())
     }
 }

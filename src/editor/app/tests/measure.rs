@@ -78,11 +78,11 @@ fn a_room_is_measured_corrected_and_verified_and_a_failure_loses_no_seat() {
     };
     let heard = [0, 1].map(|speaker| seat.speakers[speaker].as_ref().unwrap());
     for (heard, speaker) in heard.iter().zip(&correction.speakers) {
-        let [got, expected] = [heard.levels.smoothed(), speaker.expected().unwrap()]
+        let [got, expected] = [heard.levels.smoothed(), speaker.expected.clone().unwrap()]
             .map(|levels| correction.distance_db(&levels));
         assert!(
             (got - expected).abs() < 0.2
-                && got < correction.distance_db(&speaker.measured().unwrap()),
+                && got < correction.distance_db(speaker.measured.as_ref().unwrap()),
             "{got}, {expected}"
         );
     }

@@ -30,7 +30,7 @@ fn verified(session: &Session, correction: &Correction) -> Option<Levels> {
                 .smoothed(),
         )
     };
-    let expected = |speaker: usize| correction.speakers.get(speaker)?.expected();
+    let expected = |speaker: usize| correction.speakers.get(speaker)?.expected.as_ref();
     let (first, wanted) =
         (0..correction.speakers.len()).find_map(|speaker| own(speaker).zip(expected(speaker)))?;
     let offset_db =
@@ -87,9 +87,9 @@ pub(super) fn show_correction(ui: &Ui, rect: Rect, measurer: &mut Measurer) {
     );
     let mut names = Vec::new();
     for (name, levels, width, colour) in [
-        ("Measured", speaker.measured(), 1.3, theme::OUTPUTS[1]),
+        ("Measured", speaker.measured.clone(), 1.3, theme::OUTPUTS[1]),
         ("Target", Some(correction.target.clone()), 1.3, theme::TEXT),
-        ("Expected", speaker.expected(), 1.8, theme::ACCENT),
+        ("Expected", speaker.expected.clone(), 1.8, theme::ACCENT),
         ("Verified", verified(session, correction), 1.8, theme::OUTPUTS[2]),
     ] {
         let Some(levels) = levels else { continue };

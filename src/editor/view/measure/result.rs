@@ -206,7 +206,7 @@ fn speakers(ui: &mut Ui, rect: Rect, measurer: &mut Measurer) {
     let mut left = row(ui, rect.with_max_x(right.cursor().right()));
     ScrollArea::horizontal().id_salt("speakers").show(&mut left, |ui| {
         for speaker in (0..correction.speakers.len())
-            .filter(|&own| correction.speakers[own].measured().is_some())
+            .filter(|&own| correction.speakers[own].measured.is_some())
         {
             let name = speaker_name(measurer, speaker);
             ui.selectable_value(&mut measurer.session.shown, speaker, name)
