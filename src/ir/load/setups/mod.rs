@@ -79,12 +79,10 @@ fn configuration(
     let start = source.peek(0, PROBED_BYTES)?;
     if start.starts_with(b"\x89HDF\r\n\x1A\n") {
         return guarded(|| sofa::read(source).map(Some));
+    } else if !is_text(&start[..start.len().min(4096)]) && !peace::is_one_despite_controls(&start) {
+        return Ok(None);
     }
     let read = match &decode_text(&start) {
-        // Peace breaks the lines of a description with a control character.
-        text if !is_text(&start[..start.len().min(4096)]) && !peace::is_one(text) => {
-            return Ok(None);
-        }
         // These have lines that Equalizer APO has too, such as `device:`.
         start if pipewire::is_one(start) => pipewire::read,
         start if easyeffects::is_one(start) => easyeffects::read,

@@ -10,6 +10,7 @@ use super::syntax::{brief, in_line, lines, number};
 use crate::ir::load::files::Files;
 use crate::ir::network::Work;
 use crate::ir::network::biquad::Kind;
+use crate::ir::read::decode_text;
 use crate::ir::response::About;
 use crate::ir::{Cause, Response, refuse};
 
@@ -27,6 +28,14 @@ pub(super) fn is_one(start: &str) -> bool {
         line.to_lowercase().starts_with("[frequencies")
             || line.to_lowercase().starts_with("speakertargets")
     })
+}
+
+/// Peace breaks the lines of a description with a control character, so a preset may not pass for text. Every
+/// audio file comes here too, so the rest is decoded only if it begins as an INI file does.
+pub(super) fn is_one_despite_controls(start: &[u8]) -> bool {
+    let first = decode_text(&start[..start.len().min(256)]);
+    lines(&first).next().is_some_and(|(_, line)| line.starts_with(['[', ';']))
+        && is_one(&decode_text(start))
 }
 
 #[derive(Clone, Copy)]
