@@ -24,7 +24,7 @@
 //! ```toml
 //! afterring = { version = "0.1", default-features = false }
 //!
-//! # An unoptimised build gives the same samples, but is too slow for real time.
+//! # An unoptimised build is many times slower.
 //! [profile.dev.package.afterring]
 //! opt-level = 2
 //! ```
